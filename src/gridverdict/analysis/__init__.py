@@ -1,0 +1,1 @@
+"""The error budget, checks and verdicts of a study."""

@@ -1,0 +1,1 @@
+"""Mesh families and their quality."""

@@ -1,0 +1,1 @@
+"""OpenFOAM, any solver behind a command, and the built-in solver."""

@@ -1,0 +1,1 @@
+"""Everything that knows OpenFOAM's programs and files."""

@@ -1,0 +1,1 @@
+"""The config, the plan of runs, the results layout and the records that stages exchange."""

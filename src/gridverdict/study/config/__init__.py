@@ -1,0 +1,1 @@
+"""The config's models, one module per section."""
