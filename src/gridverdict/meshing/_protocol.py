@@ -1,0 +1,38 @@
+"""What a mesh family provides. Each family is a module with `survey` and `build`."""
+
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+from typing import Protocol, cast
+
+from gridverdict._processes import Runner
+from gridverdict.study._records import MeshRecord
+from gridverdict.study.config._study import StudyConfig
+
+
+@dataclass(frozen=True)
+class MeshSurvey:
+    """What can be known of a family before any mesh is made. None or absent: only meshing will tell."""
+
+    cells: dict[float, int] = field(default_factory=dict)  # expected, by scale
+    patches: list[str] | None = None  # with patch groups, which quantities may name too
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class MeshJob:
+    config: StudyConfig
+    scale: float
+    folder: Path  # empty; the mesh goes here
+    runner: Runner
+
+
+class Family(Protocol):
+    def survey(self, config: StudyConfig) -> MeshSurvey:
+        """Check the inputs before any job starts; raises ConfigError."""
+
+    def build(self, job: MeshJob) -> MeshRecord: ...
+
+
+def family(kind: str) -> Family:
+    return cast(Family, import_module(f"gridverdict.meshing._{kind}"))
