@@ -1,0 +1,166 @@
+"""Which files make up a user's case, and copying them. The case itself is only ever read."""
+
+import gzip
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from fnmatch import fnmatch
+from pathlib import Path
+
+from gridverdict._errors import InputError
+from gridverdict.study.config._foam_solver import OpenFoamSolver
+
+# Everything else counts as an input: solving once too often is better than a stale result.
+_NOT_INPUTS = (
+    *(".*", "*~", "*.bak", "*.swp", "__pycache__", "polyMesh", "polyMesh.*"),
+    *("log", "log.*", "*.log", "logs", "*.foam", "*.OpenFOAM", "*.blockMesh"),
+)
+_NOT_INPUTS_AT_TOP = (
+    *("processor*", "postProcessing", "dynamicCode", "VTK", "EnSight", "results", "Snakefile", "slurm-*"),
+    *("All*", "README*", "*.md", "*.png", "*.jpg", "*.svg", "*.eps", "*.pdf", "*.pvsm", "*.xlsx", "*.ipynb"),
+)
+_ORIGINAL_SUFFIXES = (".orig", ".org")
+_INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
+_LARGEST_DICTIONARY = 1_000_000
+# Six digits, OpenFOAM's default, would round away the differences between fine meshes.
+_FULL_PRECISION = {"writeFormat": "binary", "writePrecision": 17, "writeCompression": "off"}
+
+
+def read_case_text(path: Path) -> str:
+    """The text of `path` or of its gzipped form."""
+    if not path.exists() and (packed := path.with_name(f"{path.name}.gz")).exists():
+        path = packed
+    content = path.read_bytes()
+    return (gzip.decompress(content) if path.suffix == ".gz" else content).decode(errors="surrogateescape")
+
+
+def write_case_text(path: Path, text: str) -> None:
+    path.write_bytes(text.encode(errors="surrogateescape"))
+
+
+def time_folders(case: Path) -> list[Path]:
+    """In order of time."""
+    pattern = r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
+    folders = [path for path in case.iterdir() if re.fullmatch(pattern, path.name) and path.is_dir()]
+    return sorted(folders, key=lambda path: float(path.name))
+
+
+def case_files(case: Path) -> dict[str, Path]:
+    """The case's inputs, by their name in the copy. Results and the mesh are left out."""
+    times = time_folders(case)
+    files = _initial_fields(case, times)
+    for path in sorted(case.iterdir()):
+        initial = path in times or path.name.startswith("0.or")
+        if not (initial or _matches(path, _NOT_INPUTS + _NOT_INPUTS_AT_TOP) or (path / "Snakefile").exists()):
+            files |= _by_name(path, path.name)
+    return files
+
+
+def _initial_fields(case: Path, times: list[Path]) -> dict[str, Path]:
+    pristine = next(filter(Path.is_dir, (case / f"0{suffix}" for suffix in _ORIGINAL_SUFFIXES)), None)
+    if pristine is None:
+        return _by_name(times[0], times[0].name) if times else {}
+    files = _by_name(pristine, "0")
+    scripts = "".join(read_case_text(path) for path in case.glob("Allrun*") if path.is_file())
+    if (case / "0").is_dir() and not re.search(r"restore0Dir|0\.ori?g", scripts):
+        # Nothing restores 0 here, so it is what OpenFOAM would read.
+        files |= {name: path for name, path in _by_name(case / "0", "0").items() if not _fits_one_mesh(path)}
+    return files
+
+
+def _by_name(root: Path, name: str) -> dict[str, Path]:
+    files = {Path(name, path.relative_to(root)).as_posix().removesuffix(".gz"): path for path in _walk(root)}
+    for original in [name for name in files if name.endswith(_ORIGINAL_SUFFIXES)]:
+        plain = original.rpartition(".")[0]
+        if plain not in files or _fits_one_mesh(files[plain]):
+            files[plain] = files[original]
+    return files
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+    elif path.is_dir():
+        # Reversed, so that a plain file wins over its gzipped twin, as in OpenFOAM.
+        for child in sorted(path.iterdir(), reverse=True):
+            if not _matches(child, _NOT_INPUTS):
+                yield from _walk(child)
+
+
+def _matches(path: Path, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatch(path.name, pattern) for pattern in patterns)
+
+
+def _fits_one_mesh(field: Path) -> bool:
+    with gzip.open(field) if field.suffix == ".gz" else field.open("rb") as stream:
+        return b"nonuniform" in stream.read(_LARGEST_DICTIONARY)
+
+
+def outside_includes(case: Path) -> dict[str, Path]:
+    """Files beyond the case that it includes, by their path from the case."""
+    found: dict[str, Path] = {}
+    pending = list(case_files(case).values())
+    while pending:
+        source = pending.pop()
+        for include in _INCLUDE.finditer(_dictionary_text(source)):
+            target = _outside_target(case, source, include[2])
+            if target and (name := os.path.relpath(target, case.resolve())) not in found:
+                found[name] = target
+                pending.append(target)
+    return found
+
+
+def _dictionary_text(path: Path) -> str:
+    return read_case_text(path) if path.stat().st_size < _LARGEST_DICTIONARY else ""
+
+
+def _outside_target(case: Path, source: Path, written: str) -> Path | None:
+    root = case.resolve()
+    written = re.sub(r"^(<case>|\$\{?FOAM_CASE\}?)", lambda _: str(root), written)
+    written = re.sub(r"^<(system|constant)>", lambda tag: str(root / tag[1]), written)
+    target = Path(os.path.normpath(source.parent.resolve() / os.path.expandvars(written)))
+    return target if target.is_file() and not target.is_relative_to(root) else None
+
+
+def copy_case(solver: OpenFoamSolver, target: Path) -> None:
+    """Copy the case's inputs, with `solver.entries` applied and output at full precision."""
+    from gridverdict.solvers.openfoam._entries import set_entries
+
+    for name, source in case_files(solver.case).items():
+        _copy_file(solver.case, source, target, name)
+    for name, entries in solver.entries.items():
+        set_entries(target, name, entries)
+    override_controls(target, _FULL_PRECISION)
+
+
+def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
+    copy = target / name
+    copy.parent.mkdir(parents=True, exist_ok=True)
+
+    def bring_in(include: re.Match[str]) -> str:
+        outside = _outside_target(case, source, include[2])
+        if outside is None:
+            return include[0]
+        inside = Path("included", re.sub(r"[^\w.]", "_", os.path.relpath(outside, case.resolve())))
+        if not (target / inside).exists():
+            _copy_file(case, outside, target, inside.as_posix())
+        return f"{include[1]}{os.path.relpath(target / inside, copy.parent)}{include[3]}"
+
+    try:
+        with gzip.open(source) if source.suffix == ".gz" else source.open("rb") as stream:  # noqa: SIM117
+            with copy.open("wb") as out:
+                shutil.copyfileobj(stream, out)
+    except (gzip.BadGzipFile, EOFError) as error:
+        raise InputError(f"{source} is not a whole gzip file ({error}). Restore it.") from error
+    if os.access(source, os.X_OK):
+        copy.chmod(0o755)
+    if _INCLUDE.search(text := _dictionary_text(copy)):
+        write_case_text(copy, _INCLUDE.sub(bring_in, text))
+
+
+def override_controls(case: Path, entries: dict[str, str | int | float]) -> None:
+    """A later entry replaces an earlier one, so appending works whatever macros the file uses."""
+    lines = "".join(f"{key} {value};\n" for key, value in entries.items())
+    with (case / "system" / "controlDict").open("a", encoding="utf-8") as stream:
+        stream.write(f"\n// Set by gridverdict\n{lines}")
