@@ -1,47 +1,51 @@
-"""What several test modules need: outside resources, and running the product as a user does."""
+"""Running the product as a user does."""
 
 import json
-import os
-import shutil
+import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
-import pytest
+from ruamel.yaml import YAML
 
 ROOT = Path(__file__).parent.parent
 
 
-def shared_data(name):
-    """A file of other people's data beside the checkout; skips the test where it is absent."""
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"third-party data is not beside the checkout: {name}")
-    return path
+def run(program, *arguments, cwd=None, check=True):
+    """Run a program of this environment. Standard error is merged into `stdout`."""
+    command = [Path(sys.executable).parent / program, *map(str, arguments)]
+    result = subprocess.run(command, cwd=cwd, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert (result.returncode == 0) == check, result.stdout
+    return result.stdout
 
 
-def tutorials():
-    candidates = [os.environ.get("FOAM_TUTORIALS"), "/usr/share/doc/openfoam-examples/examples"]
-    return next((Path(folder) for folder in candidates if folder and Path(folder).is_dir()), None)
+def snakemake(study, *arguments, check=True):
+    return run("snakemake", "--cores", 2, *arguments, cwd=study, check=check)
 
 
-def chromium():
-    return shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+def jobs(output):
+    """How often each rule really ran."""
+    return Counter(name for name in re.findall(r"^(?:local)?rule (\w+):", output, re.M) if name != "all")
 
 
-def run(program, *arguments, cwd=None, check=True, env=None):
-    """Run `gridverdict` or `snakemake` of this environment. Standard error is merged into `stdout`."""
-    result = subprocess.run(
-        [str(Path(sys.executable).parent / program), *map(str, arguments)],
-        cwd=cwd,
-        env={**os.environ, "COLUMNS": "160", **(env or {})},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        check=False,
-    )
-    assert not check or result.returncode == 0, result.stdout
-    return result
+def new_study(folder, example, **changes):
+    run("gridverdict", "init", folder, "--example", example)
+    edit(folder, **changes)
+    return folder
+
+
+def edit(study, **changes):
+    """Set config keys; `mesh__levels=2` is mesh.levels."""
+    yaml, path = YAML(), study / "config/config.yaml"
+    config = yaml.load(path)
+    for name, value in changes.items():
+        *parents, last = name.split("__")
+        section = config
+        for parent in parents:
+            section = section[parent]
+        section[last] = value
+    yaml.dump(config, path)
 
 
 def read_summary(study):

@@ -1,6 +1,6 @@
 """What a mesh family provides. Each family is a module with `survey` and `build`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Protocol, cast
@@ -12,11 +12,10 @@ from gridverdict.study.config._study import StudyConfig
 
 @dataclass(frozen=True)
 class MeshSurvey:
-    """What can be known of a family before any mesh is made. None or absent: only meshing will tell."""
+    """What can be known of a family before any mesh is made."""
 
-    cells: dict[float, int] = field(default_factory=dict)  # expected, by scale
-    patches: list[str] | None = None  # with patch groups, which quantities may name too
-    warnings: list[str] = field(default_factory=list)
+    cells: list[int]  # of each level
+    patches: list[str]
 
 
 @dataclass(frozen=True)

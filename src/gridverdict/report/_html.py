@@ -24,7 +24,9 @@ def render_report(plan: Plan, summary: Summary) -> str:
         summary=summary,
         version=version("gridverdict"),
         residual_plots=_residual_plots(plan),
-        convergence_plots={name: convergence_plot(name, h, item) for name, item in summary.quantities.items()},
+        convergence_plots={
+            name: convergence_plot(name, h, item) for name, item in summary.quantities.items()
+        },
     )
 
 
@@ -34,7 +36,9 @@ def _residual_plots(plan: Plan) -> dict[str, bytes]:
         path = plan.layout.solve_record(run.key)
         solve = SolveRecord.read(path)
         if solve.residuals:
-            plots[run.level] = residual_plot(run.level, read_residuals(path.parent / solve.residuals), solve.steady)
+            plots[run.level] = residual_plot(
+                run.level, read_residuals(path.parent / solve.residuals), solve.steady
+            )
     return plots
 
 

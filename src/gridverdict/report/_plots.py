@@ -29,7 +29,9 @@ def convergence_plot(name: str, h: list[float], result: QuantityResult) -> bytes
         axes.plot(h, result.values, "o", color=_COLOURS[0], label="Meshes", zorder=3)
         if result.uncertainty is not None:
             low, high = result.value - result.uncertainty, result.value + result.uncertainty
-            axes.axhspan(low, high, color=_COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the finest")
+            axes.axhspan(
+                low, high, color=_COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the finest"
+            )
         if result.regime in ("monotonic", "assumed") and result.order and result.extrapolated is not None:
             sizes = np.linspace(0, h[:3][-1], 100)
             fit = result.extrapolated + (result.value - result.extrapolated) * (sizes / h[0]) ** result.order
@@ -39,7 +41,9 @@ def convergence_plot(name: str, h: list[float], result: QuantityResult) -> bytes
             label = "Experiment" if check.kind == "experiment" else "Benchmark"
             axes.axhline(check.reference, color=_COLOURS[1], linestyle="--", linewidth=1, label=label)
             if check.reference_uncertainty:
-                axes.errorbar(h[0] / 2, check.reference, check.reference_uncertainty, color=_COLOURS[1], capsize=4)
+                axes.errorbar(
+                    h[0] / 2, check.reference, check.reference_uncertainty, color=_COLOURS[1], capsize=4
+                )
         axes.set(xlabel="Cell size h", ylabel=f"{name} [{result.unit}]" if result.unit else name)
         axes.set_xlim(left=-0.03 * h[-1])
         figure.legend(loc="outside right upper")

@@ -1,4 +1,4 @@
-"""What a solver provides. Each solver is a module with `check`, `solve` and `adopt`."""
+"""What a solver provides. Each solver is a module with `check` and `solve`."""
 
 from dataclasses import dataclass
 from importlib import import_module
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from gridverdict._processes import Runner
-from gridverdict.study._records import MeshRecord, SolveRecord
+from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._study import StudyConfig
 
 _MODULES = {"openfoam": "openfoam._solver", "command": "_command", "builtin": "builtin._solver"}
@@ -15,23 +15,23 @@ _MODULES = {"openfoam": "openfoam._solver", "command": "_command", "builtin": "b
 @dataclass(frozen=True)
 class SolveJob:
     config: StudyConfig
-    mesh: MeshRecord
-    mesh_folder: Path
+    mesh: Path
     scale: float
-    time_step_factor: float
-    folder: Path  # empty; the solver works in `folder / "case"`
+    folder: Path  # empty
     runner: Runner
+
+    @property
+    def case(self) -> Path:
+        """The solver's working folder."""
+        return self.folder / "case"
 
 
 class Solver(Protocol):
-    def check(self, config: StudyConfig, patches: list[str] | None) -> None:
+    def check(self, config: StudyConfig, patches: list[str]) -> None:
         """Check the inputs and that the solver is installed, before any job starts; raises ConfigError."""
 
     def solve(self, job: SolveJob) -> SolveRecord:
         """Raises SolverError if the solver fails, diverges or writes NaN."""
-
-    def adopt(self, job: SolveJob, finished: Path) -> SolveRecord:
-        """Describe a run that the user has finished, without solving or writing into it."""
 
 
 def solver(kind: str) -> Solver:

@@ -3,9 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-FAILURE = "failure.json"
-HISTORIES = "histories.npz"
-
 
 @dataclass(frozen=True)
 class Layout:
@@ -21,7 +18,7 @@ class Layout:
 
     @property
     def report(self) -> Path:
-        return self.results / "report"
+        return self.results / "report" / "report.html"
 
     def mesh_record(self, mesh: str) -> Path:
         return self.results / "meshes" / mesh / "mesh.json"
@@ -30,14 +27,14 @@ class Layout:
         return self.results / "runs" / run / "solve.json"
 
     def extract_record(self, run: str, extraction: str) -> Path:
-        return self.results / "runs" / run / f"quantities-{extraction}" / "quantities.json"
-
-    def fields_record(self, comparison: str) -> Path:
-        return self.results / "fields" / comparison / "fields.json"
+        return self.results / "runs" / run / f"quantities-{extraction}.json"
 
     def stamp(self, stage: str, key: str) -> Path:
-        """Exists only while the stage's fixed-name outputs are those of `key`."""
+        """Exists only while the stage's fixed-name output is that of `key`."""
         return self.results / ".stamps" / stage / key
 
-    def log(self, stage: str, key: str | None = None) -> Path:
-        return Path("logs", self.name, key or "", f"{stage}.log")
+    def log(self, stage: str, key: str = "") -> Path:
+        return Path("logs", self.name, key, f"{stage}.log")
+
+    def failure(self, stage: str, key: str = "") -> Path:
+        return self.log(stage, key).with_suffix(".failure.json")

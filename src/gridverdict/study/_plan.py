@@ -1,48 +1,30 @@
-"""The plan of a study: its meshes and runs, each named by what it is."""
+"""The plan of a study. Each mesh and run is named by a hash of what decides it, so none can be stale."""
 
-from typing import Any, Literal
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 
+from gridverdict.solvers.openfoam._case import case_files, mesh_files, outside_includes
 from gridverdict.study._layout import Layout
-from gridverdict.study._records import Record
+from gridverdict.study.config._meshes import FAMILY_KEYS
+from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
 
-Role = Literal["grid", "time_step", "sample", "sweep"]
 
-
-class Change(BaseModel):
-    """A value set in the config, at a key such as ["solver", "entries", "0/U", "internalField[0]"]."""
-
-    key: list[str | int]
-    value: Any
-
-
-class Variation(BaseModel):
-    """One run that the study needs, and why."""
-
-    role: Role
-    level: str  # the name of its mesh level
+class PlannedRun(BaseModel):
+    level: str
     scale: float
-    time_step_factor: float = 1  # multiplies a transient case's own time step; 1 in a steady case
-    changes: list[Change] = []
-    values: dict[str, float] = {}  # a sample's inputs, or a sweep's operating point
-
-
-class PlannedRun(Variation):
-    """Several of these share a `key`, and so one solve, where they ask for the same thing."""
-
-    key: str
     mesh: str
+    key: str
 
 
-class Plan(Record):
+class Plan(BaseModel):
     config: StudyConfig
-    steady: bool
-    runs: list[PlannedRun]
-    inputs: dict[str, str]  # SHA-256 of each input file, by path
+    runs: list[PlannedRun]  # finest first
     extraction: str  # the keys of the later stages
-    comparison: str
     analysis: str
     report: str
 
@@ -50,22 +32,57 @@ class Plan(Record):
     def layout(self) -> Layout:
         return Layout(self.config.name)
 
-    def runs_for(self, role: Role) -> list[PlannedRun]:
-        """In the order planned; the grid runs come finest first."""
-        return [run for run in self.runs if run.role == role]
-
-    def config_for(self, run: Variation) -> StudyConfig:
-        return apply_changes(self.config, run.changes)
+    def run(self, key: str) -> PlannedRun:
+        """The run with this key, or on the mesh with this key."""
+        return next(run for run in self.runs if key in (run.key, run.mesh))
 
 
-def apply_changes(config: StudyConfig, changes: list[Change]) -> StudyConfig:
-    if not changes:
-        return config
-    content = config.model_dump(mode="json", exclude_unset=True)
-    for change in changes:
-        *parents, last = change.key
-        section: Any = content
-        for part in parents:
-            section = section[part] if isinstance(section, list) else section.setdefault(part, {})
-        section[last] = change.value
-    return StudyConfig.model_validate(content)
+def make_plan(config: StudyConfig) -> Plan:
+    mesh = [_slice(config.mesh, FAMILY_KEYS)]
+    solver = [_slice(config.solver, {"case", "installation", "launcher"})]
+    if isinstance(config.solver, OpenFoamSolver):
+        case = config.solver.case
+        outside = outside_includes(case)
+        meshing = mesh_files(case)
+        mesh += [_digests(meshing), {k: v for k, v in config.solver.entries.items() if k in meshing}]
+        solver.append(_digests(case_files(case) | outside))
+    scales = config.mesh.level_scales()
+    runs = []
+    for level, scale in zip(_level_names(len(scales)), scales, strict=True):
+        label = f"x{scale:.4g}"
+        mesh_key = f"{label}-{_key(mesh, scale)}"
+        runs.append(
+            PlannedRun(level=level, scale=scale, mesh=mesh_key, key=f"{label}-{_key(mesh_key, solver)}")
+        )
+    extraction = _key({name: _slice(quantity, {"unit"}) for name, quantity in config.quantities.items()})
+    assessment = config.model_dump(mode="json", include={"quantities", "analysis", "validation"})
+    analysis = _key([run.key for run in runs], list(config.quantities), assessment)
+    report = _key(analysis, _slice(config.report, set()))
+    return Plan(config=config, runs=runs, extraction=extraction, analysis=analysis, report=report)
+
+
+def _level_names(count: int) -> list[str]:
+    named = {2: ["fine", "coarse"], 3: ["fine", "medium", "coarse"]}
+    return named.get(count) or [f"grid{number}" for number in range(1, count + 1)]
+
+
+def _slice(section: BaseModel, without: set[str]) -> dict[str, Any]:
+    # Defaults are left out, so that a release which adds a key keeps finished solves.
+    return section.model_dump(
+        mode="json", exclude=without, exclude_defaults=True, context={"digest": _digest}
+    )
+
+
+def _digests(files: dict[str, Path]) -> dict[str, str]:
+    return {name: _digest(path) for name, path in files.items()}
+
+
+def _digest(path: Path) -> str:
+    if path.is_dir():
+        return _key(_digests({child.name: child for child in path.iterdir()}))
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _key(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]

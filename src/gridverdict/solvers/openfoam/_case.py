@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 from gridverdict._errors import InputError
-from gridverdict.study.config._foam_solver import OpenFoamSolver
+from gridverdict.study.config._solvers import OpenFoamSolver
 
 # Everything else counts as an input: solving once too often is better than a stale result.
 _NOT_INPUTS = (
@@ -35,7 +35,7 @@ def read_case_text(path: Path) -> str:
     return (gzip.decompress(content) if path.suffix == ".gz" else content).decode(errors="surrogateescape")
 
 
-def write_case_text(path: Path, text: str) -> None:
+def _write_case_text(path: Path, text: str) -> None:
     path.write_bytes(text.encode(errors="surrogateescape"))
 
 
@@ -111,6 +111,20 @@ def outside_includes(case: Path) -> dict[str, Path]:
     return found
 
 
+def mesh_files(case: Path) -> dict[str, Path]:
+    """blockMeshDict and all that it includes, by their names in `case_files` and `outside_includes`."""
+    candidates = case_files(case) | outside_includes(case)
+    found: dict[str, Path] = {}
+    pending = ["blockMeshDict"]
+    while pending:
+        wanted = pending.pop()
+        for name, path in candidates.items():
+            if Path(name).name == wanted and name not in found:
+                found[name] = path
+                pending += [Path(include[2]).name for include in _INCLUDE.finditer(read_case_text(path))]
+    return found
+
+
 def _dictionary_text(path: Path) -> str:
     return read_case_text(path) if path.stat().st_size < _LARGEST_DICTIONARY else ""
 
@@ -156,7 +170,7 @@ def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
     if os.access(source, os.X_OK):
         copy.chmod(0o755)
     if _INCLUDE.search(text := _dictionary_text(copy)):
-        write_case_text(copy, _INCLUDE.sub(bring_in, text))
+        _write_case_text(copy, _INCLUDE.sub(bring_in, text))
 
 
 def override_controls(case: Path, entries: dict[str, str | int | float]) -> None:

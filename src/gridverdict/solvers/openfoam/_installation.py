@@ -13,7 +13,7 @@ from pathlib import Path
 
 from gridverdict._errors import SolverError
 from gridverdict._processes import Runner, last_lines
-from gridverdict.study.config._foam_solver import OpenFoamSolver
+from gridverdict.study.config._solvers import OpenFoamSolver
 
 _PROBE = "blockMesh"
 _USUAL_PLACES = (

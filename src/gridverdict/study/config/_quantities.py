@@ -2,39 +2,69 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from gridverdict.study.config._base import Point, Section
+from gridverdict.study.config._base import Point, Positive, Section
 
 
 class QuantityBase(Section):
     unit: str = Field("", description="Printed beside the value.")
-    description: str = Field("", description="Printed in the report.")
-
-    def patch_references(self) -> list[tuple[tuple[str | int, ...], str]]:
-        """Each patch that this quantity names, with its key inside the quantity."""
-        return []
-
-    def field_references(self) -> list[tuple[tuple[str | int, ...], str]]:
-        """Each field that this quantity names, with its key inside the quantity."""
-        return []
 
 
-class Probe(QuantityBase):
-    """A field's value at a point."""
+class FieldQuantity(QuantityBase):
+    field: str = Field(description="Name of the field.")
+    component: Literal["x", "y", "z", "magnitude"] | None = Field(None, description="For a vector.")
 
+
+class Probe(FieldQuantity):
     kind: Literal["probe"]
-    field: str = Field(description="Name of the field.")
-    component: str | None = Field(None, description="x, y, z or magnitude, for a vector.")
-    point: Point = Field(description="Where to take the value.")
+    point: Point
 
 
-class PatchAverage(QuantityBase):
-    """A field's average over a patch."""
+class ProbeDifference(FieldQuantity):
+    kind: Literal["probe_difference"]
+    points: tuple[Point, Point] = Field(description="The value at the first minus that at the second.")
 
+
+class LineExtremum(FieldQuantity):
+    kind: Literal["line_minimum", "line_maximum"]
+    start: Point
+    end: Point
+
+
+class PatchAverage(FieldQuantity):
     kind: Literal["patch_average"]
-    field: str = Field(description="Name of the field.")
-    patch: str = Field(description="Name of the patch.")
+    patch: str
 
 
-Quantity = Annotated[Probe | PatchAverage, Field(discriminator="kind")]
+class VortexCentre(QuantityBase):
+    kind: Literal["vortex_centre"]
+    near: Point = Field(description="Where the search starts.")
+    coordinate: Literal["x", "y"]
+    field: str = "U"
+
+
+class KineticEnergy(QuantityBase):
+    kind: Literal["kinetic_energy"]
+    field: str = "U"
+
+
+class ForceCoefficient(QuantityBase):
+    kind: Literal["force_coefficient"]
+    patch: str
+    direction: tuple[float, float]
+    reference_velocity: Positive
+    reference_length: Positive
+
+    @field_validator("direction")
+    @classmethod
+    def _has_length(cls, direction: tuple[float, float]) -> tuple[float, float]:
+        if not any(direction):
+            raise ValueError("a direction cannot be zero")
+        return direction
+
+
+Quantity = Annotated[
+    Probe | ProbeDifference | LineExtremum | PatchAverage | VortexCentre | KineticEnergy | ForceCoefficient,
+    Field(discriminator="kind"),
+]

@@ -1,34 +1,40 @@
 """A whole study's config."""
 
-from typing import Annotated
+from typing import Literal
 
 from pydantic import Field
 
-from gridverdict.study.config._assessment import Analysis, Reference
-from gridverdict.study.config._base import Name, Section
-from gridverdict.study.config._command_solvers import BuiltinSolver, CommandSolver
-from gridverdict.study.config._file_meshes import RefineFamily, SuppliedFamily, TemplateFamily
-from gridverdict.study.config._foam_meshes import BlockMeshFamily, SnappyFamily
-from gridverdict.study.config._foam_solver import OpenFoamSolver
+from gridverdict.study.config._base import Name, Positive, Section
+from gridverdict.study.config._meshes import Mesh
 from gridverdict.study.config._quantities import Quantity
-from gridverdict.study.config._report import Report
-from gridverdict.study.config._variations import Inputs, Sweep, TimeStep
+from gridverdict.study.config._solvers import Solver
 
-Solver = Annotated[OpenFoamSolver | CommandSolver | BuiltinSolver, Field(discriminator="kind")]
-Mesh = Annotated[
-    BlockMeshFamily | SnappyFamily | RefineFamily | TemplateFamily | SuppliedFamily,
-    Field(discriminator="kind"),
-]
+ReferenceKind = Literal["experiment", "computation", "exact"]
+
+
+class Analysis(Section):
+    formal_order: Positive = Field(2, description="The order of accuracy that the schemes should have.")
+
+
+class Reference(Section):
+    value: float = Field(description="The measured or published value.")
+    uncertainty: float | None = Field(None, ge=0, description="Its 95% half-width.")
+    input_uncertainty: float | None = Field(
+        None, ge=0, description="95% half-width of the simulated value that uncertain inputs cause."
+    )
+    kind: ReferenceKind = Field(description="Where the value comes from.")
+    source: str = Field("", description="Citation.")
+
+
+class Report(Section):
+    title: str | None = Field(None, description="Default: the study's name.")
 
 
 class StudyConfig(Section):
     name: Name = Field(description="Names the folders `results/<name>` and `logs/<name>`.")
-    solver: Solver = Field(description="What solves the flow.")
-    mesh: Mesh = Field(description="How the mesh family is made.")
-    quantities: dict[Name, Quantity] = Field(min_length=1, description="What gets an error bar, by name.")
-    time_step: TimeStep = Field(TimeStep(), description="How a transient case's time step is refined.")
-    inputs: Inputs | None = Field(None, description="Uncertain inputs, and how to propagate them.")
-    sweep: Sweep | None = Field(None, description="Further operating points, each with its own grid study.")
-    analysis: Analysis = Field(Analysis(), description="Estimator and criteria.")
-    validation: dict[Name, Reference] = Field({}, description="Reference data, by quantity.")
-    report: Report = Field(Report(), description="The documentation package.")
+    solver: Solver
+    mesh: Mesh
+    quantities: dict[Name, Quantity] = Field(min_length=1)
+    analysis: Analysis = Analysis()
+    validation: dict[Name, Reference] = {}
+    report: Report = Report()

@@ -1,0 +1,21 @@
+"""A value printed to the digits that its band supports."""
+
+import math
+
+
+def with_band(value: float, band: float | None) -> str:
+    """`0.285 ± 0.007`: the band is rounded up to one digit, or to two if it starts with 1 or 2."""
+    if band is None:
+        return f"{value:.6g} (no band)"
+    if band == 0:
+        return f"{value:.15g} ± 0"
+    last = math.floor(math.log10(band))
+    if band / 10.0**last < 3:
+        last -= 1
+    band = math.ceil(round(band / 10.0**last, 9)) * 10.0**last
+    power = math.floor(math.log10(max(abs(value), band)))
+    if -5 < power < 7:
+        decimals = max(-last, 0)
+        return f"{round(value, -last) + 0.0:.{decimals}f} ± {band:.{decimals}f}"
+    decimals = max(power - last, 0)
+    return f"({value / 10.0**power:.{decimals}f} ± {band / 10.0**power:.{decimals}f})e{power}"

@@ -1,0 +1,85 @@
+"""Any solver as an external process: mesh and parameters in, VTK fields and residuals out."""
+
+import re
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+from gridverdict._errors import InputError, suggest
+from gridverdict._processes import split_command
+from gridverdict.solvers._outputs import checked
+from gridverdict.solvers._protocol import SolveJob
+from gridverdict.study._records import SolveRecord
+from gridverdict.study.config._base import ConfigError, Problem
+from gridverdict.study.config._solvers import CommandSolver
+from gridverdict.study.config._study import StudyConfig
+
+MESH = "mesh.msh"
+_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*\}\}")
+
+
+def check(config: StudyConfig, patches: list[str]) -> None:
+    settings = config.solver
+    assert isinstance(settings, CommandSolver)
+    values = _values(settings, 1)
+    for index, command in enumerate(settings.commands):
+        try:
+            program, *_ = (_filled(word, values) for word in _words(command))
+        except ValueError as error:
+            raise ConfigError(Problem(("solver", "commands", index), str(error))) from error
+        if not (shutil.which(program) or (settings.template and (settings.template / program).is_file())):
+            message = f"the program `{program}` was not found. Put it on the PATH or in the template folder."
+            raise ConfigError(Problem(("solver", "commands", index), message))
+    for name, quantity in config.quantities.items():
+        if (patch := getattr(quantity, "patch", None)) and patch not in settings.patches:
+            message = f"name the file that the solver writes for '{patch}' under `solver.patches`."
+            raise ConfigError(Problem(("quantities", name, "patch"), message))
+
+
+def solve(job: SolveJob) -> SolveRecord:
+    settings = job.config.solver
+    assert isinstance(settings, CommandSolver)
+    values = _values(settings, job.scale)
+    job.case.mkdir()
+    if settings.template:
+        shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
+    for path in filter(Path.is_file, job.case.rglob("*")):
+        path.chmod(path.stat().st_mode | 0o200)
+        if b"\0" not in (content := path.read_bytes()):
+            text = _filled(content.decode(errors="surrogateescape"), values)
+            path.write_bytes(text.encode(errors="surrogateescape"))
+    commands = [[_filled(word, values) for word in _words(command)] for command in settings.commands]
+    outputs = SolveRecord(
+        solver=Path(commands[-1][0]).name,
+        fields=f"case/{settings.fields}",
+        patches={name: f"case/{file}" for name, file in settings.patches.items()},
+        residuals=settings.residuals and f"case/{settings.residuals}",
+    )
+    return run_external(job, commands, outputs)
+
+
+def run_external(job: SolveJob, commands: list[list[str]], outputs: SolveRecord) -> SolveRecord:
+    shutil.copyfile(job.mesh, job.case / MESH)
+    for command in commands:
+        job.runner.run(command, job.case, watch=lambda _: None)
+    return checked(outputs, job.folder)
+
+
+def _values(settings: CommandSolver, scale: float) -> dict[str, object]:
+    return {"mesh": MESH, "scale": f"{scale:g}", **settings.parameters}
+
+
+def _words(command: str | list[str]) -> list[str]:
+    """Split before filling in, so that a value stays one argument."""
+    return split_command(_PLACEHOLDER.sub(r"{{\1}}", command) if isinstance(command, str) else command)
+
+
+def _filled(text: str, values: Mapping[str, object]) -> str:
+    def value(placeholder: re.Match[str]) -> str:
+        if placeholder[1] not in values:
+            raise InputError(
+                f"{placeholder[0]} is not in `solver.parameters`. {suggest(placeholder[1], values)}"
+            )
+        return str(values[placeholder[1]])
+
+    return _PLACEHOLDER.sub(value, text)

@@ -1,0 +1,75 @@
+"""What is checked before any job starts."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from gridverdict._errors import suggest
+from gridverdict.meshing._protocol import family
+from gridverdict.solvers._protocol import solver
+from gridverdict.study._plan import Plan
+from gridverdict.study.config._base import ConfigError, Problem
+from gridverdict.study.config._study import StudyConfig
+
+
+def check_config(config: StudyConfig) -> None:
+    """The quick checks, made on every start."""
+    if problems := [*_missing_inputs(config), *_mismatches(config)]:
+        raise ConfigError(*problems)
+
+
+def check_pending_work(plan: Plan) -> None:
+    """The checks that open the mesh or need the solver. Reporting on finished solves needs neither."""
+    config, layout = plan.config, plan.layout
+    if all(layout.solve_record(run.key).exists() for run in plan.runs):
+        return
+    survey = family(config.mesh.kind).survey(config)
+    problems = [
+        Problem(("quantities", name, "patch"), f"no patch '{patch}'. {suggest(patch, survey.patches)}")
+        for name, quantity in config.quantities.items()
+        if (patch := getattr(quantity, "patch", None)) is not None and patch not in survey.patches
+    ]
+    if max(survey.cells) > config.mesh.max_cells:
+        message = (
+            f"the finest mesh would have {max(survey.cells):,} cells, over the limit of "
+            f"{config.mesh.max_cells:,}. Use fewer levels or a smaller ratio, or raise the limit."
+        )
+        problems.append(Problem(("mesh", "max_cells"), message))
+    if len(set(survey.cells)) < len(survey.cells):
+        problems.append(Problem(("mesh", "ratio"), "two levels round to the same mesh. Use a larger ratio."))
+    if problems:
+        raise ConfigError(*problems)
+    solver(config.solver.kind).check(config, survey.patches)
+
+
+def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
+    for section, key, is_folder in (
+        ("solver", "case", True),
+        ("solver", "template", True),
+        ("mesh", "file", False),
+    ):
+        path: Path | None = getattr(getattr(config, section), key, None)
+        if path is None:
+            continue
+        if not (path.is_dir() if is_folder else path.is_file()):
+            siblings = [str(sibling) for sibling in path.parent.glob("*")]
+            message = f"no {'folder' if is_folder else 'file'} {path} (paths start at the study folder)."
+            yield Problem((section, key), f"{message} {suggest(str(path), siblings)}")
+        elif is_folder and Path.cwd().is_relative_to(path.resolve()):
+            yield Problem(
+                (section, key), "the study lies inside this folder, which is never written to. Move it."
+            )
+        elif key == "case" and not any(path.glob("system/controlDict*")):
+            yield Problem((section, key), f"{path} has no system/controlDict, so it is no OpenFOAM case.")
+
+
+def _mismatches(config: StudyConfig) -> Iterator[Problem]:
+    foam = config.solver.kind == "openfoam"
+    if foam != (config.mesh.kind == "blockmesh"):
+        needed = "blockmesh" if foam else "refine"
+        yield Problem(("mesh", "kind"), f"the solver kind `{config.solver.kind}` needs `{needed}`.")
+    for name, quantity in config.quantities.items():
+        if foam and quantity.kind == "force_coefficient":
+            yield Problem(("quantities", name, "kind"), "forces cannot be taken from OpenFOAM results.")
+    for name in config.validation:
+        if name not in config.quantities:
+            yield Problem(("validation", name), f"no such quantity. {suggest(name, config.quantities)}")

@@ -1,0 +1,127 @@
+"""Reading a config file, and saying where it is wrong."""
+
+import codecs
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML, YAMLError
+
+from gridverdict._errors import InputError, suggest
+from gridverdict.study.config._base import ConfigError, Problem
+from gridverdict.study.config._study import StudyConfig
+
+CONFIG = Path("config/config.yaml")
+Key = tuple[str | int, ...]
+
+
+def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> StudyConfig:
+    content = _merged(_read(path), overrides or {})
+    with located(path):
+        try:
+            return StudyConfig.model_validate(content)
+        except ValidationError as error:
+            problems = (_problem(details, content) for details in error.errors())
+            raise ConfigError(*dict.fromkeys(problems)) from None
+
+
+@contextmanager
+def located(path: Path) -> Iterator[None]:
+    """Add the file and the line to each problem raised inside."""
+    try:
+        yield
+    except ConfigError as error:
+        content = _read(path)
+        lines = (
+            f"{path}:{_line(content, problem.key)}: {'.'.join(map(str, problem.key))}: {problem.message}"
+            for problem in error.problems
+        )
+        raise InputError("\n".join(lines)) from None
+
+
+def _read(path: Path) -> Mapping[str, Any]:
+    try:
+        data = path.read_bytes()
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        # YAML 1.2: 1e-4 is a number, `no` is a word, and a repeated key is an error.
+        content = YAML().load(data.decode("utf-16" if wide else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read ({error.strerror}). Start a study with `gridverdict init`."
+        ) from None
+    except UnicodeError as error:
+        raise InputError(f"{path} is not UTF-8 ({error}). Save it as UTF-8.") from None
+    except YAMLError as error:
+        raise InputError(f"{path} is not valid YAML:\n{error}") from None
+    if not isinstance(content, Mapping):
+        raise InputError(f"{path} must hold the keys name, solver, mesh and quantities.")
+    return content
+
+
+def _merged(content: Any, overrides: Any) -> Any:
+    if not (isinstance(content, Mapping) and isinstance(overrides, Mapping)):
+        return overrides
+    return {**content, **{key: _merged(content.get(key), value) for key, value in overrides.items()}}
+
+
+def _line(content: Any, key: Key) -> int:
+    line = 0
+    for part in key:
+        if not isinstance(content, Mapping) or part not in content:
+            break
+        line = (content.lc.data or {}).get(part, [line])[0]  # type: ignore[attr-defined]
+        content = content[part]
+    return line + 1
+
+
+def _problem(details: ErrorDetails, content: Any) -> Problem:
+    key = _written_key(details["loc"], content)
+    context = details.get("ctx", {})
+    match details["type"]:
+        case "extra_forbidden":
+            return Problem(key, f"unknown key. {suggest(str(key[-1]), _valid_keys(details['loc'][:-1]))}")
+        case "missing":
+            return Problem(key, "this is required, but missing.")
+        case "union_tag_not_found":
+            return Problem((*key, "kind"), "this is required, but missing.")
+        case "union_tag_invalid":
+            kinds = context["expected_tags"].replace("'", "").split(", ")
+            return Problem((*key, "kind"), f"unknown kind. {suggest(str(context['tag']), kinds)}")
+        case "literal_error":
+            choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+            return Problem(key, f"unknown choice. {suggest(str(details['input']), choices)}")
+        case "string_pattern_mismatch":
+            return Problem(key, "a name may hold only letters, digits, '_', '.' and '-'.")
+        case "value_error":
+            return Problem(key, f"{context['error']}.")
+    return Problem(key, f"{details['msg'].replace('Input should', 'should')}, but is {details['input']!r}.")
+
+
+def _written_key(location: Key, content: Any) -> Key:
+    """Pydantic's location, less the `kind` that it inserts after a section which has one."""
+    key = []
+    tag = None
+    for part in location:
+        if part == tag:
+            tag = None
+            continue
+        key.append(part)
+        content = content.get(part) if isinstance(content, Mapping) else None
+        tag = content.get("kind") if isinstance(content, Mapping) else None
+    return tuple(key)
+
+
+def _valid_keys(location: Key) -> list[str]:
+    schema = StudyConfig.model_json_schema()
+    node = schema
+    for part in location:
+        if "discriminator" in node:
+            node = {"$ref": node["discriminator"]["mapping"][part]}
+        else:
+            node = node.get("properties", {}).get(part) or node["additionalProperties"]
+        if "$ref" in node:
+            node = schema["$defs"][node["$ref"].rpartition("/")[2]]
+    return list(node.get("properties", {}))

@@ -1,0 +1,63 @@
+"""The `mesh` section."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridverdict.study.config._base import InputPath, Positive, Section
+
+FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells"}
+"""These choose the levels; they do not change the mesh at a given scale."""
+
+
+class MeshFamily(Section):
+    levels: int = Field(3, ge=2, le=12, description="Number of meshes.")
+    ratio: float = Field(2, gt=1, le=100, description="Cell size of a level over that of the next finer.")
+    scales: list[Positive] | None = Field(None, description="Cells per direction relative to your mesh.")
+    max_cells: int = Field(20_000_000, gt=0, description="A plan with a larger mesh is refused.")
+
+    def coarser_levels(self) -> int:
+        """How many levels are coarser than the user's own mesh."""
+        return 0
+
+    def level_scales(self) -> list[float]:
+        """Finest first. Adding a level keeps all the others."""
+        steps = range(-self.coarser_levels(), self.levels - self.coarser_levels())
+        return sorted(self.scales or (float(self.ratio) ** step for step in steps), reverse=True)
+
+    @model_validator(mode="after")
+    def _distinct_scales(self) -> Self:
+        if self.scales is not None and not 2 <= len(self.scales) == len(set(self.scales)):
+            raise ValueError("`scales` needs two or more numbers, all different")
+        return self
+
+
+class BlockMeshFamily(MeshFamily):
+    kind: Literal["blockmesh"]
+
+    def coarser_levels(self) -> int:
+        return (self.levels - 1) // 2
+
+
+class Circle(Section):
+    kind: Literal["circle"]
+    centre: tuple[float, float]
+    radius: Positive
+
+
+class RefineFamily(MeshFamily):
+    kind: Literal["refine"]
+    file: InputPath = Field(description="The coarse mesh, with named boundaries.")
+    snap: dict[str, Circle] = Field({}, description="The true shape of curved patches, by patch.")
+
+    @model_validator(mode="after")
+    def _whole_parts(self) -> Self:
+        if not all(scale.is_integer() for scale in self.level_scales()):
+            raise ValueError(
+                "edges are split into whole numbers of parts, so `ratio` and `scales` must be whole; "
+                "for a ratio of 1.5 write `scales: [4, 6, 9]`"
+            )
+        return self
+
+
+Mesh = Annotated[BlockMeshFamily | RefineFamily, Field(discriminator="kind")]

@@ -1,1 +1,0 @@
-"""The calculator as a local web page."""

@@ -1,0 +1,11 @@
+rule report:
+    input:
+        rules.analyse.output,
+    output:
+        layout.report,
+        layout.stamp("report", plan.report),
+    log:
+        layout.log("report"),
+    localrule: True
+    run:
+        study.run("report")
