@@ -1,1 +1,6 @@
 include: "workflow/Snakefile"
+
+
+rule all:
+    input:
+        rules.report.output,

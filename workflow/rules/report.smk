@@ -1,4 +1,5 @@
 rule report:
+    default_target: True
     input:
         rules.analyse.output,
     output:

@@ -33,7 +33,7 @@ def _judge_convergence(grid: Estimate, formal: float) -> tuple[VerificationVerdi
         "assumed": ("caution", "Two meshes cannot show the order, so it is assumed. Add a third level."),
         "converged": (
             "verified",
-            "The values differ only by round-off. Check that no boundary condition simply fixes this quantity.",
+            "The values differ only by round-off. Check that no boundary condition fixes this quantity.",
         ),
     }
     if grid.regime in by_regime:

@@ -25,6 +25,11 @@ from gridverdict import workflow_path
 
 
 include: workflow_path()
+
+
+rule all:
+    input:
+        rules.report.output,
 """
 
 
@@ -38,13 +43,14 @@ def init(
     examples["cylinder"] = bundled("config")
     if example not in examples:
         raise InputError(f"There is no example '{example}'. {suggest(example, examples)}")
-    for name in ("Snakefile", "config"):
+    for name in ("Snakefile", "config", "profiles"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
     shutil.copytree(
         examples[example], folder / "config", ignore=shutil.ignore_patterns("examples", "README.md")
     )
     shutil.copy(bundled("config/README.md"), folder / "config")
+    shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", _SNAKEFILE)
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")
 

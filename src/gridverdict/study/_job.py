@@ -1,4 +1,4 @@
-"""One job in its own process: `python -m gridverdict.study._job STAGE KEY`, with the plan on standard input."""
+"""One job in its own process. Arguments: the stage and its key. The plan comes on standard input."""
 
 import shutil
 import sys

@@ -8,7 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 
 from gridverdict._errors import InputError, suggest
 from gridverdict.study.config._base import ConfigError, Problem

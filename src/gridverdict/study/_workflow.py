@@ -25,10 +25,6 @@ class Study:
         self.layout = self.plan.layout
         self._workflow = workflow
         self._failures: list[str] = []
-        # A job is a process of its own already; Snakemake need not start itself again around it.
-        workflow.execution_settings.use_threads = True
-        # One failed level should not cost the others their solves.
-        workflow.execution_settings.keep_going = True
         # Snakemake's own hooks are skipped when nothing is to be done, and it prints more after them.
         atexit.register(self._conclude)
 

@@ -4,7 +4,7 @@ import gzip
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -173,7 +173,7 @@ def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
         _write_case_text(copy, _INCLUDE.sub(bring_in, text))
 
 
-def override_controls(case: Path, entries: dict[str, str | int | float]) -> None:
+def override_controls(case: Path, entries: Mapping[str, object]) -> None:
     """A later entry replaces an earlier one, so appending works whatever macros the file uses."""
     lines = "".join(f"{key} {value};\n" for key, value in entries.items())
     with (case / "system" / "controlDict").open("a", encoding="utf-8") as stream:

@@ -28,5 +28,5 @@ class SolverLog:
         """CSV of the equations that were solved at every step; empty if there are none."""
         steps = self.steps.values()
         names = [name for name in next(iter(steps), {}) if all(name in step for step in steps)]
-        rows = [[time, *(step[name] for name in names)] for time, step in self.steps.items()]
-        return "".join(",".join(map(str, row)) + "\n" for row in [["time", *names], *rows]) if names else ""
+        rows = [[str(time), *(str(step[name]) for name in names)] for time, step in self.steps.items()]
+        return "".join(",".join(row) + "\n" for row in [["time", *names], *rows]) if names else ""

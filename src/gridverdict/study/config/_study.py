@@ -36,5 +36,5 @@ class StudyConfig(Section):
     mesh: Mesh
     quantities: dict[Name, Quantity] = Field(min_length=1)
     analysis: Analysis = Analysis()
-    validation: dict[Name, Reference] = {}
+    validation: dict[Name, Reference] = Field({}, description="Reference data, by quantity.")
     report: Report = Report()
