@@ -7,7 +7,10 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 from ruamel.yaml import YAML
+
+from gridverdict.meshing._planar import PlanarMesh
 
 ROOT = Path(__file__).parent.parent
 
@@ -31,7 +34,8 @@ def jobs(output):
 
 def new_study(folder, example, **changes):
     run("gridverdict", "init", folder, "--example", example)
-    edit(folder, **changes)
+    if changes:
+        edit(folder, **changes)
     return folder
 
 
@@ -51,3 +55,19 @@ def edit(study, **changes):
 def read_summary(study):
     (path,) = Path(study).glob("results/*/summary.json")
     return json.loads(path.read_text())
+
+
+def rectangle(seed=0):
+    """2 by 1, of distorted quads and triangles, with the patches left, right, bottom and top."""
+    ids = np.arange(15).reshape(5, 3)
+    points = np.array([(i / 2, j / 2) for i in range(5) for j in range(3)])
+    points[ids[1:-1, 1]] += np.random.default_rng(seed).uniform(-0.1, 0.1, (3, 2))
+    quads = np.stack([ids[:-1, :-1], ids[1:, :-1], ids[1:, 1:], ids[:-1, 1:]], axis=-1).reshape(-1, 4)
+    sides = {"left": ids[0], "right": ids[-1], "bottom": ids[:, 0], "top": ids[:, -1]}
+    cells = {
+        "line": np.vstack([np.column_stack([side[:-1], side[1:]]) for side in sides.values()]),
+        "triangle": np.vstack([quads[::2, :3], quads[::2, [0, 2, 3]]]),
+        "quad": quads[1::2],
+    }
+    tags = {"line": np.repeat([1, 2, 3, 4], [2, 2, 4, 4]), "triangle": np.full(8, 5), "quad": np.full(4, 5)}
+    return PlanarMesh(points, cells, tags, {name: (tag, 1) for tag, name in enumerate(sides, start=1)})

@@ -1,0 +1,57 @@
+"""The default study, from a wheel in an environment that cannot see the checkout."""
+
+import re
+import subprocess
+import sysconfig
+import venv
+
+import pytest
+from support import ROOT, read_summary, run
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    run("python", "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    venv.create(folder / "env", with_pip=True)
+    python, study = folder / "env/bin/python", folder / "my étude"
+
+    def call(*command, cwd=folder):
+        return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    call(python, "-m", "pip", "install", "--no-deps", "--no-index", *folder.glob("*.whl"))
+    # Borrows the dependencies. The .pth file of the editable install is not followed from here.
+    (packages,) = folder.glob("env/lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    assert str(packages) in call(python, "-c", "import gridverdict; print(gridverdict.workflow_path())")
+    call(python.with_name("gridverdict"), "init", study, "--example", "cylinder")
+    output = call(python, "-m", "snakemake", "--cores", "2", cwd=study)
+    assert call(python.with_name("gridverdict"), "run", study) == output
+    return study, output
+
+
+def test_the_drag_band_is_narrow_and_holds_the_benchmark(finished):
+    summary = read_summary(finished[0])
+    fine, medium, coarse = summary["levels"]
+    assert (fine["cells"], medium["cells"]) == (16 * coarse["cells"], 4 * coarse["cells"])
+    assert medium["h"] / fine["h"] == pytest.approx(2)
+    drag = summary["quantities"]["drag"]
+    assert abs(drag["value"] - 5.57953523384) <= drag["uncertainty"] < 0.01 * drag["value"]
+    assert drag["verification"]["verdict"] == "verified"
+    assert drag["budget"]["iterative"] is None
+
+
+def test_lift_and_pressure_lie_in_the_intervals_of_schaefer_and_turek(finished):
+    quantities = read_summary(finished[0])["quantities"]
+    assert 0.0104 < quantities["lift"]["value"] < 0.0110
+    assert 0.1172 < quantities["pressure_difference"]["value"] < 0.1176
+
+
+def test_the_report_stands_alone_and_calls_a_benchmark_a_benchmark(finished):
+    study, output = finished
+    report = study / "results/cylinder/report/report.html"
+    assert output.splitlines()[-1] == f"Report: {report}"
+    html = report.read_text()
+    assert re.findall(r'(?:src|href)="(.{5})', html) == ["data:"] * 6
+    assert "Benchmark comparison" in html
+    assert "validat" not in (html + output).lower()
