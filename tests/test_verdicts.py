@@ -56,7 +56,7 @@ def test_comparison(value, band, data, spread, inputs, combined, verdict):
     reference = Reference(value=data, uncertainty=spread, input_uncertainty=inputs, kind="experiment")
     result = compare(value, band, VERIFIED, reference)
     assert result.error == pytest.approx(value - data)
-    assert result.uncertainty == pytest.approx(combined, rel=1e-3)
+    assert result.uncertainty == (combined and pytest.approx(combined, rel=1e-3))
     assert result.verdict == verdict
 
 
