@@ -18,7 +18,8 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 openfoam: $(READY)
-	@sh .ci/install-openfoam $(BIN)/python
+	@$(BIN)/python -c 'from gridverdict.solvers.openfoam._installation import find_installation as f; f()' \
+		2>/dev/null || sh .ci/install openfoam
 
 $(READY): pyproject.toml requirements.lock
 	$(PYTHON) -m venv .venv

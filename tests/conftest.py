@@ -1,16 +1,18 @@
 import os
 
 import pytest
+from support import chromium
 
 from gridverdict import SolverError
 from gridverdict.solvers.openfoam._installation import find_installation
 
 
 def pytest_runtest_setup(item):
+    missing = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+    if item.get_closest_marker("browser") and not chromium():
+        missing("Chromium is not installed (Debian: `apt-get install chromium`).")
     if item.get_closest_marker("openfoam"):
         try:
             find_installation()
         except SolverError as error:
-            if os.environ.get("CI") == "true":
-                pytest.fail(str(error), pytrace=False)
-            pytest.skip(str(error))
+            missing(str(error))

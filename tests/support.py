@@ -2,17 +2,31 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 
 from gridverdict.meshing._planar import PlanarMesh
 
 ROOT = Path(__file__).parent.parent
+
+
+def shared_data(name):
+    """Other people's data beside the checkout, which the project does not carry."""
+    path = ROOT.parent / "shared/data" / name
+    if not path.exists():
+        pytest.skip(f"third-party data is not beside the checkout: {name}")
+    return path
+
+
+def chromium():
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 def run(program, *arguments, cwd=None, check=True):

@@ -36,6 +36,7 @@ def test_the_cavity_converges_to_botella_and_peyret(tmp_path):
     assert quantities["u_min"]["extrapolated"] == pytest.approx(-0.2140424, rel=1e-3)
     # Marchi, Suero and Araki (2009).
     assert quantities["u_centre"]["extrapolated"] == pytest.approx(-0.2091491418, rel=1e-3)
+    assert 1.7 < summary["profiles"]["u_centreline"]["norms"]["L2"]["order"] < 2.3
     # Ghia, Ghia and Shin (1982) give the nearest node of a 129² grid.
     assert quantities["vortex_x"]["value"] == pytest.approx(0.6172, abs=1 / 256)
     assert quantities["vortex_y"]["value"] == pytest.approx(0.7344, abs=1 / 256)
@@ -55,6 +56,10 @@ def test_only_what_changed_runs_again(tmp_path):
     assert "<script>" not in (study / "results/cavity/report/report.html").read_text()
     edit(study, validation__u_min__uncertainty=0.1)
     assert jobs(snakemake(study)) == last
+    edit(study, analysis={"method": "calibrated"})
+    assert jobs(snakemake(study)) == last
+    u_min = read_summary(study)["quantities"]["u_min"]
+    assert u_min["budget"]["grid"] == u_min["methods"]["calibrated"]["uncertainty"]
     edit(study, quantities__u_min__component="y")
     assert jobs(snakemake(study)) == {"extract_quantities": 2, **last}
     edit(study, mesh__scales=[0.125, 0.25, 0.375])

@@ -1,18 +1,17 @@
 import pytest
 
+from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._rounding import with_band
-from gridverdict.analysis._study import assess_quantity
-from gridverdict.analysis._summary import Verification
+from gridverdict.analysis._summary import Verification, make_levels
 from gridverdict.analysis._verdicts import compare
-from gridverdict.study._records import Extracted
-from gridverdict.study.config._study import Reference
+from gridverdict.study.config._study import Analysis, Reference
 
 VERIFIED = Verification(verdict="verified", reasons=[])
 
 
 def assess(values, doubts=(), reference=None):
-    extracted = [Extracted(value=value, round_off=0) for value in values]
-    return assess_quantity([1, 2, 4][: len(values)], extracted, 2, list(doubts), reference, "")
+    levels = make_levels([1, 2, 4][: len(values)], None)
+    return Assessor(levels, 2, Analysis(), list(doubts)).quantity(values, reference=reference)
 
 
 @pytest.mark.parametrize(
@@ -34,6 +33,12 @@ def test_verdicts(values, verdict):
 
 def test_an_oscillating_band_is_at_least_half_the_range():
     assert assess([1, 1.1, 0.7]).uncertainty == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("data", "verdict"), [(1, "validated"), (4, "inconclusive"), (99, "not_validated")])
+def test_a_doubtful_band_decides_only_if_the_calibrated_band_agrees(data, verdict):
+    reference = Reference(value=data, uncertainty=0, kind="experiment")
+    assert assess([1, 8, 64], reference=reference).validation.verdict == verdict
 
 
 def test_no_validation_without_verification():

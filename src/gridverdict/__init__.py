@@ -3,6 +3,7 @@
 The names in `__all__` are the Python interface. Modules that start with an underscore are private.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gridverdict._bundle import workflow_path
@@ -10,14 +11,23 @@ from gridverdict._errors import GridverdictError, InputError, SolverError
 
 if TYPE_CHECKING:
     from gridverdict.numerics._estimate import Estimate, estimate
+    from gridverdict.numerics._fields import FieldEstimate, estimate_field
 
-__all__ = ["Estimate", "GridverdictError", "InputError", "SolverError", "estimate", "workflow_path"]
+__all__ = [
+    "Estimate",
+    "FieldEstimate",
+    "GridverdictError",
+    "InputError",
+    "SolverError",
+    "estimate",
+    "estimate_field",
+    "workflow_path",
+]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use: the Snakefile imports this package and should not wait for NumPy.
-    if name in ("Estimate", "estimate"):
-        from gridverdict.numerics import _estimate
-
-        return getattr(_estimate, name)
+    if name in __all__:
+        module = "_fields" if "field" in name.lower() else "_estimate"
+        return getattr(import_module(f"gridverdict.numerics.{module}"), name)
     raise AttributeError(f"module 'gridverdict' has no attribute {name!r}")

@@ -16,6 +16,7 @@ quantities:
   vortex_x: {kind: vortex_centre, near: [0.6, 0.7], coordinate: x, unit: m}
   vortex_y: {kind: vortex_centre, near: [0.6, 0.7], coordinate: y, unit: m}
   kinetic_energy: {kind: kinetic_energy, unit: m²/s²}
+  u_centreline: {kind: line_profile, field: U, component: x, start: [0.5, 0.02], end: [0.5, 0.98], samples: 49, unit: m/s}
 
 validation:
   u_min: {value: -0.2140424, kind: computation, source: "Botella and Peyret, Computers & Fluids 27 (1998) 421"}

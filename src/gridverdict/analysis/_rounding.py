@@ -19,3 +19,15 @@ def with_band(value: float, band: float | None) -> str:
         return f"{round(value, -last) + 0.0:.{decimals}f} ± {band:.{decimals}f}"
     decimals = max(power - last, 0)
     return f"({value / 10.0**power:.{decimals}f} ± {band / 10.0**power:.{decimals}f})e{power}"
+
+
+def order_text(order: float | None) -> str:
+    return "–" if order is None else f"{order:.2f}"
+
+
+def number(value: float | None, digits: int = 3, absent: str = "–") -> str:
+    return absent if value is None else f"{value:.{digits}g}"
+
+
+def percent(band: float | None, value: float) -> str:
+    return f"{100 * band / abs(value):.3g}%" if band is not None and value else "–"

@@ -1,15 +1,10 @@
 """From a study's records to its summary."""
 
-import math
-
-from gridverdict.analysis._summary import Budget, Level, MethodResult, QuantityResult, Summary
-from gridverdict.analysis._verdicts import compare, verify
-from gridverdict.numerics._estimate import estimate
+from gridverdict.analysis._quantity import Assessor
+from gridverdict.analysis._summary import Level, Summary, make_levels
 from gridverdict.study._plan import Plan
-from gridverdict.study._records import Extracted, ExtractRecord, MeshRecord, SolveRecord
-from gridverdict.study.config._study import Reference
+from gridverdict.study._records import ExtractRecord, MeshRecord, SolveRecord
 
-_SMALLEST_RATIO = 1.3
 _SETTLED_RESIDUAL = 1e-6
 
 
@@ -20,54 +15,44 @@ def analyse_study(plan: Plan) -> Summary:
     extracts = [ExtractRecord.read(layout.extract_record(run.key, plan.extraction)) for run in plan.runs]
     # One measure for all levels, so that the ratios follow from the cell counts alone.
     h = [(meshes[0].measure / mesh.cells) ** (1 / mesh.dimension) for mesh in meshes]
-    levels = [
-        Level(
-            name=run.level,
-            cells=meshes[index].cells,
-            h=h[index],
-            ratio=h[index] / h[index - 1] if index else None,
-            iterations=solves[index].iterations,
-            final_residual=solves[index].final_residual,
-        )
-        for index, run in enumerate(plan.runs)
-    ]
-    # Only the three finest levels enter the estimate.
-    doubts = list(dict.fromkeys(warning for mesh in meshes[:3] for warning in mesh.warnings))
-    doubts += study_doubts(levels[:3], solves[0].steady)
-    quantities = {
-        name: assess_quantity(
-            h,
-            [extract.quantities[name] for extract in extracts],
-            config.analysis.formal_order,
-            doubts,
-            config.validation.get(name),
-            quantity.unit,
-        )
-        for name, quantity in config.quantities.items()
-    }
-    return Summary(
+    levels = make_levels(h, [mesh.cells for mesh in meshes])
+    for level, solve in zip(levels, solves, strict=True):
+        level.iterations, level.final_residual = solve.iterations, solve.final_residual
+    used = len(levels) if config.analysis.method == "least_squares" else 3
+    doubts = list(dict.fromkeys(warning for mesh in meshes[:used] for warning in mesh.warnings))
+    doubts += _solve_doubts(levels[:used], solves[0].steady)
+    assessor = Assessor(levels, meshes[0].dimension, config.analysis, doubts)
+    summary = Summary(
         name=config.name,
         solver=solves[0].solver,
         steady=solves[0].steady,
         dimension=meshes[0].dimension,
         formal_order=config.analysis.formal_order,
+        method=config.analysis.method,
         levels=levels,
-        quantities=quantities,
     )
+    for name, quantity in config.quantities.items():
+        if name in extracts[0].profiles:
+            lines = [extract.profiles[name] for extract in extracts]
+            round_off = max(line.round_off for line in lines)
+            values = [line.values for line in lines]
+            summary.profiles[name] = assessor.profile(lines[0].positions, values, quantity.unit, round_off)
+        else:
+            items = [extract.quantities[name] for extract in extracts]
+            round_off = max(item.round_off for item in items)
+            summary.quantities[name] = assessor.quantity(
+                [item.value for item in items], quantity.unit, round_off, config.validation.get(name)
+            )
+    return summary
 
 
-def study_doubts(levels: list[Level], steady: bool) -> list[str]:
-    doubts = []
-    if (ratio := min(level.ratio for level in levels if level.ratio)) <= _SMALLEST_RATIO + 1e-9:
-        doubts.append(
-            f"A refinement ratio of {ratio:.3g} is too small to tell grid error from noise. Raise it."
-        )
+def _solve_doubts(levels: list[Level], steady: bool) -> list[str]:
     if not steady:
-        doubts.append(
+        return [
             "The case is transient: values are those at the end time, the time step shrinks with the cells, "
             "and the band mixes both errors. Check that the time scheme has the formal order too."
-        )
-        return doubts
+        ]
+    doubts = []
     for level in levels:
         if level.final_residual is None:
             doubts.append(
@@ -79,40 +64,3 @@ def study_doubts(levels: list[Level], steady: bool) -> list[str]:
                 f"may exceed the band. Solve to {_SETTLED_RESIDUAL:g} or below."
             )
     return doubts
-
-
-def assess_quantity(
-    h: list[float],
-    extracted: list[Extracted],
-    formal_order: float,
-    doubts: list[str],
-    reference: Reference | None,
-    unit: str,
-) -> QuantityResult:
-    values = [item.value for item in extracted]
-    round_off = max(item.round_off for item in extracted)
-    grid = estimate(h, values, formal_order=formal_order, noise=round_off)
-    gci = band = _known(grid.uncertainty)
-    if grid.regime == "oscillatory":
-        band = max(grid.uncertainty, (max(values[:3]) - min(values[:3])) / 2)
-    total = None if band is None else band + round_off
-    verification = verify(grid, formal_order, doubts)
-    return QuantityResult(
-        unit=unit,
-        values=values,
-        value=values[0],
-        regime=grid.regime,
-        order=_known(grid.order),
-        extrapolated=_known(grid.extrapolated),
-        uncertainty=total,
-        methods={"gci": MethodResult(uncertainty=gci)},
-        budget=Budget(
-            grid=band, round_off=round_off, input=reference.input_uncertainty if reference else None
-        ),
-        verification=verification,
-        validation=compare(values[0], total, verification, reference) if reference else None,
-    )
-
-
-def _known(number: float) -> float | None:
-    return number if math.isfinite(number) else None

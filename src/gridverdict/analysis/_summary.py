@@ -1,9 +1,11 @@
 """The model of summary.json. What does not exist, or was not assessed, is null."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, get_args
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
+from gridverdict.study._layout import level_names
 from gridverdict.study._records import Record
 from gridverdict.study.config._study import ReferenceKind
 
@@ -11,17 +13,54 @@ VerificationVerdict = Literal["verified", "caution", "not_verified"]
 ValidationVerdict = Literal["validated", "not_validated", "inconclusive"]
 
 
+METHOD_NAMES = {
+    "gci": "GCI (Celik et al. 2008)",
+    "correction_factor": "Correction factor (Wilson et al. 2004)",
+    "factor_of_safety": "Factor of safety (Xing and Stern 2010)",
+    "oberkampf_roy": "Oberkampf and Roy (2010)",
+    "least_squares": "Least squares (Eça and Hoekstra 2014)",
+    "calibrated": "Calibrated band (gridverdict)",
+}
+
+
 class Level(BaseModel):
     name: str
-    cells: int
+    cells: int | None
     h: float
     ratio: float | None  # h over that of the next finer level
-    iterations: int | None
-    final_residual: float | None
+    iterations: int | None = None
+    final_residual: float | None = None
 
 
-class MethodResult(BaseModel):
-    uncertainty: float | None
+def make_levels(h: Sequence[float], cells: Sequence[int] | None) -> list[Level]:
+    return [
+        Level(name=name, cells=cells[i] if cells else None, h=h[i], ratio=h[i] / h[i - 1] if i else None)
+        for i, name in enumerate(level_names(len(h)))
+    ]
+
+
+class Order(BaseModel):
+    regime: str
+    order: float | None
+
+    @property
+    def words(self) -> str:
+        if self.order is None:
+            return self.regime
+        return f"{self.order:.2f}" if self.regime == "monotonic" else f"{self.order:.2f} ({self.regime})"
+
+
+class Target(BaseModel):
+    """The grid on which the grid band is expected to shrink to `uncertainty`."""
+
+    uncertainty: float
+    h: float
+    cells: int | None
+
+    @property
+    def words(self) -> str:
+        cells = f", or about {float(f'{self.cells:.2g}'):,.0f} cells" if self.cells else ""
+        return f"A grid band of ±{self.uncertainty:.2g} is expected at h = {self.h:.3g}{cells}."
 
 
 class Budget(BaseModel):
@@ -36,6 +75,15 @@ class Budget(BaseModel):
 class Verification(BaseModel):
     verdict: VerificationVerdict
     reasons: list[str]
+
+    def add(self, verdict: VerificationVerdict, reason: str) -> None:
+        """A further finding; the worse verdict stands."""
+        self.verdict = max(self.verdict, verdict, key=get_args(VerificationVerdict).index)
+        self.reasons.append(reason)
+
+    @property
+    def words(self) -> str:
+        return self.verdict.replace("_", " ")
 
 
 class Validation(BaseModel):
@@ -61,25 +109,51 @@ class Validation(BaseModel):
         return f"benchmark: {words[self.verdict]}"
 
 
+class MethodResult(BaseModel):
+    uncertainty: float | None
+    relative: float | None
+    validation: Validation | None
+
+
 class QuantityResult(BaseModel):
     unit: str
     values: list[float]
     value: float
     regime: str
+    convergence_ratio: float | None
     order: float | None
+    triplets: list[Order]  # successive, finest first
     extrapolated: float | None
     uncertainty: float | None
+    gci_by_level: list[float | None]
     methods: dict[str, MethodResult]
+    target: Target | None
     budget: Budget
     verification: Verification
     validation: Validation | None
 
 
+class ProfileResult(BaseModel):
+    unit: str
+    positions: list[float]
+    values: list[list[float]]  # by level, then by position
+    uncertainty: list[float | None]
+    order: float | None
+    order_range: list[float | None]
+    oscillating_share: float
+    diverging_share: float
+    norms: dict[str, Order]
+    verification: Verification
+
+
 class Summary(Record):
     name: str
-    solver: str
-    steady: bool
-    dimension: int
+    solver: str | None = None  # None for a table
+    steady: bool | None = None
+    dimension: int | None
     formal_order: float
+    method: str
     levels: list[Level]
-    quantities: dict[str, QuantityResult]
+    quantities: dict[str, QuantityResult] = Field(default_factory=dict)
+    profiles: dict[str, ProfileResult] = Field(default_factory=dict)
+    notes: list[str] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The short table that ends a run."""
+"""Results in the terminal."""
 
 from pathlib import Path
 
@@ -6,25 +6,75 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridverdict.analysis._rounding import with_band
-from gridverdict.analysis._summary import Summary
+from gridverdict.analysis._rounding import number, order_text, percent, with_band
+from gridverdict.analysis._summary import METHOD_NAMES, QuantityResult, Summary
 
 
-def print_results(summary: Summary, report: Path) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for heading in ("Quantity", "Value (95% band)", "Order", "Verdict", "Reference"):
-        table.add_column(heading, overflow="fold")
+def print_results(summary: Summary, report: Path | None, detailed: bool = False) -> None:
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    table = _table("Quantity", "Value ± band", "Calibrated", "Order", "Verdict", "Reference")
     for name, result in summary.quantities.items():
         table.add_row(
             name,
             f"{with_band(result.value, result.uncertainty)} {result.unit}".strip(),
-            "-" if result.order is None else f"{result.order:.2f}",
-            result.verification.verdict.replace("_", " "),
-            result.validation.outcome if result.validation else "-",
+            f"± {number(result.methods['calibrated'].uncertainty, 2)}",
+            order_text(result.order),
+            result.verification.words,
+            result.validation.outcome if result.validation else "–",
         )
-    console = Console(markup=False, emoji=False, highlight=False)
+        if detailed:
+            _print_details(console, name, result, summary)
+    for name, profile in summary.profiles.items():
+        widest = max((band for band in profile.uncertainty if band is not None), default=None)
+        table.add_row(
+            name,
+            f"up to ± {number(widest, 2)}",
+            "–",
+            order_text(profile.order),
+            profile.verification.words,
+            "–",
+        )
     console.print("", table, "", sep="\n")
-    for name, result in summary.quantities.items():
-        if result.verification.verdict != "verified":
-            console.print(f"{name}: {' '.join(result.verification.reasons)}")
-    console.print(f"Report: {report}", soft_wrap=True)
+    for name, item in (summary.quantities | summary.profiles).items():
+        if detailed or item.verification.verdict != "verified":
+            console.print(f"{name}: {' '.join(item.verification.reasons)}")
+    for note in summary.notes:
+        console.print(note)
+    if report:
+        console.print(f"Report: {report}", soft_wrap=True)
+
+
+def _print_details(console: Console, name: str, result: QuantityResult, summary: Summary) -> None:
+    console.print(
+        f"\n{name}: {result.regime}, R = {number(result.convergence_ratio)}, "
+        f"extrapolated {number(result.extrapolated, 7)}\n"
+    )
+    levels = _table("Level", "Cells", "h", "Value", "GCI", "Relative", "Order from here")
+    orders = [triplet.words for triplet in result.triplets] + ["", ""]
+    for level, value, band, order in zip(
+        summary.levels, result.values, result.gci_by_level, orders, strict=False
+    ):
+        cells = number(level.cells, 12)
+        levels.add_row(
+            level.name, cells, number(level.h, 4), number(value, 8), number(band), percent(band, value), order
+        )
+    methods = _table("Method", "Band", "Relative", *(["U_val", "Validation"] if result.validation else []))
+    for method, item in result.methods.items():
+        check = [number(item.validation.uncertainty), item.validation.outcome] if item.validation else []
+        methods.add_row(
+            METHOD_NAMES[method], number(item.uncertainty), percent(item.uncertainty, result.value), *check
+        )
+    console.print(levels, "", methods, sep="\n")
+    if result.validation:
+        console.print(result.validation.reason)
+    if result.target:
+        console.print(result.target.words)
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    return table

@@ -22,7 +22,7 @@ def _judge_convergence(grid: Estimate, formal: float) -> tuple[VerificationVerdi
     by_regime: dict[str, tuple[VerificationVerdict, str]] = {
         "divergent": (
             "not_verified",
-            "The changes do not shrink as the mesh is refined, so no band can be given. "
+            "The changes do not shrink as the mesh is refined, so no band can be trusted. "
             "Check that each solve has converged, and add a finer level.",
         ),
         "oscillatory": (
@@ -55,25 +55,36 @@ def _judge_convergence(grid: Estimate, formal: float) -> tuple[VerificationVerdi
     )
 
 
-def compare(value: float, band: float | None, verification: Verification, reference: Reference) -> Validation:
-    """E = S − D against U_val² = U_num² + U_input² + U_exp², all at 95%."""
+def compare(
+    value: float,
+    band: float | None,
+    verification: Verification,
+    reference: Reference,
+    second_band: float | None = None,
+) -> Validation:
+    """E = S − D against U_val² = U_num² + U_input² + U_exp², all at 95%.
+
+    Under `caution` the band itself is in doubt, so a verdict stands only if `second_band` gives it too.
+    """
     error = value - reference.value
-    combined = None
-    if band is not None:
-        combined = math.hypot(band, reference.input_uncertainty or 0, reference.uncertainty or 0)
+    others = math.hypot(reference.input_uncertainty or 0, reference.uncertainty or 0)
+    combined = None if band is None else math.hypot(band, others)
     verdict: ValidationVerdict = "inconclusive"
-    if combined is None or verification.verdict != "verified":
+    cautious = verification.verdict == "caution"
+    if combined is None:
+        reason = "There is no numerical band to compare with."
+    elif verification.verdict == "not_verified" or (cautious and second_band is None):
         reason = "The quantity is not verified, so agreement or disagreement would prove nothing."
     elif reference.kind == "experiment" and reference.uncertainty is None:
-        combined, reason = None, "The experiment's uncertainty is unknown. Give it as `uncertainty`."
-    elif abs(error) <= combined:
-        verdict = "validated"
-        reason = (
-            f"The difference {error:+.2g} lies within the combined uncertainty; it holds to ±{combined:.2g}."
-        )
+        combined, reason = None, "The experiment's uncertainty is unknown. Give it with the value."
+    elif cautious and (abs(error) <= combined) != (abs(error) <= math.hypot(second_band or 0, others)):
+        reason = "The band is in doubt, and another estimator's band gives the opposite outcome. Add a level."
     else:
-        verdict = "not_validated"
-        reason = f"The difference {error:+.2g} exceeds the combined uncertainty of ±{combined:.2g}."
+        verdict = "validated" if abs(error) <= combined else "not_validated"
+        side = "lies within" if verdict == "validated" else "exceeds"
+        reason = f"The difference {error:+.2g} {side} the combined uncertainty of ±{combined:.2g}."
+        if cautious:
+            reason += " The band is in doubt, but a second estimator's band gives the same outcome."
     if reference.kind == "computation" and reference.uncertainty is None:
         reason += " The reference states no uncertainty, so none is counted for it."
     return Validation(

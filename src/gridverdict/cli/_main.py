@@ -11,6 +11,7 @@ import typer
 from gridverdict._bundle import bundled
 from gridverdict._errors import GridverdictError, InputError, suggest
 from gridverdict._files import write_atomically
+from gridverdict.cli._calculator import estimate, serve
 
 app = typer.Typer(
     help="A defensible error bar on a CFD result.",
@@ -72,6 +73,10 @@ def run(
         options = ["--cores=all", *options]
     os.chdir(folder)
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])
+
+
+app.command()(estimate)
+app.command()(serve)
 
 
 def main() -> None:

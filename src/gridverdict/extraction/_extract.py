@@ -11,7 +11,7 @@ from gridverdict.extraction._features import line_minimum, vortex_centre
 from gridverdict.extraction._integrals import average, force
 from gridverdict.extraction._sampling import Sampler
 from gridverdict.extraction._solution import Field, Solution, read_field
-from gridverdict.study._records import Extracted, ExtractRecord
+from gridverdict.study._records import Extracted, ExtractedProfile, ExtractRecord
 from gridverdict.study.config import _quantities as kinds
 
 # Fits and sums gather the round-off of several values, and coordinates carry some too.
@@ -20,19 +20,32 @@ _ROUND_OFF_GROWTH = 4
 
 def extract(quantities: Mapping[str, kinds.Quantity], solution: Solution) -> ExtractRecord:
     sampler = Sampler(solution)
-    extracted = {}
+    extracted, profiles = {}, {}
     for name, quantity in quantities.items():
         try:
+            if isinstance(quantity, kinds.LineProfile):
+                profiles[name] = _profile(quantity, solution, sampler)
+                continue
             value, round_off = _evaluate(quantity, solution, sampler)
         except InputError as error:
             raise InputError(f"quantities.{name}: {error}") from error
         if not np.isfinite(value):
             raise InputError(f"quantities.{name} is not a number on this mesh. Check the mesh's cells there.")
         extracted[name] = Extracted(value=value, round_off=_ROUND_OFF_GROWTH * round_off)
-    return ExtractRecord(quantities=extracted)
+    return ExtractRecord(quantities=extracted, profiles=profiles)
 
 
-def _evaluate(quantity: kinds.Quantity, solution: Solution, sampler: Sampler) -> tuple[float, float]:
+def _profile(quantity: kinds.LineProfile, solution: Solution, sampler: Sampler) -> ExtractedProfile:
+    field = _scalar(solution.volume, quantity)
+    points = np.linspace(sampler.place(quantity.start), sampler.place(quantity.end), quantity.samples)
+    return ExtractedProfile(
+        positions=np.linalg.norm(points - points[0], axis=1).tolist(),
+        values=[float(sampler.value(field, point)) for point in points],
+        round_off=_ROUND_OFF_GROWTH * field.round_off,
+    )
+
+
+def _evaluate(quantity: kinds.ScalarQuantity, solution: Solution, sampler: Sampler) -> tuple[float, float]:
     match quantity:
         case kinds.Probe():
             field = _scalar(solution.volume, quantity)

@@ -5,28 +5,31 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gridverdict.analysis._rounding import with_band
-from gridverdict.analysis._summary import Summary
-from gridverdict.report._plots import convergence_plot, residual_plot
+from gridverdict.analysis._rounding import number, percent, with_band
+from gridverdict.analysis._summary import METHOD_NAMES, Summary
+from gridverdict.report._plots import convergence_plot, profile_plot, residual_plot
 from gridverdict.solvers._outputs import read_residuals
 from gridverdict.study._plan import Plan
 from gridverdict.study._records import SolveRecord
 
+_MOST_PLOTS = 100
 
-def render_report(plan: Plan, summary: Summary) -> str:
+
+def render_report(summary: Summary, plan: Plan | None = None) -> str:
+    """A table has no plan."""
     environment = Environment(
         loader=PackageLoader("gridverdict.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters.update(number=_number, with_band=with_band, image=_image)
-    h = [level.h for level in summary.levels]
+    environment.filters.update(number=number, percent=percent, with_band=with_band, image=_image)
+    h, plotted = [level.h for level in summary.levels], list(summary.quantities.items())[:_MOST_PLOTS]
     return environment.get_template("report.html.jinja").render(
-        title=plan.config.report.title or summary.name,
+        title=(plan and plan.config.report.title) or summary.name,
         summary=summary,
         version=version("gridverdict"),
-        residual_plots=_residual_plots(plan),
-        convergence_plots={
-            name: convergence_plot(name, h, item) for name, item in summary.quantities.items()
-        },
+        method_names=METHOD_NAMES,
+        residual_plots=_residual_plots(plan) if plan else {},
+        plots={name: convergence_plot(name, h, item) for name, item in plotted}
+        | {name: profile_plot(name, summary.levels, item) for name, item in summary.profiles.items()},
     )
 
 
@@ -40,10 +43,6 @@ def _residual_plots(plan: Plan) -> dict[str, bytes]:
                 run.level, read_residuals(path.parent / solve.residuals), solve.steady
             )
     return plots
-
-
-def _number(value: float | None, digits: int = 3, absent: str = "–") -> str:
-    return absent if value is None else f"{value:.{digits}g}"
 
 
 def _image(svg: bytes) -> str:

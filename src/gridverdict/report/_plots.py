@@ -6,7 +6,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridverdict.analysis._summary import QuantityResult
+from gridverdict.analysis._summary import Level, ProfileResult, QuantityResult
 
 # Okabe and Ito's colours, which stay apart under colour-blindness; line styles keep them apart in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#000000")
@@ -32,6 +32,10 @@ def convergence_plot(name: str, h: list[float], result: QuantityResult) -> bytes
             axes.axhspan(
                 low, high, color=_COLOURS[0], alpha=0.15, linewidth=0, label="95% band of the finest"
             )
+        if calibrated := result.methods["calibrated"].uncertainty:
+            axes.errorbar(
+                h[0], result.value, calibrated, color="0.3", capsize=4, lw=1, label="Calibrated band"
+            )
         if result.regime in ("monotonic", "assumed") and result.order and result.extrapolated is not None:
             sizes = np.linspace(0, h[:3][-1], 100)
             fit = result.extrapolated + (result.value - result.extrapolated) * (sizes / h[0]) ** result.order
@@ -46,6 +50,25 @@ def convergence_plot(name: str, h: list[float], result: QuantityResult) -> bytes
                 )
         axes.set(xlabel="Cell size h", ylabel=f"{name} [{result.unit}]" if result.unit else name)
         axes.set_xlim(left=-0.03 * h[-1])
+        figure.legend(loc="outside right upper")
+        return _svg(figure)
+
+
+def profile_plot(name: str, levels: list[Level], result: ProfileResult) -> bytes:
+    order = np.argsort(result.positions)
+    x, values = np.array(result.positions)[order], np.array(result.values)[:, order]
+    band = np.array(result.uncertainty, dtype=float)[order]
+    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+        axes, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+        for level, line, colour, style in zip(levels[:3], values, _COLOURS, _LINES, strict=False):
+            axes.plot(x, line, color=colour, linestyle=style, linewidth=1, label=level.name)
+        axes.fill_between(
+            x, values[0] - band, values[0] + band, color=_COLOURS[0], alpha=0.2, lw=0, label="GCI"
+        )
+        axes.set(ylabel=f"{name} [{result.unit}]" if result.unit else name)
+        below.fill_between(x, band, color=_COLOURS[0], alpha=0.4, lw=0)
+        below.set(xlabel="Position", ylabel="GCI")
         figure.legend(loc="outside right upper")
         return _svg(figure)
 

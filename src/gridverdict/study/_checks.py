@@ -73,3 +73,7 @@ def _mismatches(config: StudyConfig) -> Iterator[Problem]:
     for name in config.validation:
         if name not in config.quantities:
             yield Problem(("validation", name), f"no such quantity. {suggest(name, config.quantities)}")
+        elif config.quantities[name].kind == "line_profile":
+            yield Problem(("validation", name), "a profile cannot be compared with one value. Use a probe.")
+    if config.analysis.method == "least_squares" and len(config.mesh.level_scales()) < 4:
+        yield Problem(("analysis", "method"), "least_squares needs four or more levels.")

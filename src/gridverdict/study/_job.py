@@ -57,7 +57,7 @@ def _report(plan: Plan, _: str) -> None:
 
     stamp = plan.layout.stamp("report", plan.report)
     _emptied(stamp.parent)
-    write_atomically(plan.layout.report, render_report(plan, Summary.read(plan.layout.summary)))
+    write_atomically(plan.layout.report, render_report(Summary.read(plan.layout.summary), plan))
     stamp.touch()
 
 

@@ -4,6 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 
+def level_names(count: int) -> list[str]:
+    """Finest first."""
+    named = {2: ["fine", "coarse"], 3: ["fine", "medium", "coarse"]}
+    return named.get(count) or [f"grid{number}" for number in range(1, count + 1)]
+
+
 @dataclass(frozen=True)
 class Layout:
     name: str

@@ -1,6 +1,5 @@
 """Reading a config file, and saying where it is wrong."""
 
-import codecs
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
 from gridverdict._errors import InputError, suggest
+from gridverdict._text import decode
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._study import StudyConfig
 
@@ -45,16 +45,12 @@ def located(path: Path) -> Iterator[None]:
 
 def _read(path: Path) -> Mapping[str, Any]:
     try:
-        data = path.read_bytes()
-        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         # YAML 1.2: 1e-4 is a number, `no` is a word, and a repeated key is an error.
-        content = YAML().load(data.decode("utf-16" if wide else "utf-8-sig"))
+        content = YAML().load(decode(path.read_bytes(), str(path)))
     except OSError as error:
         raise InputError(
             f"{path} cannot be read ({error.strerror}). Start a study with `gridverdict init`."
         ) from None
-    except UnicodeError as error:
-        raise InputError(f"{path} is not UTF-8 ({error}). Save it as UTF-8.") from None
     except YAMLError as error:
         raise InputError(f"{path} is not valid YAML:\n{error}") from None
     if not isinstance(content, Mapping):

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from gridverdict.solvers.openfoam._case import case_files, mesh_files, outside_includes
-from gridverdict.study._layout import Layout
+from gridverdict.study._layout import Layout, level_names
 from gridverdict.study.config._meshes import FAMILY_KEYS
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
@@ -48,7 +48,7 @@ def make_plan(config: StudyConfig) -> Plan:
         solver.append(_digests(case_files(case) | outside))
     scales = config.mesh.level_scales()
     runs = []
-    for level, scale in zip(_level_names(len(scales)), scales, strict=True):
+    for level, scale in zip(level_names(len(scales)), scales, strict=True):
         label = f"x{scale:.4g}"
         mesh_key = f"{label}-{_key(mesh, scale)}"
         runs.append(
@@ -59,11 +59,6 @@ def make_plan(config: StudyConfig) -> Plan:
     analysis = _key([run.key for run in runs], list(config.quantities), assessment)
     report = _key(analysis, _slice(config.report, set()))
     return Plan(config=config, runs=runs, extraction=extraction, analysis=analysis, report=report)
-
-
-def _level_names(count: int) -> list[str]:
-    named = {2: ["fine", "coarse"], 3: ["fine", "medium", "coarse"]}
-    return named.get(count) or [f"grid{number}" for number in range(1, count + 1)]
 
 
 def _slice(section: BaseModel, without: set[str]) -> dict[str, Any]:

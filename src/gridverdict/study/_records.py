@@ -54,8 +54,15 @@ class Extracted(BaseModel):
     round_off: float  # absolute floor set by the precision of the fields as read
 
 
+class ExtractedProfile(BaseModel):
+    positions: list[float]  # distance from the start
+    values: list[float]
+    round_off: float
+
+
 class ExtractRecord(Record):
     quantities: dict[str, Extracted]
+    profiles: dict[str, ExtractedProfile] = {}
 
 
 class FailureRecord(Record):

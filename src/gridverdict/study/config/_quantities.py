@@ -32,6 +32,13 @@ class LineExtremum(FieldQuantity):
     end: Point
 
 
+class LineProfile(FieldQuantity):
+    kind: Literal["line_profile"]
+    start: Point
+    end: Point
+    samples: int = Field(101, ge=2, le=10_000, description="Evenly spaced, with both ends.")
+
+
 class PatchAverage(FieldQuantity):
     kind: Literal["patch_average"]
     patch: str
@@ -64,7 +71,7 @@ class ForceCoefficient(QuantityBase):
         return direction
 
 
-Quantity = Annotated[
-    Probe | ProbeDifference | LineExtremum | PatchAverage | VortexCentre | KineticEnergy | ForceCoefficient,
-    Field(discriminator="kind"),
-]
+ScalarQuantity = (
+    Probe | ProbeDifference | LineExtremum | PatchAverage | VortexCentre | KineticEnergy | ForceCoefficient
+)
+Quantity = Annotated[ScalarQuantity | LineProfile, Field(discriminator="kind")]

@@ -1,8 +1,8 @@
 """A whole study's config."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from gridverdict.study.config._base import Name, Positive, Section
 from gridverdict.study.config._meshes import Mesh
@@ -12,8 +12,20 @@ from gridverdict.study.config._solvers import Solver
 ReferenceKind = Literal["experiment", "computation", "exact"]
 
 
+def _from_percent(value: object) -> object:
+    return float(value[:-1]) / 100 if isinstance(value, str) and value.endswith("%") else value
+
+
 class Analysis(Section):
     formal_order: Positive = Field(2, description="The order of accuracy that the schemes should have.")
+    method: Literal[
+        "gci", "correction_factor", "factor_of_safety", "oberkampf_roy", "least_squares", "calibrated"
+    ] = Field("gci", description="The estimator that gives the stated band.")
+    target_uncertainty: Annotated[float, BeforeValidator(_from_percent), Field(ge=1e-12, lt=1)] | None = (
+        Field(
+            None, description="A share of each value, as 0.005 or 0.5%. The grid that it needs is reported."
+        )
+    )
 
 
 class Reference(Section):

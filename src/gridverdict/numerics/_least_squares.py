@@ -1,0 +1,63 @@
+"""The least-squares procedure of Eça and Hoekstra (2014), as their section 2.4 chooses among the fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+_ORDER_LIMIT = 12
+
+
+@dataclass(frozen=True)
+class Fit:
+    limit: float
+    fitted: np.ndarray
+    deviation: float
+    order: float
+
+
+def least_squares(h: np.ndarray, phi: np.ndarray, formal_order: float) -> tuple[float, float, float]:
+    """The order, the limit and the finest value's band. The paper's orders scale with the formal one."""
+    span = float(np.ptp(phi))
+    if span == 0:
+        return np.nan, float(phi[0]), 0.0
+    x, y = h ** (formal_order / 2), (phi - phi[0]) / span
+    weightings = [np.full(len(h), 1 / len(h)), 1 / h / (1 / h).sum()]
+    powers = [fit for weights in weightings if (fit := power_fit(x, y, weights)).order > 0]
+    order = min(powers, key=lambda fit: fit.deviation).order if powers else np.nan
+    fits = powers
+    if not 0.5 <= order <= 2:
+        models = [[1], [2]] if order > 2 else [[1], [2], [1, 2]]
+        fits = [_fit(x, y, weights, model, 1 + len(model)) for weights in weightings for model in models]
+    fit = min(fits, key=lambda fit: fit.deviation)
+    data_range = 1 / (len(h) - 1)
+    error, scatter = abs(fit.fitted[0] - fit.limit), fit.deviation + abs(fit.fitted[0])
+    if fit.deviation < data_range:
+        band = (1.25 if 0.5 <= order < 2.1 else 3) * error + scatter
+    else:
+        band = 3 * fit.deviation / data_range * (error + scatter)
+    return order * formal_order / 2, phi[0] + span * fit.limit, span * band
+
+
+def power_fit(h: np.ndarray, phi: np.ndarray, weights: np.ndarray) -> Fit:
+    """φ0 + α·h^p. Only p is nonlinear, so a scan that closes in on it finds the best of several minima."""
+    orders = np.linspace(-_ORDER_LIMIT, _ORDER_LIMIT, 480)
+    for _ in range(9):
+        basis = np.expm1(np.outer(orders, np.log(h)))
+        basis -= (basis @ weights)[:, None]
+        centred = phi - phi @ weights
+        slopes = (basis * centred) @ weights / (basis**2 @ weights)
+        best = orders[np.nanargmin((centred - slopes[:, None] * basis) ** 2 @ weights)]
+        orders = best + (orders[1] - orders[0]) * np.linspace(-1, 1, 20)
+    return _fit(h, phi, weights, [best], 3)
+
+
+def _fit(
+    h: np.ndarray, phi: np.ndarray, weights: np.ndarray, orders: Sequence[float], parameters: int
+) -> Fit:
+    terms = (h / h.max())[:, None] ** np.array([0, *orders])
+    root = np.sqrt(weights)
+    coefficients = np.linalg.lstsq(terms * root[:, None], phi * root)[0]
+    fitted = terms @ coefficients
+    deviation = np.sqrt(len(h) * weights @ (phi - fitted) ** 2 / (len(h) - parameters))
+    return Fit(float(coefficients[0]), fitted, float(deviation), float(orders[0]))
