@@ -68,7 +68,9 @@ def test_least_squares_recovers_a_power_law(order, factor):
 def test_least_squares_distrusts_an_order_above_the_formal_one():
     result = estimate(FIVE, FIVE**3, "least_squares")
     assert result.order == pytest.approx(3)
-    assert result.uncertainty > 3 * abs(1 - result.extrapolated)
+    slope, limit = np.polyfit(FIVE**2, FIVE**3, 1, w=FIVE**-0.5)
+    assert result.extrapolated == pytest.approx(limit)
+    assert result.uncertainty > 3 * slope
 
 
 def published(method):

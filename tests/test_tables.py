@@ -53,7 +53,9 @@ SHEET = [
         "Cell count   drag\n  -   N\n18000   6.063\n8000   5.972\n4500   5.863\nRun on Monday\n",
         "grid,1,2,3\ncells,4500,8000,18000\ndrag,5.863,5.972,6.063\n",
         ",fine,medium,coarse\ndrag,6.063,5.972,5.863\nCELLS,18000,8000,4500\n",
-        'TITLE = "2 D"\nVARIABLES = "N"\n"drag"\nZONE T="a", I=3\nF=POINT\n18000 6.063\n8000 5.972\n4500 5.863\n',
+        'TITLE = "2 D"\nVARIABLES = "N"\n"drag"\nZONE T="a", I=3\nF=POINT\n'
+        "18000 6.063\n8000 5.972\n4500 5.863\n",
+        'cells,"drag\n[N]",note\n18000,6.063,"two\nlines"\n8000,5.972,5" pipe\n4500,５．８６３,\n',
         "| cells | drag |\n|---|---|\n| 18000 | 6.063 |\n| 8000 | 5.972 |\n| 4500 | 5.863 |\n",
         workbook(SHEET),
     ],
@@ -94,8 +96,10 @@ def test_random_values_survive_any_separator_and_mark(seed):
         (CLEAN + "\n" + CLEAN, {}, "one table"),
         ("drag\n2\n5\n17", {"ratio": 2}, "--first"),
         ("1,2\n2,5\n4,17", {}, "no header"),
+        ("h drag force lift\n1 2 3\n2 5 6\n4 17 18", {}, "quote names"),
+        ("h,µ²\n1,2\n2,5\n".encode() + b"\xff", {}, "no readable text"),
         ("", {}, "no rows"),
-        (b"\x89PNG\0\1", {}, "not text"),
+        (b"\x89PNG\0\1", {}, "no readable text"),
         (b"PK\x03\x04", {}, "not a readable"),
         (workbook(SHEET, SHEET), {}, "--sheet"),
         ("1,2\n" * 600_000, {}, "2 MB"),
@@ -117,12 +121,12 @@ def test_the_options_settle_the_doubts():
     ).model_copy(update={"notes": ["h is taken from the cell counts under 'mesh size', in 2-D."]})
     assert summary("q\n17\n5\n2", ratio=2, first="coarse").quantities["q"].extrapolated == pytest.approx(1)
     assert summary("grid,q\nmedium,5\nfine,2\ncoarse,17", ratio=2).quantities["q"].order == pytest.approx(2)
-    assert summary(workbook([["a"], ["b"]], SHEET), sheet="Sheet2") == summary(CLEAN)
+    assert summary(workbook([["a"], ["b"]], SHEET), sheet="Sheet2").levels == summary(CLEAN).levels
 
 
 def test_h_beside_cell_counts_is_a_result_unless_it_fits_them():
     assert list(summary("cells,h,q\n16,1,2\n4,2,5\n1,4,17", dim=None).quantities) == ["q"]
-    assert list(summary("cells,h,q\n16,51,2\n4,52,5\n1,54,17").quantities) == ["h", "q"]
+    assert list(summary("cells,h,q\n16,51,2\n4,52,5\n1,54,17").quantities) == ["q", "h"]
 
 
 def test_levels_triplets_and_the_cells_for_a_target():

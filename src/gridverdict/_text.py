@@ -22,7 +22,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
                 .replace("\r\n", "\n")
                 .replace("\r", "\n")
             )
-    raise InputError(f"{name} is not text in a known encoding. Save it as UTF-8.")
+    raise InputError(f"{name} is no readable text. Save it as UTF-8, or give a table's --encoding.")
 
 
 def _likely_encodings(data: bytes) -> list[str]:
@@ -32,4 +32,5 @@ def _likely_encodings(data: bytes) -> list[str]:
         return ["utf-16"]
     if data.count(0) > len(data) / 4:
         return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    # Any valid multi-byte character marks UTF-8, so that one stray byte does not garble the rest.
+    return ["utf-8", "cp1252"] if data.decode(errors="ignore").isascii() else ["utf-8"]

@@ -1,5 +1,7 @@
 """Results in the terminal."""
 
+import io
+import sys
 from pathlib import Path
 
 from rich import box
@@ -11,6 +13,8 @@ from gridverdict.analysis._summary import METHOD_NAMES, QuantityResult, Summary
 
 
 def print_results(summary: Summary, report: Path | None, detailed: bool = False) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no ±
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 120)

@@ -46,7 +46,7 @@ def estimate(
         write_atomically(page, render_report(summary))
         summary.write(page.with_name("summary.json"))
     if json:
-        typer.echo(summary.model_dump_json(indent=1))
+        typer.echo(summary.model_dump_json(indent=1).encode())
     else:
         from gridverdict.analysis._terminal import print_results
 

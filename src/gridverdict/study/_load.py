@@ -20,7 +20,10 @@ Key = tuple[str | int, ...]
 
 
 def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> StudyConfig:
-    content = _merged(_read(path), overrides or {})
+    # A section whose keys are all commented out is as good as absent.
+    content = {
+        key: value for key, value in _merged(_read(path), overrides or {}).items() if value is not None
+    }
     with located(path):
         try:
             return StudyConfig.model_validate(content)
@@ -46,7 +49,7 @@ def located(path: Path) -> Iterator[None]:
 def _read(path: Path) -> Mapping[str, Any]:
     try:
         # YAML 1.2: 1e-4 is a number, `no` is a word, and a repeated key is an error.
-        content = YAML().load(decode(path.read_bytes(), str(path)))
+        content = YAML().load(decode(path.read_bytes(), str(path)).replace("\u00a0", " "))
     except OSError as error:
         raise InputError(
             f"{path} cannot be read ({error.strerror}). Start a study with `gridverdict init`."

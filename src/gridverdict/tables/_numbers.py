@@ -19,7 +19,7 @@ _NUMBER = re.compile(
     rf"\s*(?P<suffix>%|{'|'.join(MULTIPLIERS)})?",
     re.IGNORECASE,
 )
-_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_PLAIN = str.maketrans("−–\u00a0\u202f\u2009’．，－０１２３４５６７８９", "--   '.,-0123456789")
 _OTHER = {".": ",", ",": "."}
 
 

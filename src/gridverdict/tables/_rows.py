@@ -40,10 +40,20 @@ def readings(
     text = _without_tecplot(name, decode(data, name, encoding))
     if len(re.findall(r"[^\s,;|]+", text)) > _MOST_CELLS:
         raise _too_many(name)
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), start=1) if line.strip()]
     for separator in ("\t", ";", "|", ",", "  ", " "):
         if separator in text or separator == "\t":
-            yield separator, [_row(number, line, separator) for number, line in lines]
+            lines = _lines(text, separator)
+            yield separator, [_row(number, line, separator) for number, line in lines if line.strip()]
+
+
+def _lines(text: str, separator: str) -> Iterator[tuple[int, str]]:
+    """Numbered; a quoted cell may run over several."""
+    mark = re.escape(separator)
+    quoted = rf'(?:(?<={mark})|(?<![^\n]))"(?:[^"]|""){{0,2000}}+"(?={mark}|\n|$)'
+    number = 1
+    for line in re.finditer(rf"((?:{quoted}|[^\n])*+)\n?", text):
+        yield number, line[1].replace("\n", " ")
+        number += line[0].count("\n")
 
 
 def _row(number: int, line: str, separator: str) -> Row:

@@ -100,7 +100,13 @@ def read_table(source: Source, is_known: Callable[[str], bool]) -> Table:
     first_error = None
     for separator, rows in attempts:
         try:
-            return Table(source, separator, _columns(rows, is_known))
+            columns = _columns(rows, is_known)
+            if separator.startswith(" ") and any("" in column.cells for column in columns):
+                raise InputError(
+                    "the rows and the header have different numbers of words, so the columns cannot be told "
+                    "apart. Fill every cell, and quote names that hold spaces."
+                )
+            return Table(source, separator, columns)
         except InputError as error:
             first_error = first_error or error
     raise InputError(f"{source.name}: {first_error}")
@@ -108,6 +114,10 @@ def read_table(source: Source, is_known: Callable[[str], bool]) -> Table:
 
 def _count_numbers(row: Row) -> int:
     return sum(bool(possible_marks(cell)) for cell in row.cells)
+
+
+def _count_names(row: Row) -> int:
+    return sum(not re.fullmatch(r"-?|[\[(].*", str(cell)) for cell in row.cells)
 
 
 def _filled(row: Row) -> list[Cell]:
@@ -157,7 +167,10 @@ def _under_header(above: list[Row], body: list[Row], is_known: Callable[[str], b
     wide = [row for row in named if len(row.cells) >= len(_filled(body[0]))]
     if not above:
         raise InputError("there is no header. Name the columns in a first row, such as `cells, drag`.")
-    header = (wide or named or above)[-1]
+    # The row with the most names: in a row of units, N is no cell count.
+    header = max(
+        reversed(wide or named or above[-1:]), key=lambda row: min(_count_names(row), len(body[0].cells))
+    )
     between = [row for row in above if row.line > header.line and not row.comment]
     if any(map(_count_numbers, between)) or len(between) > 1:
         raise InputError(f"line {between[-1].line} is neither the header nor a run. Remove or complete it.")
