@@ -66,6 +66,15 @@ def edit(study, **changes):
     yaml.dump(config, path)
 
 
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def replace_in(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
 def read_summary(study):
     (path,) = Path(study).glob("results/*/summary.json")
     return json.loads(path.read_text())

@@ -1,19 +1,10 @@
 import shutil
 
 import pytest
-from support import edit, jobs, new_study, read_summary, snakemake
+from support import contents, edit, jobs, new_study, read_summary, replace_in, snakemake
 
 pytestmark = pytest.mark.openfoam
 SMALL = {"mesh__scales": [0.125, 0.25]}
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
-
-
-def replace_in(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def test_the_cavity_converges_to_botella_and_peyret(tmp_path):

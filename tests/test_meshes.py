@@ -5,7 +5,7 @@ import pytest
 from support import ROOT, rectangle
 
 from gridverdict import InputError
-from gridverdict.meshing._blockmesh import Blocks
+from gridverdict.meshing._blocks import parse_blocks
 from gridverdict.meshing._planar import edge_keys, read_planar, write_planar
 from gridverdict.meshing._subdivide import subdivide
 
@@ -59,12 +59,20 @@ def test_a_mesh_of_edges_alone_is_refused(tmp_path):
         read_planar(tmp_path / "edges.msh")
 
 
-def blocks(*counts):
-    return Blocks(" ".join(f"hex ( 0 1 2 3 4 5 6 7 ) {n} simpleGrading ( 1 2 1 )" for n in counts))
+def blocks(first, second, boundary=""):
+    return parse_blocks(
+        f"blocks ( hex (0 1 2 3 4 5 6 7) {first} simpleGrading (1 2 1) hex (1 8 9 2 5 10 11 6) {second} );\n"
+        + boundary
+    )
 
 
-def test_blocks_stay_conformal_and_one_cell_thick():
-    assert blocks("(5 8 1)", "zone (12 5 1)").scaled(1.5).counts == [[8, 12, 1], [18, 8, 1]]
-    assert blocks("(4 4 1)", "(4 4 3)").scaled(2).counts == [[8, 8, 2], [8, 8, 6]]
-    with pytest.raises(InputError, match="one cell wide"):
-        blocks("(5 8 1)", "(1 8 1)")
+def test_blocks_stay_conformal_and_thin_only_between_empty_patches():
+    assert blocks("(5 8 1)", "zone (12 8 1)").scaled(1.5) == [[8, 12, 1], [18, 12, 1]]
+    assert blocks("(5 8 1)", "(1 8 1)").scaled(2) == [[10, 16, 1], [2, 16, 1]]
+    for walls in (
+        "boundary ( floor { type wall ; faces ( (0 1 2 3) (1 4) ) ; } );",
+        "patches ( wall floor ( (0 1 2 3) (1 8 9 2) ) );",
+        "defaultPatch { name floor; type wall; }",
+    ):
+        solid = blocks("(4 4 1)", "(4 4 1)", walls)
+        assert (solid.cells(2), solid.patches) == (256, {"floor": "wall"})

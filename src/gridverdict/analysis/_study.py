@@ -6,6 +6,8 @@ from gridverdict.study._plan import Plan
 from gridverdict.study._records import ExtractRecord, MeshRecord, SolveRecord
 
 _SETTLED_RESIDUAL = 1e-6
+_SAME_DOMAIN = 0.01
+_EVEN_GROWTH = 1.1
 
 
 def analyse_study(plan: Plan) -> Summary:
@@ -16,10 +18,12 @@ def analyse_study(plan: Plan) -> Summary:
     # One measure for all levels, so that the ratios follow from the cell counts alone.
     h = [(meshes[0].measure / mesh.cells) ** (1 / mesh.dimension) for mesh in meshes]
     levels = make_levels(h, [mesh.cells for mesh in meshes])
-    for level, solve in zip(levels, solves, strict=True):
+    for level, mesh, solve in zip(levels, meshes, solves, strict=True):
+        level.quality = mesh.quality
         level.iterations, level.final_residual = solve.iterations, solve.final_residual
     used = len(levels) if config.analysis.method == "least_squares" else 3
     doubts = list(dict.fromkeys(warning for mesh in meshes[:used] for warning in mesh.warnings))
+    doubts += family_doubts(meshes[:used], [run.scale for run in plan.runs[:used]])
     doubts += _solve_doubts(levels[:used], solves[0].steady)
     assessor = Assessor(levels, meshes[0].dimension, config.analysis, doubts)
     summary = Summary(
@@ -44,6 +48,23 @@ def analyse_study(plan: Plan) -> Summary:
                 [item.value for item in items], quantity.unit, round_off, config.validation.get(name)
             )
     return summary
+
+
+def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
+    """Signs that the meshes are not one mesh, evenly refined."""
+    doubts = []
+    measures = [mesh.measure for mesh in meshes]
+    if (change := max(measures) / min(measures) - 1) > _SAME_DOMAIN:
+        doubts.append(f"The domain's size changes by {change:.1%} between the levels. Check `mesh.prepare`.")
+    densities = [
+        mesh.cells ** (1 / mesh.dimension) / scale for mesh, scale in zip(meshes, scales, strict=True)
+    ]
+    if max(densities) > _EVEN_GROWTH * min(densities):
+        doubts.append(
+            "The cell counts do not grow as planned, so some region or direction is refined less. "
+            "Check `mesh.prepare`, and blocks of very few cells."
+        )
+    return doubts
 
 
 def _solve_doubts(levels: list[Level], steady: bool) -> list[str]:

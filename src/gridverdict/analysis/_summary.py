@@ -28,6 +28,7 @@ class Level(BaseModel):
     cells: int | None
     h: float
     ratio: float | None  # h over that of the next finer level
+    quality: dict[str, float] = {}  # the worst cell's non_orthogonality, skewness and aspect_ratio
     iterations: int | None = None
     final_residual: float | None = None
 

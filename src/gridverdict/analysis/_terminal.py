@@ -41,9 +41,13 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
             "–",
         )
     console.print("", table, "", sep="\n")
+    named: dict[str, list[str]] = {}
     for name, item in (summary.quantities | summary.profiles).items():
         if detailed or item.verification.verdict != "verified":
-            console.print(f"{name}: {' '.join(item.verification.reasons)}")
+            for reason in item.verification.reasons:
+                named.setdefault(reason, []).append(name)
+    for reason, names in sorted(named.items(), key=lambda entry: len(entry[1])):
+        console.print(f"{'All' if len(names) == table.row_count > 1 else ', '.join(names)}: {reason}")
     for note in summary.notes:
         console.print(note)
     if report:

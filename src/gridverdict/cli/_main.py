@@ -12,6 +12,7 @@ from gridverdict._bundle import bundled
 from gridverdict._errors import GridverdictError, InputError, suggest
 from gridverdict._files import write_atomically
 from gridverdict.cli._calculator import estimate, serve
+from gridverdict.cli._doctor import doctor
 
 app = typer.Typer(
     help="A defensible error bar on a CFD result.",
@@ -37,23 +38,39 @@ rule all:
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the study goes.")],
-    example: Annotated[str, typer.Option(help="cylinder (built-in solver) or cavity (OpenFOAM).")],
+    example: Annotated[
+        str | None, typer.Option(help="cylinder (built-in solver) or cavity (OpenFOAM).")
+    ] = None,
+    case: Annotated[Path | None, typer.Option("--from", help="Your OpenFOAM case; only ever read.")] = None,
+    ratio: Annotated[float | None, typer.Option(help="With --from: refinement ratio. Default 2.")] = None,
+    levels: Annotated[int | None, typer.Option(help="With --from: number of meshes. Default 3.")] = None,
 ) -> None:
     """Write a study that runs as it stands."""
-    examples = {path.name: path for path in bundled("config/examples").iterdir()}
-    examples["cylinder"] = bundled("config")
-    if example not in examples:
-        raise InputError(f"There is no example '{example}'. {suggest(example, examples)}")
     for name in ("Snakefile", "config", "profiles"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
-    shutil.copytree(
-        examples[example], folder / "config", ignore=shutil.ignore_patterns("examples", "README.md")
-    )
+    if case and not example:
+        from gridverdict.solvers.openfoam._import import import_case
+
+        imported = import_case(case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels)
+        write_atomically(folder / "config/config.yaml", imported.config)
+        typer.echo("\n".join(imported.findings))
+    elif example and (case, ratio, levels) == (None, None, None):
+        _copy_example(example, folder / "config")
+    else:
+        raise InputError("Give either --example NAME, or --from CASE with --ratio and --levels if you wish.")
     shutil.copy(bundled("config/README.md"), folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", _SNAKEFILE)
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")
+
+
+def _copy_example(name: str, target: Path) -> None:
+    examples = {path.name: path for path in bundled("config/examples").iterdir()}
+    examples["cylinder"] = bundled("config")
+    if name not in examples:
+        raise InputError(f"There is no example '{name}'. {suggest(name, examples)}")
+    shutil.copytree(examples[name], target, ignore=shutil.ignore_patterns("examples", "README.md"))
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
@@ -77,6 +94,7 @@ def run(
 
 app.command()(estimate)
 app.command()(serve)
+app.command()(doctor)
 
 
 def main() -> None:

@@ -8,6 +8,7 @@ import pyvista as pv
 
 from gridverdict._errors import InputError
 from gridverdict.extraction._features import line_minimum, vortex_centre
+from gridverdict.extraction._histories import final_value
 from gridverdict.extraction._integrals import average, force
 from gridverdict.extraction._sampling import Sampler
 from gridverdict.extraction._solution import Field, Solution, read_field
@@ -65,6 +66,11 @@ def _evaluate(quantity: kinds.ScalarQuantity, solution: Solution, sampler: Sampl
             patch = solution.patch(quantity.patch)
             field = _scalar(patch, quantity)
             return average(patch, field), field.round_off
+        case kinds.VolumeAverage():
+            field = _scalar(solution.volume, quantity)
+            return average(solution.volume, field), field.round_off
+        case kinds.HistoryColumn():
+            return final_value(solution.case, quantity.file, quantity.column, solution.time)
         case kinds.VortexCentre():
             field = _vector(solution.volume, quantity.field)
             centre, round_off = vortex_centre(sampler, field, sampler.place(quantity.near))

@@ -18,6 +18,8 @@ class Solution:
     volume: "DataSet"
     patches: dict[str, "DataSet"]
     dimension: int
+    case: Path = Path()  # the solver's working folder
+    time: float | None = None
 
     def patch(self, name: str) -> "DataSet":
         if name not in self.patches:
@@ -46,9 +48,11 @@ def open_solution(record: SolveRecord, folder: Path, dimension: int = 3) -> Solu
     if record.time is not None:
         from gridverdict.solvers.openfoam._results import read_case
 
-        return Solution(*read_case(folder / record.fields, record.time), dimension)
+        return Solution(
+            *read_case(folder / record.fields, record.time), dimension, folder / "case", record.time
+        )
     patches = {name: _read_vtk(folder / file) for name, file in record.patches.items()}
-    return Solution(_read_vtk(folder / record.fields), patches, dimension)
+    return Solution(_read_vtk(folder / record.fields), patches, dimension, folder / "case")
 
 
 def _read_vtk(path: Path) -> "DataSet":

@@ -15,7 +15,7 @@ class MeshSurvey:
     """What can be known of a family before any mesh is made."""
 
     cells: list[int]  # of each level
-    patches: list[str]
+    patches: list[str] | None  # None where only meshing will tell
 
 
 @dataclass(frozen=True)
@@ -33,5 +33,6 @@ class Family(Protocol):
     def build(self, job: MeshJob) -> MeshRecord: ...
 
 
-def family(kind: str) -> Family:
-    return cast(Family, import_module(f"gridverdict.meshing._{kind}"))
+def family(config: StudyConfig) -> Family:
+    foam = config.mesh.kind == "refine" and config.solver.kind == "openfoam"
+    return cast(Family, import_module(f"gridverdict.meshing._{'refine_foam' if foam else config.mesh.kind}"))

@@ -18,12 +18,17 @@ _ON_CIRCLE = 1e-4  # of the radius
 
 def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(config.mesh, RefineFamily)
+    assert config.mesh.file
     try:
         mesh = read_planar(config.mesh.file)
     except InputError as error:
         raise ConfigError(Problem(("mesh", "file"), str(error))) from error
+    return survey_planar(mesh, config.mesh)
+
+
+def survey_planar(mesh: PlanarMesh, settings: RefineFamily) -> MeshSurvey:
     patches = mesh.patches
-    for name, circle in config.mesh.snap.items():
+    for name, circle in settings.snap.items():
         if name not in patches:
             raise ConfigError(Problem(("mesh", "snap", name), f"no such patch. {suggest(name, patches)}"))
         nodes = mesh.points[patches[name].ravel()]
@@ -31,30 +36,33 @@ def survey(config: StudyConfig) -> MeshSurvey:
             message = f"the patch's nodes lie up to {gap:.3g} off this circle. Check its centre and radius."
             raise ConfigError(Problem(("mesh", "snap", name), message))
     cells = sum(map(len, mesh.polygons))
-    return MeshSurvey([cells * int(scale) ** 2 for scale in config.mesh.level_scales()], list(patches))
+    return MeshSurvey([cells * int(scale) ** 2 for scale in settings.level_scales()], list(patches))
 
 
 def build(job: MeshJob) -> MeshRecord:
-    settings, parts = job.config.mesh, int(job.scale)
+    settings = job.config.mesh
     assert isinstance(settings, RefineFamily)
-    coarse = read_planar(settings.file)
+    assert settings.file
+    mesh, warnings = refined(read_planar(settings.file), settings, int(job.scale))
+    write_planar(mesh, job.folder / "mesh.msh")
+    areas = np.abs(mesh.signed_areas())
+    return MeshRecord(path="mesh.msh", cells=len(areas), dimension=2, measure=areas.sum(), warnings=warnings)
+
+
+def refined(coarse: PlanarMesh, settings: RefineFamily, parts: int) -> tuple[PlanarMesh, list[str]]:
+    """The level, and warnings about it."""
     mesh = subdivide(coarse, parts, {name: partial(_project, shape) for name, shape in settings.snap.items()})
-    areas = mesh.signed_areas()
-    if (areas * np.repeat(coarse.signed_areas(), parts**2) <= 0).any():
+    if (mesh.signed_areas() * np.repeat(coarse.signed_areas(), parts**2) <= 0).any():
         raise InputError(
-            f"Some cells have no area or were turned inside out by snapping. In {settings.file}, "
+            "Some cells have no area or were turned inside out by snapping. In your mesh, "
             "use shorter edges along the curved patch or thicker cells beside it."
         )
-    write_planar(mesh, job.folder / "mesh.msh")
-    warnings = [
+    return mesh, [
         f"Patch {name} looks curved but is not in `mesh.snap`, so it stays a polygon and "
         "the band does not measure the geometry error."
         for name in _curved_patches(coarse)
         if name not in settings.snap
     ]
-    return MeshRecord(
-        path="mesh.msh", cells=len(areas), dimension=2, measure=np.abs(areas).sum(), warnings=warnings
-    )
 
 
 def _project(circle: Circle, points: Floats) -> Floats:

@@ -22,11 +22,11 @@ def check_pending_work(plan: Plan) -> None:
     config, layout = plan.config, plan.layout
     if all(layout.solve_record(run.key).exists() for run in plan.runs):
         return
-    survey = family(config.mesh.kind).survey(config)
+    survey = family(config).survey(config)
     problems = [
         Problem(("quantities", name, "patch"), f"no patch '{patch}'. {suggest(patch, survey.patches)}")
         for name, quantity in config.quantities.items()
-        if (patch := getattr(quantity, "patch", None)) is not None and patch not in survey.patches
+        if survey.patches and (patch := getattr(quantity, "patch", None)) and patch not in survey.patches
     ]
     if max(survey.cells) > config.mesh.max_cells:
         message = (
@@ -38,7 +38,7 @@ def check_pending_work(plan: Plan) -> None:
         problems.append(Problem(("mesh", "ratio"), "two levels round to the same mesh. Use a larger ratio."))
     if problems:
         raise ConfigError(*problems)
-    solver(config.solver.kind).check(config, survey.patches)
+    solver(config.solver.kind).check(config, survey.patches or [])
 
 
 def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
@@ -64,12 +64,24 @@ def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
 
 def _mismatches(config: StudyConfig) -> Iterator[Problem]:
     foam = config.solver.kind == "openfoam"
-    if foam != (config.mesh.kind == "blockmesh"):
-        needed = "blockmesh" if foam else "refine"
-        yield Problem(("mesh", "kind"), f"the solver kind `{config.solver.kind}` needs `{needed}`.")
+    if not foam and config.mesh.kind == "blockmesh":
+        yield Problem(("mesh", "kind"), f"the solver kind `{config.solver.kind}` needs `refine`.")
+    if config.mesh.kind == "refine" and foam == (config.mesh.file is not None):
+        remedy = (
+            "OpenFOAM refines the case's own mesh. Convert a file in `create`."
+            if foam
+            else "this is required."
+        )
+        yield Problem(("mesh", "file"), remedy)
+    for key in ("prepare", "create"):
+        if not foam and getattr(config.mesh, key, None):
+            yield Problem(("mesh", key), "this is for OpenFOAM only. Use `solver.commands`.")
     for name, quantity in config.quantities.items():
         if foam and quantity.kind == "force_coefficient":
-            yield Problem(("quantities", name, "kind"), "forces cannot be taken from OpenFOAM results.")
+            yield Problem(
+                ("quantities", name, "kind"),
+                "on OpenFOAM, read a forceCoeffs function object with `history`.",
+            )
     for name in config.validation:
         if name not in config.quantities:
             yield Problem(("validation", name), f"no such quantity. {suggest(name, config.quantities)}")

@@ -19,7 +19,7 @@ def _mesh(plan: Plan, key: str) -> None:
     job = MeshJob(
         plan.config, plan.run(key).scale, _emptied(record.parent), Runner(plan.layout.log("mesh", key))
     )
-    family(plan.config.mesh.kind).build(job).write(record)
+    family(plan.config).build(job).write(record)
 
 
 def _solve(plan: Plan, key: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from gridverdict.solvers.openfoam._case import case_files, mesh_files, outside_includes
+from gridverdict.solvers.openfoam._case import case_files, mesh_files, outside_includes, polymesh_files
 from gridverdict.study._layout import Layout, level_names
 from gridverdict.study.config._meshes import FAMILY_KEYS
 from gridverdict.study.config._solvers import OpenFoamSolver
@@ -43,7 +43,10 @@ def make_plan(config: StudyConfig) -> Plan:
     if isinstance(config.solver, OpenFoamSolver):
         case = config.solver.case
         outside = outside_includes(case)
-        meshing = mesh_files(case)
+        refines = config.mesh.kind == "refine"
+        meshing = mesh_files(case, other_programs=refines or bool(config.mesh.prepare))
+        if refines and not getattr(config.mesh, "create", None):
+            meshing |= polymesh_files(case)
         mesh += [_digests(meshing), {k: v for k, v in config.solver.entries.items() if k in meshing}]
         solver.append(_digests(case_files(case) | outside))
     scales = config.mesh.level_scales()

@@ -35,6 +35,7 @@ class MeshRecord(Record):
     cells: int
     dimension: int
     measure: float  # the domain's length, area or volume, in `dimension` directions
+    quality: dict[str, float] = {}  # the worst cell's, where the mesh was checked
     warnings: list[str] = []
 
 

@@ -22,6 +22,9 @@ _NOT_INPUTS_AT_TOP = (
 )
 _ORIGINAL_SUFFIXES = (".orig", ".org")
 _INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
+_SOLVER_ONLY = re.compile(
+    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|setFieldsDict|g|\w+Properties|momentumTransport)"
+)
 _LARGEST_DICTIONARY = 1_000_000
 # Six digits, OpenFOAM's default, would round away the differences between fine meshes.
 _FULL_PRECISION = {"writeFormat": "binary", "writePrecision": 17, "writeCompression": "off"}
@@ -54,6 +57,9 @@ def case_files(case: Path) -> dict[str, Path]:
         initial = path in times or path.name.startswith("0.or")
         if not (initial or _matches(path, _NOT_INPUTS + _NOT_INPUTS_AT_TOP) or (path / "Snakefile").exists()):
             files |= _by_name(path, path.name)
+    # Where older versions keep it.
+    for path in sorted(case.glob("constant/polyMesh/blockMeshDict*")):
+        files.setdefault(f"system/{path.name.removesuffix('.gz')}", path)
     return files
 
 
@@ -111,17 +117,33 @@ def outside_includes(case: Path) -> dict[str, Path]:
     return found
 
 
-def mesh_files(case: Path) -> dict[str, Path]:
-    """blockMeshDict and all that it includes, by their names in `case_files` and `outside_includes`."""
+def polymesh_files(case: Path) -> dict[str, Path]:
+    """The mesh that the case holds, if any."""
+    for folder in ("polyMesh", "polyMesh.orig"):
+        files = {path.name: path for path in case.glob(f"constant/{folder}/*") if path.is_file()}
+        if files.keys() & {"points", "points.gz"}:
+            return files
+    return {}
+
+
+def mesh_files(case: Path, other_programs: bool) -> dict[str, Path]:
+    """What decides the mesh, by the names of `case_files` and `outside_includes`.
+
+    What `other_programs` than blockMesh read is unknown, so then all counts that is not the solver's alone.
+    """
     candidates = case_files(case) | outside_includes(case)
     found: dict[str, Path] = {}
-    pending = ["blockMeshDict"]
+    pending = ["blockMeshDict", "blockMeshDict.m4"]
+    if other_programs:
+        pending += [Path(name).name for name in candidates if not _SOLVER_ONLY.fullmatch(name)]
     while pending:
         wanted = pending.pop()
         for name, path in candidates.items():
             if Path(name).name == wanted and name not in found:
                 found[name] = path
-                pending += [Path(include[2]).name for include in _INCLUDE.finditer(read_case_text(path))]
+                pending += [Path(include[2]).name for include in _INCLUDE.finditer(_dictionary_text(path))]
+                if name.endswith(".m4"):
+                    pending += [Path(other).name for other in candidates if other.endswith(".m4")]
     return found
 
 

@@ -116,6 +116,13 @@ def _plain_path(case: Path) -> Iterator[Path]:
 
 
 def _explain(output: str) -> str:
+    if "wmake" in output and "dynamicCode" in output:
+        return (
+            "The case compiles code (#calc, #codeStream or a coded entry), and this OpenFOAM could not. "
+            "Use an installation with wmake, or replace #calc by #eval."
+        )
+    if "is not equal to the given value of" in output:
+        return "An initial field holds a list of values for one particular mesh. Start from uniform values."
     if fatal := re.search(r"--> FOAM FATAL.*?(?=\n\s*From |\nFOAM (?:exit|abort)|\Z)", output, re.DOTALL):
         return "\n".join([line for line in fatal[0].splitlines() if line.strip()][:12])
     if "sigFpe::sigHandler" in output:

@@ -7,10 +7,12 @@ from typing import Any
 
 from gridverdict._errors import InputError, SolverError, suggest
 from gridverdict._files import write_atomically
+from gridverdict._processes import split_command
 from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers.openfoam._case import copy_case, override_controls, time_folders
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
+from gridverdict.solvers.openfoam._finishing import run_steps
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
 from gridverdict.solvers.openfoam._log import SolverLog
 from gridverdict.study._records import SolveRecord
@@ -26,8 +28,13 @@ def check(config: StudyConfig, patches: list[str]) -> None:
         controls = expanded(installation, case, "system/controlDict")
         if not time_folders(case):
             raise InputError("The case has no initial fields. Add a 0 or 0.orig folder.")
-        _time_controls(case, controls, _is_steady(installation, case), 1)
-        application = _application(settings, controls)
+        _time_controls(case, controls, is_steady(installation, case), 1)
+        for section, steps in (("mesh", config.mesh.prepare), ("solver", settings.prepare)):
+            for program in ("".join(split_command(step)[:1]) for step in steps):
+                if not (installation.has(program) or (case / program).is_file()):
+                    message = f"the program `{program}` was not found. Check its name."
+                    raise ConfigError(Problem((section, "prepare"), message))
+        application = application_of(settings, controls)
         if not installation.has(application):
             message = (
                 f"OpenFOAM has no solver `{application}`. {suggest(application, installation.programs())}"
@@ -42,8 +49,9 @@ def solve(job: SolveJob) -> SolveRecord:
     copy_case(settings, case)
     shutil.copytree(job.mesh / "constant/polyMesh", case / "constant/polyMesh")
     controls = expanded(installation, case, "system/controlDict")
-    steady, application = _is_steady(installation, case), _application(settings, controls)
+    steady, application = is_steady(installation, case), application_of(settings, controls)
     override_controls(case, _time_controls(case, controls, steady, job.scale))
+    run_steps(installation, job.runner, settings.prepare, case)
     log = SolverLog()
     installation.run(job.runner, [application], case, watch=log.read)
     written = [float(folder.name) for folder in time_folders(case)]
@@ -62,11 +70,11 @@ def solve(job: SolveJob) -> SolveRecord:
     return checked(record, job.folder)
 
 
-def _application(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
+def application_of(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
     return settings.application or str(controls.get("application", "foamRun"))
 
 
-def _is_steady(installation: Installation, case: Path) -> bool:
+def is_steady(installation: Installation, case: Path) -> bool:
     schemes = expanded(installation, case, "system/fvSchemes").get("ddtSchemes", {})
     return any(word in str(schemes.get("default")) for word in ("steadyState", "localEuler"))
 

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridverdict.study.config._base import InputPath, Positive, Section
+from gridverdict.study.config._base import Command, InputPath, Positive, Section
 
-FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells"}
+FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells", "base"}
 """These choose the levels; they do not change the mesh at a given scale."""
 
 
@@ -15,6 +15,7 @@ class MeshFamily(Section):
     ratio: float = Field(2, gt=1, le=100, description="Cell size of a level over that of the next finer.")
     scales: list[Positive] | None = Field(None, description="Cells per direction relative to your mesh.")
     max_cells: int = Field(20_000_000, gt=0, description="A plan with a larger mesh is refused.")
+    prepare: list[Command] = Field([], description="OpenFOAM programs that then change each level's mesh.")
 
     def coarser_levels(self) -> int:
         """How many levels are coarser than the user's own mesh."""
@@ -34,9 +35,10 @@ class MeshFamily(Section):
 
 class BlockMeshFamily(MeshFamily):
     kind: Literal["blockmesh"]
+    base: Literal["coarse", "medium", "fine"] = Field("medium", description="Which level your mesh is.")
 
     def coarser_levels(self) -> int:
-        return (self.levels - 1) // 2
+        return {"coarse": 0, "medium": (self.levels - 1) // 2, "fine": self.levels - 1}[self.base]
 
 
 class Circle(Section):
@@ -47,7 +49,8 @@ class Circle(Section):
 
 class RefineFamily(MeshFamily):
     kind: Literal["refine"]
-    file: InputPath = Field(description="The coarse mesh, with named boundaries.")
+    file: InputPath | None = Field(None, description="The coarse mesh. An OpenFOAM case brings its own.")
+    create: list[Command] = Field([], description="OpenFOAM programs that make the case's own mesh.")
     snap: dict[str, Circle] = Field({}, description="The true shape of curved patches, by patch.")
 
     @model_validator(mode="after")

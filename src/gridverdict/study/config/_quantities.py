@@ -44,6 +44,23 @@ class PatchAverage(FieldQuantity):
     patch: str
 
 
+class VolumeAverage(FieldQuantity):
+    kind: Literal["volume_average"]
+
+
+class HistoryColumn(QuantityBase):
+    kind: Literal["history"]
+    file: str = Field(description="In the solver's working folder; * matches any name.")
+    column: str
+
+    @field_validator("file")
+    @classmethod
+    def _in_the_run(cls, file: str) -> str:
+        if not file or file.startswith("/") or ".." in file.split("/"):
+            raise ValueError("give a path inside the solver's working folder")
+        return file
+
+
 class VortexCentre(QuantityBase):
     kind: Literal["vortex_centre"]
     near: Point = Field(description="Where the search starts.")
@@ -72,6 +89,14 @@ class ForceCoefficient(QuantityBase):
 
 
 ScalarQuantity = (
-    Probe | ProbeDifference | LineExtremum | PatchAverage | VortexCentre | KineticEnergy | ForceCoefficient
+    Probe
+    | ProbeDifference
+    | LineExtremum
+    | PatchAverage
+    | VolumeAverage
+    | HistoryColumn
+    | VortexCentre
+    | KineticEnergy
+    | ForceCoefficient
 )
 Quantity = Annotated[ScalarQuantity | LineProfile, Field(discriminator="kind")]

@@ -17,6 +17,7 @@ class OpenFoamSolver(SolverBase):
     # No InputPath: the mesh and the solve each depend on their own part of the case.
     case: Annotated[Path, AfterValidator(Path.expanduser)] = Field(description="Your case; only ever read.")
     application: str | None = Field(None, description="The solver program. Default: from controlDict.")
+    prepare: list[Command] = Field([], description="Programs to run before the solver, such as setFields.")
     entries: dict[str, dict[str, Scalar | list[float]]] = Field(
         {}, description="Dictionary entries to change in the copy, by file."
     )

@@ -1,0 +1,135 @@
+"""A config for a user's own case."""
+
+import json
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from gridverdict._errors import InputError
+from gridverdict.meshing._blockmesh import UNEVEN_ROUNDING, read_blocks
+from gridverdict.meshing._refine_foam import own_mesh
+from gridverdict.solvers.openfoam._allrun import Steps, read_steps
+from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
+from gridverdict.solvers.openfoam._installation import Installation
+from gridverdict.solvers.openfoam._solver import application_of, is_steady
+from gridverdict.solvers.openfoam._suggestions import suggest_quantities
+from gridverdict.study.config._base import ConfigError
+from gridverdict.study.config._meshes import BlockMeshFamily, RefineFamily
+from gridverdict.study.config._solvers import OpenFoamSolver
+
+
+@dataclass(frozen=True)
+class Imported:
+    config: str
+    findings: list[str]
+
+
+@dataclass(frozen=True)
+class _Family:
+    settings: BlockMeshFamily | RefineFamily
+    cells: list[int]
+    dimension: int
+    patches: dict[str, str]
+
+
+def import_case(case: Path, study: Path, ratio: float, levels: int) -> Imported:
+    _check_case(case, study)
+    solver = OpenFoamSolver(kind="openfoam", case=case)
+    try:
+        with trial_copy(solver) as (installation, copy):
+            controls = expanded(installation, copy, "system/controlDict")
+            application, steady = application_of(solver, controls), is_steady(installation, copy)
+            steps = read_steps(case, application)
+            family = _family(installation, solver, steps, ratio, levels)
+            quantities = suggest_quantities(
+                installation, copy, controls, {} if steps.mesh else family.patches
+            )
+    except ConfigError as error:
+        raise InputError(f"{case}: {error.problems[0].message}") from None
+    except ValidationError as error:
+        raise InputError(f"--ratio or --levels cannot be used: {error.errors()[0]['msg']}.") from None
+    base = getattr(family.settings, "base", "coarse")
+    findings = [
+        f"{application}, {'steady' if steady else 'transient'}, {family.dimension}-D.",
+        f"Your mesh is the {base} level. Cells to expect{' before mesh.prepare' if steps.mesh else ''}: "
+        f"{', '.join(f'{count:,}' for count in reversed(family.cells))}.",
+        *([] if steady else ["The time step shrinks with the cells; quantities are taken at the end time."]),
+        *(f"NOT RUN, from Allrun: {line}" for line in steps.not_understood),
+    ]
+    if steps.not_understood:
+        findings.append("If the result depends on those lines, add them to mesh.prepare or solver.prepare.")
+    return Imported(_config_text(case, study, family, steps, quantities, findings), findings)
+
+
+def _check_case(case: Path, study: Path) -> None:
+    if not any(case.glob("system/controlDict*")):
+        raise InputError(f"{case} has no system/controlDict, so it is no OpenFOAM case.")
+    if study.resolve().is_relative_to(case.resolve()):
+        raise InputError(
+            f"{study} lies inside the case, which is never written to. Choose a folder beside it."
+        )
+    if any(case.glob("system/snappyHexMeshDict*")) or any(case.glob("system/foamy*MeshDict*")):
+        raise InputError(
+            f"{case} is meshed with snappyHexMesh or foamyHexMesh, for which no family can be made. "
+            "Run the levels yourself, and give their results to `gridverdict estimate`."
+        )
+    if any(case.glob("constant/regionProperties*")):
+        raise InputError(f"{case} has several regions, which cannot be read. Use `gridverdict estimate`.")
+
+
+def _family(
+    installation: Installation, solver: OpenFoamSolver, steps: Steps, ratio: float, levels: int
+) -> _Family:
+    shared: dict[str, Any] = {"levels": levels, "ratio": ratio, "prepare": steps.mesh}
+    with trial_copy(solver) as (_, copy):
+        if steps.create or not any(copy.glob("system/blockMeshDict*")):
+            refine = RefineFamily(kind="refine", create=list(steps.create), **shared)
+            slab = own_mesh(installation, solver.case, refine.create, copy)
+            count = sum(map(len, slab.planar.polygons))
+            return _Family(
+                refine, [count * int(scale) ** 2 for scale in refine.level_scales()], 2, slab.types
+            )
+        blocks = read_blocks(installation, copy)
+    settings = BlockMeshFamily(kind="blockmesh", **shared)
+    # Rounding is warned about, and grows large only in blocks of a few cells, which cannot be coarsened.
+    growth = blocks.growth(settings.level_scales()[-1])
+    if max(growth) > UNEVEN_ROUNDING**5 * min(growth):
+        settings = BlockMeshFamily(kind="blockmesh", base="coarse", **shared)
+    cells = [blocks.cells(scale) for scale in settings.level_scales()]
+    return _Family(settings, cells, 3 - sum(blocks.thin[0]), blocks.patches)
+
+
+def _config_text(
+    case: Path,
+    study: Path,
+    family: _Family,
+    steps: Steps,
+    quantities: dict[str, dict[str, str]],
+    notes: list[str],
+) -> str:
+    def flow(value: object) -> str:
+        text = json.dumps(value, ensure_ascii=False)
+        return re.sub(r'(?<![^\s\[{])"(?!(?:true|false|null)")([a-z]\w*)"', r"\1", text, flags=re.IGNORECASE)
+
+    mesh = family.settings.model_dump(include={"kind", "levels", "ratio", "base", "create", "prepare"})
+    hints = {"base": "  # which level your own mesh is", "prepare": "  # steps that change the mesh"}
+    lines = [
+        "# README.md in this folder explains the keys. Paths start at the study folder.",
+        *(f"# {note}" for note in notes),
+        "name: " + flow(re.sub(r"\W+", "_", case.resolve().name)[:80]),
+        "\nsolver:\n  kind: openfoam",
+        f"  case: {flow(os.path.relpath(case.resolve(), study.resolve()))}",
+        f"  prepare: {flow(steps.fields)}  # steps before the solver",
+        "\nmesh:",
+        f"  kind: {mesh.pop('kind')}",
+        *(f"  {key}: {flow(value)}{hints.get(key, '')}" for key, value in mesh.items()),
+        "\n# A first choice. Editing these later never costs a solve.\nquantities:",
+        *(f"  {flow(name)}: {flow(quantity)}" for name, quantity in quantities.items()),
+        "\n# validation:",
+        f"#   {next(iter(quantities))}: {{value: 1.0, uncertainty: 0.1, kind: experiment}}\n",
+    ]
+    return "\n".join(lines)

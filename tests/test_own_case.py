@@ -1,0 +1,155 @@
+import gzip
+import shutil
+
+import pytest
+from support import ROOT, contents, edit, jobs, read_summary, rectangle, replace_in, run, snakemake
+
+from gridverdict._processes import Runner
+from gridverdict.analysis._study import family_doubts
+from gridverdict.meshing._subdivide import subdivide
+from gridverdict.solvers.openfoam._allrun import Steps, read_steps
+from gridverdict.solvers.openfoam._finishing import check_mesh
+from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.solvers.openfoam._slab import Slab, read_slab, write_slab
+from gridverdict.study._records import MeshRecord
+
+HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
+FUNCTIONS = """
+functions
+{
+    lidForce
+    {
+        type forceCoeffs; libs ("libforces.so"); patches (lid); rho rhoInf; rhoInf 1;
+        magUInf 1; lRef 1; Aref 1;
+        dragDir (1 0 0); liftDir (0 1 0); pitchAxis (0 0 1); CofR (0 0 0);
+    }
+    mean
+    {
+        type surfaceFieldValue; libs ("libfieldFunctionObjects.so"); regionType patch; name walls;
+        operation areaAverage; fields (p); writeFields false;
+    }
+}
+"""
+
+
+@pytest.fixture
+def case(tmp_path):
+    case = shutil.copytree(ROOT / "config/examples/cavity/case", tmp_path / "my case")
+    replace_in(case / "system/blockMeshDict", "n 64", "n 12")
+    return case
+
+
+def test_allrun_steps_are_sorted_and_none_is_dropped_silently(tmp_path):
+    (tmp_path / "Allrun.pre").write_text(
+        "gmshToFoam a.msh\nrunApplication -s x createPatch \\\n -overwrite # why\n"
+    )
+    (tmp_path / "Allrun").write_text(
+        'cd "${0%/*}"\n./Allrun.pre\nrestore0Dir\nsed -i s/a/b/ 0/U\nfor i in 1 2\ndo\n refineMesh\ndone\n'
+        "runApplication decomposePar\nrunParallel setFields > log.set 2>&1\n"
+        "runParallel $(getApplication)\nfoamLog\n"
+    )
+    assert read_steps(tmp_path, "icoFoam") == Steps(
+        ["gmshToFoam a.msh"],
+        ["createPatch -overwrite"],
+        ["setFields"],
+        ["sed -i s/a/b/ 0/U", "for i in 1 2", "refineMesh"],
+    )
+
+
+@pytest.mark.openfoam
+def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path):
+    (case / "0").rename(case / "0.orig")
+    (case / "0.orig/U.gz").write_bytes(gzip.compress((case / "0.orig/U").read_bytes()))
+    (case / "0.orig/U").unlink()
+    with (case / "system/controlDict").open("a") as stream:
+        stream.write(FUNCTIONS)
+    (case / "system/setFieldsDict").write_text(
+        HEADER + "defaultFieldValues (volScalarFieldValue p 1); regions ();"
+    )
+    (case / "Allrun").write_text("blockMesh\ntransformPoints -scale '(2 2 1)'\nsetFields\nsimpleFoam\n")
+    before, study = contents(case), tmp_path / "study"
+    assert "36, 144, 576" in run("gridverdict", "init", study, "--from", case)
+    edit(
+        study,
+        quantities__ours={"kind": "patch_average", "field": "p", "patch": "walls"},
+        quantities__theirs={
+            "kind": "history",
+            "file": "postProcessing/mean/*/*.dat",
+            "column": "areaAverage(p)",
+        },
+    )
+    snakemake(study)
+    assert contents(case) == before
+    summary = read_summary(study)
+    assert summary["levels"][0]["h"] == pytest.approx(2 / 24)
+    assert summary["levels"][0]["quality"]["aspect_ratio"] == pytest.approx(1)
+    assert summary["quantities"]["lidForce_Cd"]["value"] < 0
+    assert summary["quantities"]["ours"]["values"] == pytest.approx(
+        summary["quantities"]["theirs"]["values"], rel=1e-5
+    )
+    assert all("$ setFields" in log.read_text() for log in study.glob("logs/*/*/solve.log"))
+    replace_in(case / "system/setFieldsDict", "p 1", "p 2")
+    assert jobs(snakemake(study, "--dry-run")).keys() == {
+        "solve_run",
+        "extract_quantities",
+        "analyse",
+        "report",
+    }
+
+
+@pytest.mark.openfoam
+def test_a_subdivided_polymesh_gives_the_answer_of_a_scaled_blockmesh(case, tmp_path):
+    run("gridverdict", "init", tmp_path / "scaled", "--from", case, "--levels", 2)
+    snakemake(tmp_path / "scaled")
+    (own,) = tmp_path.glob("scaled/results/*/meshes/x1-*/case/constant/polyMesh")
+    shutil.copytree(own, case / "constant/polyMesh")
+    (case / "system/blockMeshDict").unlink()
+    run("gridverdict", "init", tmp_path / "split", "--from", case, "--levels", 2)
+    snakemake(tmp_path / "split")
+    scaled, split = (
+        read_summary(tmp_path / name)["quantities"]["kinetic_energy"] for name in ("scaled", "split")
+    )
+    assert split["values"] == pytest.approx(scaled["values"], rel=1e-5)
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize("covers", [("back", "front"), ("sides", "sides")])
+def test_mixed_cells_pass_checkmesh_and_read_back(covers, case, tmp_path):
+    planar, folder = subdivide(rectangle(), 3), case / "constant/polyMesh"
+    entries = dict.fromkeys(planar.patches, "type wall;") | dict.fromkeys(covers, "type empty;")
+    folder.mkdir()
+    write_slab(Slab(planar, (0, 0.1), covers, entries), folder)
+    record = check_mesh(find_installation(), Runner(tmp_path / "log"), case)
+    assert (record.cells, record.dimension, record.warnings) == (108, 2, [])
+    assert record.measure == pytest.approx(2)
+    again = read_slab(folder)
+    assert (again.covers, again.entries) == (covers, entries)
+    assert again.planar.signed_areas() == pytest.approx(planar.signed_areas())
+
+
+def test_what_cannot_be_taken_is_refused_before_anything_is_written(case, tmp_path):
+    assert "inside the case" in run("gridverdict", "init", case / "study", "--from", case, check=False)
+    assert "no OpenFOAM case" in run(
+        "gridverdict", "init", tmp_path / "study", "--from", tmp_path, check=False
+    )
+    (case / "system/snappyHexMeshDict").touch()
+    assert "snappyHexMesh" in run("gridverdict", "init", tmp_path / "study", "--from", case, check=False)
+    assert not list(tmp_path.rglob("study"))
+
+
+def test_a_family_that_is_not_systematic_is_doubted():
+    def doubts(cells, measure):
+        meshes = [
+            MeshRecord(path="", cells=n, dimension=2, measure=size)
+            for n, size in ((cells, measure), (100, 1))
+        ]
+        return " ".join(family_doubts(meshes, [2, 1]))
+
+    assert not doubts(400, 1.001)
+    assert "refined less" in doubts(200, 1)
+    assert "size changes by 5.0%" in doubts(400, 1.05)
+
+
+@pytest.mark.openfoam
+def test_doctor_finds_openfoam():
+    assert "found    OpenFOAM in" in run("gridverdict", "doctor")
