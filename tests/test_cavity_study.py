@@ -66,6 +66,8 @@ def test_only_what_changed_runs_again(tmp_path):
         study, tmp_path / "copy", copy_function=shutil.copy, ignore=lambda *_: [".snakemake"]
     )
     assert "solve_run" not in jobs(snakemake(copy))
+    shutil.rmtree(study / "results/cavity/meshes")
+    assert "solve_run" not in jobs(snakemake(study))
     replace_in(case / "system/blockMeshDict", "n 64", "n 48")
     assert jobs(snakemake(study, "--dry-run"))["build_mesh"] == 3
 

@@ -1,6 +1,7 @@
 rule extract_quantities:
     input:
         layout.solve_record("{run}"),
+        mesh_of,
     output:
         layout.extract_record("{run}", plan.extraction),
     log:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +58,11 @@ def make_plan(config: StudyConfig) -> Plan:
         runs.append(
             PlannedRun(level=level, scale=scale, mesh=mesh_key, key=f"{label}-{_key(mesh_key, solver)}")
         )
-    extraction = _key({name: _slice(quantity, {"unit"}) for name, quantity in config.quantities.items()})
+    quantities = {name: _slice(quantity, {"unit"}) for name, quantity in config.quantities.items()}
+    # A release may correct a result, so an upgrade renews all that follows the solves.
+    extraction = _key(quantities, version("gridverdict"))
     assessment = config.model_dump(mode="json", include={"quantities", "analysis", "validation"})
-    analysis = _key([run.key for run in runs], list(config.quantities), assessment)
+    analysis = _key([run.key for run in runs], extraction, list(config.quantities), assessment)
     report = _key(analysis, _slice(config.report, set()))
     return Plan(config=config, runs=runs, extraction=extraction, analysis=analysis, report=report)
 

@@ -2,3 +2,5 @@
 keep-going: true
 # A job is a process of its own already; Snakemake need not start itself again around it.
 force-use-threads: true
+# File names follow all that decides a result. A rule's code changing in an upgrade must not cost a solve.
+rerun-triggers: [mtime]
