@@ -82,7 +82,8 @@ def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path
     assert contents(case) == before
     summary = read_summary(study)
     assert summary["levels"][0]["h"] == pytest.approx(2 / 24)
-    assert summary["levels"][0]["quality"]["aspect_ratio"] == pytest.approx(1)
+    squares = {"non_orthogonality": 0, "skewness": 0, "aspect_ratio": 1}
+    assert summary["levels"][0]["quality"] == pytest.approx(squares, abs=1e-5)
     assert summary["quantities"]["lidForce_Cd"]["value"] < 0
     assert summary["quantities"]["ours"]["values"] == pytest.approx(
         summary["quantities"]["theirs"]["values"], rel=1e-5

@@ -16,7 +16,7 @@ from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
 
 _DICTIONARY = "system/blockMeshDict"
-UNEVEN_ROUNDING = 1.05
+_UNEVEN_ROUNDING = 1.1
 
 
 def survey(config: StudyConfig) -> MeshSurvey:
@@ -41,7 +41,7 @@ def build(job: MeshJob) -> MeshRecord:
     if not job.config.mesh.prepare and record.cells != (cells := blocks.cells(job.scale)):
         raise SolverError(f"blockMesh made {record.cells} cells, not the {cells} that were asked for.")
     growth = blocks.growth(job.scale)
-    if max(growth) > UNEVEN_ROUNDING * min(growth):
+    if max(growth) > _UNEVEN_ROUNDING * min(growth):
         record.warnings.append(
             f"Rounding scaled the blocks unevenly ({min(growth):.3g} to {max(growth):.3g} times). "
             "Choose cell counts that the ratio divides."

@@ -12,6 +12,7 @@ from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.study._records import MeshRecord
 from gridverdict.study.config._base import Command
 
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 _QUALITY = {
     "non_orthogonality": "non-orthogonality Max:",
     "skewness": "Max skewness =",
@@ -54,11 +55,11 @@ def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRe
         path="case",
         cells=int(find(r"^\s*cells:\s*(\d+)")),
         dimension=resolved.count("1"),
-        measure=float(find(r"Total volume = (\S*\d)")) / thickness,
+        measure=float(find(f"Total volume = {_NUMBER}")) / thickness,
         quality={
             name: float(match[1])
             for name, pattern in _QUALITY.items()
-            if (match := re.search(rf"{pattern}\s*([\d.e+]*\d)", output))
+            if (match := re.search(rf"{pattern}\s*{_NUMBER}", output))
         },
         warnings=[f"checkMesh: {line.strip()}" for line in failed],
     )

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gridverdict._errors import InputError
-from gridverdict.meshing._blockmesh import UNEVEN_ROUNDING, read_blocks
+from gridverdict.meshing._blockmesh import read_blocks
 from gridverdict.meshing._refine_foam import own_mesh
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
@@ -20,6 +20,9 @@ from gridverdict.solvers.openfoam._suggestions import suggest_quantities
 from gridverdict.study.config._base import ConfigError
 from gridverdict.study.config._meshes import BlockMeshFamily, RefineFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
+
+# Rounding distorts this much only in blocks of a few cells, which cannot be coarsened.
+_TOO_UNEVEN = 1.25
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,8 @@ def _family(
             )
         blocks = read_blocks(installation, copy)
     settings = BlockMeshFamily(kind="blockmesh", **shared)
-    # Rounding is warned about, and grows large only in blocks of a few cells, which cannot be coarsened.
     growth = blocks.growth(settings.level_scales()[-1])
-    if max(growth) > UNEVEN_ROUNDING**5 * min(growth):
+    if max(growth) > _TOO_UNEVEN * min(growth):
         settings = BlockMeshFamily(kind="blockmesh", base="coarse", **shared)
     cells = [blocks.cells(scale) for scale in settings.level_scales()]
     return _Family(settings, cells, 3 - sum(blocks.thin[0]), blocks.patches)
