@@ -71,4 +71,6 @@ def test_init_overwrites_nothing(tmp_path):
     before = (new_study(tmp_path, "cylinder") / "config/config.yaml").read_text()
     assert "exists already" in run("gridverdict", "init", tmp_path, "--example", "cavity", check=False)
     assert (tmp_path / "config/config.yaml").read_text() == before
-    assert "Did you mean 'cavity'" in run("gridverdict", "init", tmp_path, "--example", "cavty", check=False)
+    assert "Did you mean 'cavity'" in run(
+        "gridverdict", "init", tmp_path / "new", "--example", "cavty", check=False
+    )
