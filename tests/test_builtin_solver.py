@@ -9,7 +9,7 @@ from gridverdict.meshing._subdivide import subdivide
 from gridverdict.solvers.builtin._flow import Flow
 from gridverdict.solvers.builtin._program import write_fields
 from gridverdict.study._records import SolveRecord
-from gridverdict.study.config._solvers import BuiltinSolver
+from gridverdict.study.config._builtin import BuiltinSolver
 
 WALL, OUTFLOW = {"kind": "wall"}, {"kind": "outflow"}
 INFLOW = {"kind": "parabolic", "mean_velocity": 1}

@@ -5,13 +5,13 @@ import pytest
 from support import ROOT, contents, edit, jobs, read_summary, rectangle, replace_in, run, snakemake
 
 from gridverdict._processes import Runner
-from gridverdict.analysis._study import family_doubts
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._subdivide import subdivide
+from gridverdict.meshing._systematic import family_doubts
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
 from gridverdict.solvers.openfoam._finishing import check_mesh
 from gridverdict.solvers.openfoam._installation import find_installation
 from gridverdict.solvers.openfoam._slab import Slab, read_slab, write_slab
-from gridverdict.study._records import MeshRecord
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
 FUNCTIONS = """

@@ -2,12 +2,13 @@
 
 from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._summary import Level, Summary, make_levels
+from gridverdict.extraction._record import ExtractRecord
+from gridverdict.meshing._record import MeshRecord
+from gridverdict.meshing._systematic import family_doubts
 from gridverdict.study._plan import Plan
-from gridverdict.study._records import ExtractRecord, MeshRecord, SolveRecord
+from gridverdict.study._records import SolveRecord
 
 _SETTLED_RESIDUAL = 1e-6
-_SAME_DOMAIN = 0.01
-_EVEN_GROWTH = 1.1
 
 
 def analyse_study(plan: Plan) -> Summary:
@@ -48,23 +49,6 @@ def analyse_study(plan: Plan) -> Summary:
                 [item.value for item in items], quantity.unit, round_off, config.validation.get(name)
             )
     return summary
-
-
-def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
-    """Signs that the meshes are not one mesh, evenly refined."""
-    doubts = []
-    measures = [mesh.measure for mesh in meshes]
-    if (change := max(measures) / min(measures) - 1) > _SAME_DOMAIN:
-        doubts.append(f"The domain's size changes by {change:.1%} between the levels. Check `mesh.prepare`.")
-    densities = [
-        mesh.cells ** (1 / mesh.dimension) / scale for mesh, scale in zip(meshes, scales, strict=True)
-    ]
-    if max(densities) > _EVEN_GROWTH * min(densities):
-        doubts.append(
-            "The cell counts do not grow as planned, so some region or direction is refined less. "
-            "Check `mesh.prepare`, and blocks of very few cells."
-        )
-    return doubts
 
 
 def _solve_doubts(levels: list[Level], steady: bool) -> list[str]:

@@ -10,9 +10,9 @@ from gridverdict._errors import InputError
 from gridverdict.extraction._features import line_minimum, vortex_centre
 from gridverdict.extraction._histories import final_value
 from gridverdict.extraction._integrals import average, force
+from gridverdict.extraction._record import Extracted, ExtractedProfile, ExtractRecord
 from gridverdict.extraction._sampling import Sampler
 from gridverdict.extraction._solution import Field, Solution, read_field
-from gridverdict.study._records import Extracted, ExtractedProfile, ExtractRecord
 from gridverdict.study.config import _quantities as kinds
 
 # Fits and sums gather the round-off of several values, and coordinates carry some too.

@@ -7,11 +7,11 @@ from gridverdict._errors import InputError, SolverError
 from gridverdict._processes import Runner
 from gridverdict.meshing._blocks import Blocks, parse_blocks
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.solvers.openfoam._case import copy_case
 from gridverdict.solvers.openfoam._dictionaries import expanded_text, trial_copy
 from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
-from gridverdict.study._records import MeshRecord
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
 

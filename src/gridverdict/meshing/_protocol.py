@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from gridverdict._processes import Runner
-from gridverdict.study._records import MeshRecord
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.study.config._study import StudyConfig
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from gridverdict._errors import InputError, suggest
 from gridverdict.meshing._planar import Floats, PlanarMesh, read_planar, write_planar
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._subdivide import subdivide
-from gridverdict.study._records import MeshRecord
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._meshes import Circle, RefineFamily
 from gridverdict.study.config._study import StudyConfig

@@ -8,13 +8,13 @@ from pathlib import Path
 from gridverdict._errors import InputError
 from gridverdict._processes import Runner
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._refine import refined, survey_planar
 from gridverdict.solvers.openfoam._case import copy_case, override_controls, polymesh_files
 from gridverdict.solvers.openfoam._dictionaries import trial_copy
 from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
 from gridverdict.solvers.openfoam._slab import Slab, read_slab, write_slab
-from gridverdict.study._records import MeshRecord
 from gridverdict.study.config._base import Command
 from gridverdict.study.config._meshes import RefineFamily
 from gridverdict.study.config._solvers import OpenFoamSolver

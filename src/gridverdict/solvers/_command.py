@@ -1,21 +1,17 @@
 """Any solver as an external process: mesh and parameters in, VTK fields and residuals out."""
 
-import re
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
 
-from gridverdict._errors import InputError, suggest
-from gridverdict._processes import split_command
+from gridverdict._placeholders import fill_files, filled_command
 from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._base import ConfigError, Problem
-from gridverdict.study.config._solvers import CommandSolver
+from gridverdict.study.config._command import CommandSolver
 from gridverdict.study.config._study import StudyConfig
 
 MESH = "mesh.msh"
-_PLACEHOLDER = re.compile(r"\{\{\s*(\w+)\s*\}\}")
 
 
 def check(config: StudyConfig, patches: list[str]) -> None:
@@ -24,7 +20,7 @@ def check(config: StudyConfig, patches: list[str]) -> None:
     values = _values(settings, 1)
     for index, command in enumerate(settings.commands):
         try:
-            program, *_ = (_filled(word, values) for word in _words(command))
+            program, *_ = filled_command(command, values)
         except ValueError as error:
             raise ConfigError(Problem(("solver", "commands", index), str(error))) from error
         if not (shutil.which(program) or (settings.template and (settings.template / program).is_file())):
@@ -43,12 +39,8 @@ def solve(job: SolveJob) -> SolveRecord:
     job.case.mkdir()
     if settings.template:
         shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
-    for path in filter(Path.is_file, job.case.rglob("*")):
-        path.chmod(path.stat().st_mode | 0o200)
-        if b"\0" not in (content := path.read_bytes()):
-            text = _filled(content.decode(errors="surrogateescape"), values)
-            path.write_bytes(text.encode(errors="surrogateescape"))
-    commands = [[_filled(word, values) for word in _words(command)] for command in settings.commands]
+    fill_files(job.case, values)
+    commands = [filled_command(command, values) for command in settings.commands]
     outputs = SolveRecord(
         solver=Path(commands[-1][0]).name,
         fields=f"case/{settings.fields}",
@@ -67,19 +59,3 @@ def run_external(job: SolveJob, commands: list[list[str]], outputs: SolveRecord)
 
 def _values(settings: CommandSolver, scale: float) -> dict[str, object]:
     return {"mesh": MESH, "scale": f"{scale:g}", **settings.parameters}
-
-
-def _words(command: str | list[str]) -> list[str]:
-    """Split before filling in, so that a value stays one argument."""
-    return split_command(_PLACEHOLDER.sub(r"{{\1}}", command) if isinstance(command, str) else command)
-
-
-def _filled(text: str, values: Mapping[str, object]) -> str:
-    def value(placeholder: re.Match[str]) -> str:
-        if placeholder[1] not in values:
-            raise InputError(
-                f"{placeholder[0]} is not in `solver.parameters`. {suggest(placeholder[1], values)}"
-            )
-        return str(values[placeholder[1]])
-
-    return _PLACEHOLDER.sub(value, text)

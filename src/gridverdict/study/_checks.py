@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gridverdict._errors import suggest
+from gridverdict.extraction._checks import patch_problems, quantity_problems
+from gridverdict.meshing._inputs import mesh_problems
 from gridverdict.meshing._protocol import family
 from gridverdict.solvers._protocol import solver
 from gridverdict.study._plan import Plan
@@ -13,7 +15,12 @@ from gridverdict.study.config._study import StudyConfig
 
 def check_config(config: StudyConfig) -> None:
     """The quick checks, made on every start."""
-    if problems := [*_missing_inputs(config), *_mismatches(config)]:
+    if problems := [
+        *_missing_inputs(config),
+        *_mismatches(config),
+        *mesh_problems(config),
+        *quantity_problems(config),
+    ]:
         raise ConfigError(*problems)
 
 
@@ -23,11 +30,7 @@ def check_pending_work(plan: Plan) -> None:
     if all(layout.solve_record(run.key).exists() for run in plan.runs):
         return
     survey = family(config).survey(config)
-    problems = [
-        Problem(("quantities", name, "patch"), f"no patch '{patch}'. {suggest(patch, survey.patches)}")
-        for name, quantity in config.quantities.items()
-        if survey.patches and (patch := getattr(quantity, "patch", None)) and patch not in survey.patches
-    ]
+    problems = list(patch_problems(config, survey.patches)) if survey.patches else []
     if max(survey.cells) > config.mesh.max_cells:
         message = (
             f"the finest mesh would have {max(survey.cells):,} cells, over the limit of "
@@ -63,25 +66,6 @@ def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
 
 
 def _mismatches(config: StudyConfig) -> Iterator[Problem]:
-    foam = config.solver.kind == "openfoam"
-    if not foam and config.mesh.kind == "blockmesh":
-        yield Problem(("mesh", "kind"), f"the solver kind `{config.solver.kind}` needs `refine`.")
-    if config.mesh.kind == "refine" and foam == (config.mesh.file is not None):
-        remedy = (
-            "OpenFOAM refines the case's own mesh. Convert a file in `create`."
-            if foam
-            else "this is required."
-        )
-        yield Problem(("mesh", "file"), remedy)
-    for key in ("prepare", "create"):
-        if not foam and getattr(config.mesh, key, None):
-            yield Problem(("mesh", key), "this is for OpenFOAM only. Use `solver.commands`.")
-    for name, quantity in config.quantities.items():
-        if foam and quantity.kind == "force_coefficient":
-            yield Problem(
-                ("quantities", name, "kind"),
-                "on OpenFOAM, read a forceCoeffs function object with `history`.",
-            )
     for name in config.validation:
         if name not in config.quantities:
             yield Problem(("validation", name), f"no such quantity. {suggest(name, config.quantities)}")

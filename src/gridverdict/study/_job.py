@@ -9,9 +9,10 @@ from gridverdict._errors import GridverdictError
 from gridverdict._files import write_atomically
 from gridverdict._processes import Runner
 from gridverdict.meshing._protocol import MeshJob, family
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.solvers._protocol import SolveJob, solver
 from gridverdict.study._plan import Plan
-from gridverdict.study._records import FailureRecord, MeshRecord, SolveRecord
+from gridverdict.study._records import FailureRecord, SolveRecord
 
 
 def _mesh(plan: Plan, key: str) -> None:

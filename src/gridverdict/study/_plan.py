@@ -8,9 +8,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from gridverdict.solvers.openfoam._case import case_files, mesh_files, outside_includes, polymesh_files
+from gridverdict.meshing._inputs import case_inputs, level_inputs
+from gridverdict.solvers.openfoam._case import case_files, outside_includes
 from gridverdict.study._layout import Layout, level_names
-from gridverdict.study.config._meshes import FAMILY_KEYS
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
 
@@ -39,22 +39,19 @@ class Plan(BaseModel):
 
 
 def make_plan(config: StudyConfig) -> Plan:
-    mesh = [_slice(config.mesh, FAMILY_KEYS)]
+    meshing = case_inputs(config)
+    mesh: list[Any] = [meshing]
     solver = [_slice(config.solver, {"case", "installation", "launcher"})]
     if isinstance(config.solver, OpenFoamSolver):
         case = config.solver.case
         outside = outside_includes(case)
-        refines = config.mesh.kind == "refine"
-        meshing = mesh_files(case, other_programs=refines or bool(config.mesh.prepare))
-        if refines and not getattr(config.mesh, "create", None):
-            meshing |= polymesh_files(case)
-        mesh += [_digests(meshing), {k: v for k, v in config.solver.entries.items() if k in meshing}]
+        mesh.append({k: v for k, v in config.solver.entries.items() if k in meshing})
         solver.append(_digests(case_files(case) | outside))
     scales = config.mesh.level_scales()
     runs = []
     for level, scale in zip(level_names(len(scales)), scales, strict=True):
         label = f"x{scale:.4g}"
-        mesh_key = f"{label}-{_key(mesh, scale)}"
+        mesh_key = f"{label}-{_key(mesh, level_inputs(config, scale))}"
         runs.append(
             PlannedRun(level=level, scale=scale, mesh=mesh_key, key=f"{label}-{_key(mesh_key, solver)}")
         )
@@ -86,4 +83,4 @@ def _digest(path: Path) -> str:
 
 
 def _key(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:12]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=_digest).encode()).hexdigest()[:12]

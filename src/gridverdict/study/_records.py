@@ -30,15 +30,6 @@ class Record(BaseModel):
             raise InputError(f"{path} cannot be read ({error}). Delete it and run again.") from error
 
 
-class MeshRecord(Record):
-    path: str  # a Gmsh file, or a case folder that holds constant/polyMesh
-    cells: int
-    dimension: int
-    measure: float  # the domain's length, area or volume, in `dimension` directions
-    quality: dict[str, float] = {}  # the worst cell's, where the mesh was checked
-    warnings: list[str] = []
-
-
 class SolveRecord(Record):
     solver: str  # such as "simpleFoam"
     fields: str  # a VTK file, or an OpenFOAM case's .foam file
@@ -48,22 +39,6 @@ class SolveRecord(Record):
     steady: bool = True
     iterations: int | None = None
     final_residual: float | None = None  # the largest among the equations
-
-
-class Extracted(BaseModel):
-    value: float
-    round_off: float  # absolute floor set by the precision of the fields as read
-
-
-class ExtractedProfile(BaseModel):
-    positions: list[float]  # distance from the start
-    values: list[float]
-    round_off: float
-
-
-class ExtractRecord(Record):
-    quantities: dict[str, Extracted]
-    profiles: dict[str, ExtractedProfile] = {}
 
 
 class FailureRecord(Record):

@@ -7,7 +7,7 @@ from skfem import Basis, MeshTri
 
 from gridverdict._errors import InputError
 from gridverdict.meshing._planar import Floats, Ints, PlanarMesh, edge_keys
-from gridverdict.study.config._solvers import Boundary, ParabolicBoundary, VelocityBoundary
+from gridverdict.study.config._builtin import Boundary, ParabolicBoundary, VelocityBoundary
 
 
 def triangulate(planar: PlanarMesh) -> tuple[MeshTri, dict[str, Ints]]:

@@ -12,7 +12,7 @@ from skfem.models import laplace, unit_load
 from gridverdict._errors import InputError, SolverError
 from gridverdict.meshing._planar import Floats, PlanarMesh
 from gridverdict.solvers.builtin._boundaries import edge_nodes, fixed_velocity, triangulate
-from gridverdict.study.config._solvers import BuiltinSolver
+from gridverdict.study.config._builtin import BuiltinSolver
 
 _SIMPSON = (np.array([[0.0, 1.0, 0.5]]), np.array([1, 1, 4]) / 6)
 _convection = BilinearForm(lambda u, v, w: (w.x_velocity * u.grad[0] + w.y_velocity * u.grad[1]) * v)

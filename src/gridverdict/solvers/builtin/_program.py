@@ -10,7 +10,7 @@ from gridverdict._errors import GridverdictError
 from gridverdict.meshing._planar import Floats, read_planar
 from gridverdict.solvers.builtin._boundaries import edge_nodes
 from gridverdict.solvers.builtin._flow import Flow
-from gridverdict.study.config._solvers import BuiltinSolver
+from gridverdict.study.config._builtin import BuiltinSolver
 
 
 def main(mesh: str, parameters: str) -> None:

@@ -7,7 +7,7 @@ from gridverdict.solvers._command import MESH, run_external
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._base import ConfigError, Problem
-from gridverdict.study.config._solvers import BuiltinSolver
+from gridverdict.study.config._builtin import BuiltinSolver
 from gridverdict.study.config._study import StudyConfig
 
 _FIELDS = ("U", "p")

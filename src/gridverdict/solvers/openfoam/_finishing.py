@@ -7,9 +7,9 @@ from pathlib import Path
 
 from gridverdict._errors import InputError, SolverError
 from gridverdict._processes import Runner, split_command
+from gridverdict.meshing._record import MeshRecord
 from gridverdict.solvers.openfoam._case import time_folders
 from gridverdict.solvers.openfoam._installation import Installation
-from gridverdict.study._records import MeshRecord
 from gridverdict.study.config._base import Command
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, SerializationInfo
 
@@ -13,7 +13,7 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-def _serialise_input(path: Path, info: SerializationInfo) -> str:
+def _serialise_input(path: Path, info: SerializationInfo) -> Any:
     # Keys of meshes and runs follow a file's content, not its name or date.
     digest = (info.context or {}).get("digest")
     return digest(path) if digest else path.as_posix()

@@ -4,11 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from gridverdict.study.config._base import Point, Positive, Section
-
-
-class QuantityBase(Section):
-    unit: str = Field("", description="Printed beside the value.")
+from gridverdict.study.config._base import Point, Positive
+from gridverdict.study.config._quantity_base import QuantityBase
 
 
 class FieldQuantity(QuantityBase):

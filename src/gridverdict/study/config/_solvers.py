@@ -5,11 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from gridverdict.study.config._base import Command, InputPath, Name, Positive, Scalar, Section
-
-
-class SolverBase(Section):
-    stop: Literal["case"] = Field("case", description="`case`: the solver's own controls end the solve.")
+from gridverdict.study.config._base import Command, Scalar
+from gridverdict.study.config._builtin import BuiltinSolver
+from gridverdict.study.config._command import CommandSolver
+from gridverdict.study.config._solving import SolverBase
 
 
 class OpenFoamSolver(SolverBase):
@@ -23,41 +22,6 @@ class OpenFoamSolver(SolverBase):
     )
     installation: Path | None = Field(None, description="Folder that holds OpenFOAM's `etc/bashrc`.")
     launcher: list[str] = Field([], description="Put before every OpenFOAM program.")
-
-
-class CommandSolver(SolverBase):
-    kind: Literal["command"]
-    commands: list[Command] = Field(min_length=1, description="Run in order in the working folder.")
-    template: InputPath | None = Field(None, description="A folder, copied to the working folder.")
-    parameters: dict[str, Scalar] = Field({}, description="Values for `{{ name }}` placeholders.")
-    fields: str = Field(description="The VTK file that the solver writes.")
-    patches: dict[Name, str] = Field({}, description="The VTK file of each patch that quantities use.")
-    residuals: str | None = Field(None, description="CSV: the iteration, then one column per equation.")
-
-
-class PlainBoundary(Section):
-    kind: Literal["wall", "outflow", "symmetry"]
-
-
-class VelocityBoundary(Section):
-    kind: Literal["velocity"]
-    velocity: tuple[float, float]
-
-
-class ParabolicBoundary(Section):
-    kind: Literal["parabolic"]
-    mean_velocity: float = Field(description="Into the domain, across a straight patch.")
-
-
-Boundary = Annotated[PlainBoundary | VelocityBoundary | ParabolicBoundary, Field(discriminator="kind")]
-
-
-class BuiltinSolver(SolverBase):
-    kind: Literal["builtin"]
-    viscosity: Positive = Field(description="Kinematic viscosity.")
-    boundaries: dict[str, Boundary] = Field(description="A condition for every patch of the mesh.")
-    tolerance: Positive = Field(1e-10, description="Residual, relative to the first, that ends the solve.")
-    max_iterations: int = Field(40, gt=0, description="The solve fails if it needs more.")
 
 
 Solver = Annotated[OpenFoamSolver | CommandSolver | BuiltinSolver, Field(discriminator="kind")]
