@@ -44,7 +44,7 @@ def test_allrun_steps_are_sorted_and_none_is_dropped_silently(tmp_path):
         "gmshToFoam a.msh\nrunApplication -s x createPatch \\\n -overwrite # why\n"
     )
     (tmp_path / "Allrun").write_text(
-        'cd "${0%/*}"\n./Allrun.pre\nrestore0Dir\nsed -i s/a/b/ 0/U\nfor i in 1 2\ndo\n refineMesh\ndone\n'
+        'cd "${0%/*}"\n./Allrun.pre\nrestore0Dir\nsed -i s/a/b/ 0/U\nfor i in $(ls)\ndo\n refineMesh\ndone\n'
         "runApplication decomposePar\nrunParallel setFields > log.set 2>&1\n"
         "runParallel $(getApplication)\nfoamLog\n"
     )
@@ -52,7 +52,7 @@ def test_allrun_steps_are_sorted_and_none_is_dropped_silently(tmp_path):
         ["gmshToFoam a.msh"],
         ["createPatch -overwrite"],
         ["setFields"],
-        ["sed -i s/a/b/ 0/U", "for i in 1 2", "refineMesh"],
+        ["sed -i s/a/b/ 0/U", "for i in $(ls)", "refineMesh"],
     )
 
 
@@ -133,8 +133,8 @@ def test_what_cannot_be_taken_is_refused_before_anything_is_written(case, tmp_pa
     assert "no OpenFOAM case" in run(
         "gridverdict", "init", tmp_path / "study", "--from", tmp_path, check=False
     )
-    (case / "system/snappyHexMeshDict").touch()
-    assert "snappyHexMesh" in run("gridverdict", "init", tmp_path / "study", "--from", case, check=False)
+    (case / "system/foamyHexMeshDict").touch()
+    assert "foamyHexMesh" in run("gridverdict", "init", tmp_path / "study", "--from", case, check=False)
     assert not list(tmp_path.rglob("study"))
 
 

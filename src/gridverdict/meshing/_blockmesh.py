@@ -12,46 +12,54 @@ from gridverdict.solvers.openfoam._case import copy_case
 from gridverdict.solvers.openfoam._dictionaries import expanded_text, trial_copy
 from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
+from gridverdict.study.config._base import ConfigError, Problem
+from gridverdict.study.config._meshes import BlockMeshFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
 
 _DICTIONARY = "system/blockMeshDict"
-_UNEVEN_ROUNDING = 1.1
 
 
 def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(config.solver, OpenFoamSolver)
+    assert isinstance(config.mesh, BlockMeshFamily)
     with trial_copy(config.solver) as (installation, case):
         blocks = read_blocks(installation, case)
+    try:
+        blocks.scaled_text(min(config.mesh.level_scales()), config.mesh.hold_first_cell)
+    except InputError as error:
+        raise ConfigError(Problem(("mesh", "hold_first_cell"), str(error))) from error
     cells = [blocks.cells(scale) for scale in config.mesh.level_scales()]
     return MeshSurvey(cells, None if config.mesh.prepare else list(blocks.patches))
 
 
 def build(job: MeshJob) -> MeshRecord:
     assert isinstance(job.config.solver, OpenFoamSolver)
+    assert isinstance(job.config.mesh, BlockMeshFamily)
     installation, case = find_installation(job.config.solver), job.folder / "case"
     copy_case(job.config.solver, case)
     remove_fields(case)
     blocks = read_blocks(installation, case)
-    # Appended, not rewritten: expanding the whole file would round its vertices to six digits.
-    with (case / _DICTIONARY).open("a", encoding="utf-8") as stream:
-        stream.write(f'\n// Set by gridverdict\n#remove "blocks"\nblocks {blocks.scaled_text(job.scale)};\n')
+    write_blocks(case, blocks.scaled_text(job.scale, job.config.mesh.hold_first_cell))
     run_steps(installation, job.runner, ["blockMesh", *job.config.mesh.prepare], case)
     record = check_mesh(installation, job.runner, case)
     if not job.config.mesh.prepare and record.cells != (cells := blocks.cells(job.scale)):
         raise SolverError(f"blockMesh made {record.cells} cells, not the {cells} that were asked for.")
-    growth = blocks.growth(job.scale)
-    if max(growth) > _UNEVEN_ROUNDING * min(growth):
-        record.warnings.append(
-            f"Rounding scaled the blocks unevenly ({min(growth):.3g} to {max(growth):.3g} times). "
-            "Choose cell counts that the ratio divides."
-        )
+    record.warnings += blocks.rounding_warnings(job.scale)
+    if job.config.mesh.hold_first_cell:
+        record.hold_wall_cells()
     if any(3 - sum(thin) != record.dimension for thin in blocks.thin):
         record.warnings.append(
             f"The mesh is {record.dimension}-D, but not every block is refined in that many directions. "
             "Check which patches are `empty` or `wedge`."
         )
     return record
+
+
+def write_blocks(case: Path, blocks: str) -> None:
+    # Appended, not rewritten: expanding the whole file would round its vertices to six digits.
+    with (case / _DICTIONARY).open("a", encoding="utf-8") as stream:
+        stream.write(f'\n// Set by gridverdict\n#remove "blocks"\nblocks {blocks};\n')
 
 
 def read_blocks(installation: Installation, case: Path) -> Blocks:
@@ -61,5 +69,5 @@ def read_blocks(installation: Installation, case: Path) -> Blocks:
         text = Runner(Path(os.devnull)).run(["m4", f"{_DICTIONARY}.m4"], case)
         dictionary.write_text(text, encoding="utf-8")
     if not dictionary.is_file():
-        raise InputError(f"The case has no {_DICTIONARY}, which `mesh.kind: blockmesh` scales.")
+        raise InputError(f"The case has no {_DICTIONARY}, whose cell counts this `mesh.kind` scales.")
     return parse_blocks(expanded_text(installation, case, _DICTIONARY))

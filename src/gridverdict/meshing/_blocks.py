@@ -3,11 +3,17 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gridverdict._errors import InputError
+from gridverdict._errors import InputError, suggest
+from gridverdict.meshing._grading import held_grading, spread_ends
 
-_BLOCK = re.compile(r"(\bhex\s*\(([^()]*)\)\s*[^\s()]*\s*)\(\s*(\d+)\s+(\d+)\s+(\d+)\s*\)")
+_BLOCK = re.compile(
+    r"(\bhex\s*\(([^()]*)\)\s*[^\s()]*\s*)\(\s*(\d+)\s+(\d+)\s+(\d+)\s*\)"
+    r"(\s*\w+Grading\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))?"
+)
+_UNEVEN_ROUNDING = 1.1
 # The two ends of each of a block's three directions, by its corners.
 _FACES = ((0, 3, 7, 4), (1, 2, 6, 5), (0, 1, 5, 4), (3, 2, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7))
 _THIN_TYPES = ("empty", "wedge")
@@ -19,6 +25,8 @@ class Blocks:
     counts: list[list[int]]
     thin: list[list[bool]]  # the directions between empty or wedge patches, which stay one cell thick
     patches: dict[str, str]  # types by name
+    corners: list[list[str]]
+    sides: list[list[str]]  # the patch of each block's six faces, if any
 
     def scaled(self, scale: float) -> list[list[int]]:
         """Equal counts round alike, so neighbouring blocks stay conformal."""
@@ -39,9 +47,29 @@ class Blocks:
             if not flat
         ]
 
-    def scaled_text(self, scale: float) -> str:
-        counts = iter(self.scaled(scale))
-        return _BLOCK.sub(lambda block: f"{block[1]}({' '.join(map(str, next(counts)))})", self.text)
+    def rounding_warnings(self, scale: float) -> list[str]:
+        growth = self.growth(scale)
+        if max(growth) <= _UNEVEN_ROUNDING * min(growth):
+            return []
+        return [
+            f"Rounding scaled the blocks unevenly ({min(growth):.3g} to {max(growth):.3g} times). "
+            "Choose cell counts that the ratio divides."
+        ]
+
+    def scaled_text(self, scale: float, hold: Sequence[str] = ()) -> str:
+        """The first cell at the patches in `hold` keeps its height."""
+        for name in hold:
+            if name not in self.patches:
+                raise InputError(f"blockMeshDict has no patch '{name}'. {suggest(name, self.patches)}")
+        held = spread_ends(self.corners, [[side in hold for side in block] for block in self.sides])
+        changes = zip(self.counts, self.scaled(scale), held, strict=True)
+
+        def rewritten(block: re.Match[str]) -> str:
+            old, new, ends = next(changes)
+            grading = held_grading(block[6] or "", old, new, ends) if any(ends) else block[6] or ""
+            return f"{block[1]}({' '.join(map(str, new))}) {grading}"
+
+        return _BLOCK.sub(rewritten, self.text)
 
 
 def parse_blocks(dictionary: str) -> Blocks:
@@ -56,14 +84,15 @@ def parse_blocks(dictionary: str) -> Blocks:
     default = _entry(dictionary, "defaultPatch")
     default_type = _word(default, "type") or "empty"
     patches = {name: default_type} if (name := _word(default, "name")) else {}
-    types = {}
+    names = {}
     for name, kind, listed in _patches(dictionary):
         patches[name] = kind
         for face in map(str.split, re.findall(r"\(([^()]+)\)", listed)):
             by_block = len(face) == 2 and all(map(str.isdigit, face))
-            types[faces[int(face[0])][int(face[1])] if by_block else frozenset(face)] = kind
+            names[faces[int(face[0])][int(face[1])] if by_block else frozenset(face)] = name
+    types = {face: patches[name] for face, name in names.items()}
     uses = Counter(face for block in faces for face in set(block))
-    counts = [[int(count) for count in block[2:]] for block in found]
+    counts = [[int(count) for count in block[2:5]] for block in found]
     thin = [
         [
             count == 1
@@ -79,7 +108,9 @@ def parse_blocks(dictionary: str) -> Blocks:
         raise InputError(
             "The mesh is one cell between empty patches in every direction: nothing can be refined."
         )
-    return Blocks(text, counts, thin, patches)
+    outer = _word(default, "name")
+    sides = [[names.get(face, outer) if uses[face] == 1 else "" for face in block] for block in faces]
+    return Blocks(text, counts, thin, patches, corners, sides)
 
 
 def _patches(dictionary: str) -> list[tuple[str, str, str]]:

@@ -16,6 +16,7 @@ class MeshSurvey:
 
     cells: list[int]  # of each level
     patches: list[str] | None  # None where only meshing will tell
+    estimated: bool = False  # whether `cells` is only a guess at the size
 
 
 @dataclass(frozen=True)

@@ -10,4 +10,14 @@ class MeshRecord(Record):
     measure: float  # the domain's length, area or volume, in `dimension` directions
     cell_types: dict[str, int] = {}  # counts, by names such as hexahedron
     quality: dict[str, float] = {}  # the worst cell's, where the mesh was checked
-    warnings: list[str] = []
+    warnings: list[str] = []  # each puts the study's band in doubt
+    notes: list[str] = []  # for the report; no cause for doubt
+    nested: bool = True  # False if the mesher places each level's cells anew
+    wall_cells_held: bool = False
+
+    def hold_wall_cells(self) -> None:
+        self.wall_cells_held = True
+        self.notes.append(
+            "The cells at the wall keep their height on every level, so the band covers the rest of the "
+            "mesh and not the error of the wall treatment."
+        )

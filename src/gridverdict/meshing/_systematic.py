@@ -4,6 +4,7 @@ from gridverdict.meshing._record import MeshRecord
 
 _SAME_DOMAIN = 0.01
 _EVEN_GROWTH = 1.1
+_EVEN_GROWTH_REMESHED = 1.25
 
 
 def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
@@ -15,7 +16,8 @@ def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
     densities = [
         mesh.cells ** (1 / mesh.dimension) / scale for mesh, scale in zip(meshes, scales, strict=True)
     ]
-    if max(densities) > _EVEN_GROWTH * min(densities):
+    limit = _EVEN_GROWTH if all(mesh.nested for mesh in meshes) else _EVEN_GROWTH_REMESHED
+    if max(densities) > limit * min(densities):
         doubts.append(
             "The cell counts do not grow as planned, so some region or direction is refined less. "
             "Check `mesh.prepare`, and blocks of very few cells."

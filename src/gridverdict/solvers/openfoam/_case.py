@@ -4,7 +4,7 @@ import gzip
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
@@ -23,7 +23,7 @@ _NOT_INPUTS_AT_TOP = (
 _ORIGINAL_SUFFIXES = (".orig", ".org")
 _INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
 _SOLVER_ONLY = re.compile(
-    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|setFieldsDict|g|\w+Properties|momentumTransport)"
+    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|setFieldsDict|decomposeParDict.*|g|\w+Properties|momentumTransport)"
 )
 _LARGEST_DICTIONARY = 1_000_000
 # Six digits, OpenFOAM's default, would round away the differences between fine meshes.
@@ -126,16 +126,22 @@ def polymesh_files(case: Path) -> dict[str, Path]:
     return {}
 
 
-def mesh_files(case: Path, other_programs: bool) -> dict[str, Path]:
+def mesh_files(case: Path, other_programs: bool, named: Sequence[str] = ()) -> dict[str, Path]:
     """What decides the mesh, by the names of `case_files` and `outside_includes`.
 
     What `other_programs` than blockMesh read is unknown, so then all counts that is not the solver's alone.
+    `named` are patterns of further files.
     """
     candidates = case_files(case) | outside_includes(case)
     found: dict[str, Path] = {}
     pending = ["blockMeshDict", "blockMeshDict.m4"]
+    pending += [Path(name).name for name in candidates if any(fnmatch(name, each) for each in named)]
     if other_programs:
-        pending += [Path(name).name for name in candidates if not _SOLVER_ONLY.fullmatch(name)]
+        controls = _dictionary_text(candidates["system/controlDict"])
+        functions = {f"system/{include[2]}" for include in _INCLUDE.finditer(controls)}
+        pending += [
+            Path(name).name for name in candidates.keys() - functions if not _SOLVER_ONLY.fullmatch(name)
+        ]
     while pending:
         wanted = pending.pop()
         for name, path in candidates.items():
@@ -172,7 +178,6 @@ def copy_case(solver: OpenFoamSolver, target: Path) -> None:
 
 def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
     copy = target / name
-    copy.parent.mkdir(parents=True, exist_ok=True)
 
     def bring_in(include: re.Match[str]) -> str:
         outside = _outside_target(case, source, include[2])
@@ -183,16 +188,21 @@ def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
             _copy_file(case, outside, target, inside.as_posix())
         return f"{include[1]}{os.path.relpath(target / inside, copy.parent)}{include[3]}"
 
+    copy_unpacked(source, copy)
+    if os.access(source, os.X_OK):
+        copy.chmod(0o755)
+    if _INCLUDE.search(text := _dictionary_text(copy)):
+        _write_case_text(copy, _INCLUDE.sub(bring_in, text))
+
+
+def copy_unpacked(source: Path, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
     try:
         with gzip.open(source) if source.suffix == ".gz" else source.open("rb") as stream:  # noqa: SIM117
             with copy.open("wb") as out:
                 shutil.copyfileobj(stream, out)
     except (gzip.BadGzipFile, EOFError) as error:
         raise InputError(f"{source} is not a whole gzip file ({error}). Restore it.") from error
-    if os.access(source, os.X_OK):
-        copy.chmod(0o755)
-    if _INCLUDE.search(text := _dictionary_text(copy)):
-        _write_case_text(copy, _INCLUDE.sub(bring_in, text))
 
 
 def override_controls(case: Path, entries: Mapping[str, object]) -> None:

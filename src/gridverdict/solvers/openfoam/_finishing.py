@@ -3,6 +3,7 @@
 import math
 import re
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 from gridverdict._errors import InputError, SolverError
@@ -18,6 +19,16 @@ _QUALITY = {
     "skewness": "Max skewness =",
     "aspect_ratio": "Max aspect ratio(?: =|:)",
 }
+_CELL_TYPES = {
+    "hexahedra": "hexahedron",
+    "prisms": "wedge",
+    "wedges": "collapsed hexahedron",
+    "pyramids": "pyramid",
+    "tet wedges": "collapsed wedge",
+    "tetrahedra": "tetra",
+    "polyhedra": "polyhedron",
+}
+_FEW_FACES = 1e-3  # per cell
 
 
 def remove_fields(case: Path) -> None:
@@ -26,7 +37,7 @@ def remove_fields(case: Path) -> None:
         shutil.rmtree(folder)
 
 
-def run_steps(installation: Installation, runner: Runner, steps: list[Command], case: Path) -> None:
+def run_steps(installation: Installation, runner: Runner, steps: Sequence[Command], case: Path) -> None:
     for step in steps:
         installation.run(runner, split_command(step), case)
         if any((folder / "polyMesh/points").exists() for folder in time_folders(case)):
@@ -35,31 +46,45 @@ def run_steps(installation: Installation, runner: Runner, steps: list[Command], 
 
 def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRecord:
     output = installation.run(runner, ["checkMesh", "-constant"], case)
-
-    def find(pattern: str) -> str:
-        if match := re.search(pattern, output, re.MULTILINE):
-            return match[1]
-        raise SolverError(
-            "checkMesh did not give the mesh's size. Its output says what is wrong with the mesh."
-        )
-
-    resolved = find(r"geometric \(non-empty/wedge\) directions \((.*?)\)").split()
-    failed = re.findall(r"^\s*\*\*\*(.*)", output, re.MULTILINE)
+    resolved = _find(r"geometric \(non-empty/wedge\) directions \((.*?)\)", output).split()
+    failed = [line.strip() for line in re.findall(r"^\s*\*\*\*(.*)", output, re.MULTILINE)]
     if "1" not in resolved:
         # As in a background mesh, whose outer faces are left in the default patch.
         resolved = ["1"] * 3
         failed.append("Empty patches face in every direction. Put the outer faces in proper patches.")
-    box = [float(number) for number in find(r"bounding box \((.*)\)").replace(") (", " ").split()]
+    box, volume = domain_size(output)
     thickness = math.prod(box[axis + 3] - box[axis] for axis in range(3) if resolved[axis] == "0")
+    cells = int(_find(r"^\s*cells:\s*(\d+)", output))
+    types = {name: int(_find(rf"^\s*{word}:\s*(\d+)", output)) for word, name in _CELL_TYPES.items()}
     return MeshRecord(
         path="case",
-        cells=int(find(r"^\s*cells:\s*(\d+)")),
+        cells=cells,
         dimension=resolved.count("1"),
-        measure=float(find(f"Total volume = {_NUMBER}")) / thickness,
+        measure=volume / thickness,
+        cell_types={name: count for name, count in types.items() if count},
         quality={
             name: float(match[1])
             for name, pattern in _QUALITY.items()
             if (match := re.search(rf"{pattern}\s*{_NUMBER}", output))
         },
-        warnings=[f"checkMesh: {line.strip()}" for line in failed],
+        warnings=[f"checkMesh: {line}" for line in failed if not _is_usual(line, cells)],
+        notes=[f"checkMesh: {line}" for line in failed if _is_usual(line, cells)],
     )
+
+
+def domain_size(output: str) -> tuple[list[float], float]:
+    """The bounding box and the volume, from checkMesh's output."""
+    box = _find(r"bounding box \((.*)\)", output).replace(") (", " ").split()
+    return [float(number) for number in box], float(_find(f"Total volume = {_NUMBER}", output))
+
+
+def _is_usual(failure: str, cells: int) -> bool:
+    """Sound meshes have thin cells in their boundary layers, and a few skew faces at sharp features."""
+    skew = re.search(r"(\d+) highly skew faces", failure)
+    return int(skew[1]) <= _FEW_FACES * cells if skew else failure.startswith("High aspect ratio")
+
+
+def _find(pattern: str, output: str) -> str:
+    if match := re.search(pattern, output, re.MULTILINE):
+        return match[1]
+    raise SolverError("checkMesh did not give the mesh's size. Its output says what is wrong with the mesh.")

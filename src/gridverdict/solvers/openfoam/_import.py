@@ -12,13 +12,14 @@ from pydantic import ValidationError
 from gridverdict._errors import InputError
 from gridverdict.meshing._blockmesh import read_blocks
 from gridverdict.meshing._refine_foam import own_mesh
+from gridverdict.meshing._snappy import survey_case
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
 from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.solvers.openfoam._solver import application_of, is_steady
 from gridverdict.solvers.openfoam._suggestions import suggest_quantities
 from gridverdict.study.config._base import ConfigError
-from gridverdict.study.config._meshes import BlockMeshFamily, RefineFamily
+from gridverdict.study.config._meshes import BlockMeshFamily, RefineFamily, SnappyFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
 
 # Rounding distorts this much only in blocks of a few cells, which cannot be coarsened.
@@ -33,7 +34,7 @@ class Imported:
 
 @dataclass(frozen=True)
 class _Family:
-    settings: BlockMeshFamily | RefineFamily
+    settings: BlockMeshFamily | RefineFamily | SnappyFamily
     cells: list[int]
     dimension: int
     patches: dict[str, str]
@@ -75,10 +76,9 @@ def _check_case(case: Path, study: Path) -> None:
         raise InputError(
             f"{study} lies inside the case, which is never written to. Choose a folder beside it."
         )
-    if any(case.glob("system/snappyHexMeshDict*")) or any(case.glob("system/foamy*MeshDict*")):
+    if any(case.glob("system/foamy*MeshDict*")):
         raise InputError(
-            f"{case} is meshed with snappyHexMesh or foamyHexMesh, for which no family can be made. "
-            "Run the levels yourself, and give their results to `gridverdict estimate`."
+            f"{case} is meshed with foamyHexMesh, which cannot be scaled. Use `mesh.kind: supplied`."
         )
     if any(case.glob("constant/regionProperties*")):
         raise InputError(f"{case} has several regions, which cannot be read. Use `gridverdict estimate`.")
@@ -89,6 +89,17 @@ def _family(
 ) -> _Family:
     shared: dict[str, Any] = {"levels": levels, "ratio": ratio, "prepare": steps.mesh}
     with trial_copy(solver) as (_, copy):
+        if steps.snappy or (
+            (copy / "system/snappyHexMeshDict").exists() and not (solver.case / "Allrun").exists()
+        ):
+            geometry = [
+                path for written in steps.geometry for path in _geometry(installation, solver.case, written)
+            ]
+            own: dict[str, Any] = {"dictionaries": steps.snappy} if steps.snappy else {}
+            snappy = SnappyFamily(
+                kind="snappy", geometry=geometry, background=list(steps.background), **own, **shared
+            )
+            return _Family(snappy, survey_case(installation, copy, snappy), 3, {})
         if steps.create or not any(copy.glob("system/blockMeshDict*")):
             refine = RefineFamily(kind="refine", create=list(steps.create), **shared)
             slab = own_mesh(installation, solver.case, refine.create, copy)
@@ -105,6 +116,19 @@ def _family(
     return _Family(settings, cells, 3 - sum(blocks.thin[0]), blocks.patches)
 
 
+def _geometry(installation: Installation, case: Path, written: str) -> list[Path]:
+    tutorials = {**os.environ, **installation.environment}.get("FOAM_TUTORIALS")
+    for root in filter(
+        None, (tutorials, *case.resolve().parents, "/usr/share/doc/openfoam-examples/examples")
+    ):
+        path = case / re.sub(r"\$\{?FOAM_TUTORIALS\}?", str(root), written)
+        if found := sorted(path.parent.glob(path.name)) or sorted(path.parent.glob(f"{path.name}.gz")):
+            return [each.resolve() for each in found]
+    raise InputError(
+        f"Allrun copies {written}, which was not found. Set FOAM_TUTORIALS, or correct the line."
+    )
+
+
 def _config_text(
     case: Path,
     study: Path,
@@ -117,7 +141,8 @@ def _config_text(
         text = json.dumps(value, ensure_ascii=False)
         return re.sub(r'(?<![^\s\[{])"(?!(?:true|false|null)")([a-z]\w*)"', r"\1", text, flags=re.IGNORECASE)
 
-    mesh = family.settings.model_dump(include={"kind", "levels", "ratio", "base", "create", "prepare"})
+    mesh = family.settings.model_dump(mode="json", include={"kind", "levels", "ratio", "base", "prepare"})
+    mesh |= family.settings.model_dump(mode="json", exclude_defaults=True)
     hints = {"base": "  # which level your own mesh is", "prepare": "  # steps that change the mesh"}
     lines = [
         "# README.md in this folder explains the keys. Paths start at the study folder.",

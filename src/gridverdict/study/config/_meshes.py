@@ -11,6 +11,8 @@ FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells", "base"}
 
 
 class MeshFamily(Section):
+    """What every family of meshes has."""
+
     levels: int = Field(3, ge=2, le=12, description="Number of meshes.")
     ratio: float = Field(2, gt=1, le=100, description="Cell size of a level over that of the next finer.")
     scales: list[Positive] | None = Field(None, description="Cells per direction relative to your mesh.")
@@ -33,12 +35,38 @@ class MeshFamily(Section):
         return self
 
 
-class BlockMeshFamily(MeshFamily):
-    kind: Literal["blockmesh"]
+class ScalableFamily(MeshFamily):
+    """A family that can be coarser than your mesh as well as finer."""
+
     base: Literal["coarse", "medium", "fine"] = Field("medium", description="Which level your mesh is.")
 
     def coarser_levels(self) -> int:
         return {"coarse": 0, "medium": (self.levels - 1) // 2, "fine": self.levels - 1}[self.base]
+
+
+class BlockMeshFamily(ScalableFamily):
+    """Scales the cell counts of the case's blockMeshDict."""
+
+    kind: Literal["blockmesh"] = Field(description="The kind of family.")
+    hold_first_cell: list[str] = Field(
+        [], description="Patches whose first cell keeps its height on every level, for wall functions."
+    )
+
+
+class SnappyFamily(ScalableFamily):
+    """Scales the background mesh, and runs snappyHexMesh on it."""
+
+    kind: Literal["snappy"] = Field(description="The kind of family.")
+    geometry: list[InputPath] = Field([], description="Surfaces that are not in the case's constant folder.")
+    background: list[Command] = Field([], description="Programs between blockMesh and snappyHexMesh.")
+    dictionaries: list[str] = Field(
+        ["system/snappyHexMeshDict"], min_length=1, description="snappyHexMesh runs once with each."
+    )
+    layers: Literal["split", "shrink", "hold"] = Field(
+        "split",
+        description="On a finer level, `split` divides the same stack into more layers, `shrink` keeps their "
+        "number and thins them, and `hold` keeps them as they are, for wall functions.",
+    )
 
 
 class Circle(Section):
@@ -63,4 +91,4 @@ class RefineFamily(MeshFamily):
         return self
 
 
-Mesh = Annotated[BlockMeshFamily | RefineFamily, Field(discriminator="kind")]
+Mesh = Annotated[BlockMeshFamily | SnappyFamily | RefineFamily, Field(discriminator="kind")]

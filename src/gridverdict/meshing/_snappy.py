@@ -1,0 +1,78 @@
+"""The `snappy` family: each level scales the background mesh and runs snappyHexMesh on it."""
+
+import re
+from pathlib import Path
+
+from gridverdict._errors import InputError
+from gridverdict.meshing._blockmesh import read_blocks, write_blocks
+from gridverdict.meshing._protocol import MeshJob, MeshSurvey
+from gridverdict.meshing._record import MeshRecord
+from gridverdict.meshing._snappy_controls import dictionary_text, scaled_controls
+from gridverdict.meshing._snappy_size import estimated_cells
+from gridverdict.solvers.openfoam._case import copy_case, copy_unpacked
+from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
+from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
+from gridverdict.solvers.openfoam._installation import Installation, find_installation
+from gridverdict.study.config._meshes import SnappyFamily
+from gridverdict.study.config._solvers import OpenFoamSolver
+from gridverdict.study.config._study import StudyConfig
+
+_FEATURE_PROGRAMS = ("surfaceFeatureExtract", "surfaceFeatures")
+
+
+def survey(config: StudyConfig) -> MeshSurvey:
+    assert isinstance(config.solver, OpenFoamSolver)
+    assert isinstance(config.mesh, SnappyFamily)
+    with trial_copy(config.solver) as (installation, case):
+        return MeshSurvey(survey_case(installation, case, config.mesh), None, estimated=True)
+
+
+def survey_case(installation: Installation, copy: Path, settings: SnappyFamily) -> list[int]:
+    _complete(copy, settings)
+    return estimated_cells(installation, copy, settings)
+
+
+def build(job: MeshJob) -> MeshRecord:
+    solver, settings, case = job.config.solver, job.config.mesh, job.folder / "case"
+    assert isinstance(solver, OpenFoamSolver)
+    assert isinstance(settings, SnappyFamily)
+    installation = find_installation(solver)
+    copy_case(solver, case)
+    remove_fields(case)
+    _complete(case, settings)
+    blocks = read_blocks(installation, case)
+    write_blocks(case, blocks.scaled_text(job.scale))
+    features = [name for name in _FEATURE_PROGRAMS if (case / f"system/{name}Dict").is_file()]
+    run_steps(installation, job.runner, [*filter(installation.has, features)][:1], case)
+    run_steps(installation, job.runner, ["blockMesh", *settings.background], case)
+    output = ""
+    for name in settings.dictionaries:
+        changes = scaled_controls(expanded(installation, case, name), job.scale, settings.layers)
+        with (case / name).open("a", encoding="utf-8") as stream:
+            stream.write(f"\n// Set by gridverdict\n#inputMode merge\n{dictionary_text(changes)}")
+        output += installation.run(job.runner, ["snappyHexMesh", "-overwrite", "-dict", name], case)
+    run_steps(installation, job.runner, settings.prepare, case)
+    record = check_mesh(installation, job.runner, case)
+    record.nested = False
+    record.warnings += blocks.rounding_warnings(job.scale)
+    if "reached limit" in output:
+        record.warnings.append(
+            "snappyHexMesh stopped refining at maxGlobalCells, so not every level has the refinement "
+            "that its dictionary asks for. Raise maxGlobalCells."
+        )
+    if added := re.findall(r"Added \d+ out of \d+ cells \(([\d.]+)%\)", output):
+        record.quality["layer_coverage"] = float(added[-1]) / 100
+        if settings.layers == "hold":
+            record.hold_wall_cells()
+    return record
+
+
+def _complete(case: Path, settings: SnappyFamily) -> None:
+    folder = case / "constant/geometry"
+    if not folder.is_dir():
+        folder = case / "constant/triSurface"
+    for path in settings.geometry:
+        copy_unpacked(path, folder / path.name.removesuffix(".gz"))
+    for name in settings.dictionaries:
+        if not (case / name).is_file() or not (case / name).resolve().is_relative_to(case.resolve()):
+            raise InputError(f"The case has no {name}. Name snappyHexMesh's own in `mesh.dictionaries`.")

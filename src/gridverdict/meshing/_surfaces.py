@@ -1,0 +1,22 @@
+"""Reading a triangulated surface."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gridverdict._errors import InputError
+from gridverdict.meshing._planar import Floats
+
+
+def read_triangles(path: Path) -> Floats:
+    """The three corners of each triangle of an STL, OBJ or VTK file."""
+    import pyvista as pv
+
+    try:
+        surface = pv.read(path).extract_surface(algorithm="dataset_surface").triangulate()
+        triangles = np.asarray(surface.points, dtype=float)[surface.regular_faces]
+    except (OSError, ValueError, IndexError) as error:
+        raise InputError(f"{path} cannot be read as a surface ({error}). Export it as STL.") from error
+    if not triangles.size or not np.isfinite(triangles).all() or not np.ptp(triangles, axis=1).any():
+        raise InputError(f"{path} holds no triangles. Export it again as STL.")
+    return triangles
