@@ -6,6 +6,7 @@ from pydantic import TypeAdapter
 from gridverdict import InputError
 from gridverdict.extraction._extract import extract
 from gridverdict.extraction._solution import Solution
+from gridverdict.extraction._vtk_files import VtkResults
 from gridverdict.study.config._quantities import Quantity
 
 PROBE = {"kind": "probe", "field": "T", "point": [0.37, 0.61]}
@@ -21,7 +22,7 @@ def slab(cells, height=1.0):
     grid.cell_data["T"] = np.exp(x) * np.sin(4 * y)
     grid.cell_data["U"] = np.column_stack([-np.sin(y - 0.55), np.sin(x - 0.45), 0 * x])
     grid.cell_data["saddle"] = np.column_stack([x - 0.45, 0.55 - y, 0 * x])
-    return Solution(grid, {}, 2)
+    return Solution(VtkResults(grid), 2)
 
 
 def value(solution, quantity):

@@ -2,8 +2,15 @@ import pytest
 from support import shared_data
 
 from gridverdict import InputError
-from gridverdict.extraction._histories import final_value
+from gridverdict.extraction._histories import history_value
+from gridverdict.extraction._solution import Solution
+from gridverdict.study.config._quantities import HistoryColumn
 from gridverdict.tables._history import read_history
+
+
+def final_value(case, file, column, time, **keys):
+    quantity = HistoryColumn(kind="history", file=file, column=column, **keys)
+    return history_value(quantity, Solution(None, case=case, time=time))
 
 
 @pytest.mark.parametrize(

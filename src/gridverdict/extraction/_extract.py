@@ -1,106 +1,136 @@
 """Each quantity's value on one solution."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from graphlib import TopologicalSorter
+from typing import Any
 
 import numpy as np
-import pyvista as pv
 
 from gridverdict._errors import InputError
-from gridverdict.extraction._features import line_minimum, vortex_centre
-from gridverdict.extraction._histories import final_value
-from gridverdict.extraction._integrals import average, force
+from gridverdict._expressions import Expression
+from gridverdict.extraction import _features as features
+from gridverdict.extraction import _integrals as integrals
+from gridverdict.extraction import _lines as lines
+from gridverdict.extraction import _walls as walls
+from gridverdict.extraction._histories import history_value
 from gridverdict.extraction._record import Extracted, ExtractedProfile, ExtractRecord
-from gridverdict.extraction._sampling import Sampler
-from gridverdict.extraction._solution import Field, Solution, read_field
+from gridverdict.extraction._scripts import script_value
+from gridverdict.extraction._solution import Solution
 from gridverdict.study.config import _quantities as kinds
 
-# Fits and sums gather the round-off of several values, and coordinates carry some too.
+# Fits and sums gather the round-off of several values.
 _ROUND_OFF_GROWTH = 4
+_METHODS: dict[type, Callable[[Any, Solution], tuple[float, float]]] = {
+    kinds.Probe: lines.probe,
+    kinds.ProbeDifference: lines.probe,
+    kinds.LineExtremum: lines.line_extremum,
+    kinds.ShockPosition: lines.shock_position,
+    kinds.VolumeExtremum: features.volume_extremum,
+    kinds.VortexCentre: features.vortex_centre,
+    kinds.WallExtremum: walls.wall_extremum,
+    kinds.WallShockPosition: walls.wall_shock_position,
+    kinds.ShearReversal: walls.shear_reversal,
+    kinds.PatchAverage: integrals.patch_average,
+    kinds.PatchIntegral: integrals.patch_integral,
+    kinds.VolumeIntegral: integrals.volume_integral,
+    kinds.KineticEnergy: integrals.kinetic_energy,
+    kinds.FlowRate: integrals.flow_rate,
+    kinds.PressureDrop: integrals.pressure_drop,
+    kinds.WallHeatFlux: integrals.wall_heat_flux,
+    kinds.Force: integrals.load,
+    kinds.ForceCoefficient: integrals.load,
+    kinds.Moment: integrals.load,
+    kinds.MomentCoefficient: integrals.load,
+    kinds.HistoryColumn: history_value,
+    kinds.PythonFunction: script_value,
+}
+_parsed = lru_cache(maxsize=256)(Expression)
 
 
 def extract(quantities: Mapping[str, kinds.Quantity], solution: Solution) -> ExtractRecord:
-    sampler = Sampler(solution)
-    extracted, profiles = {}, {}
+    profiles = {}
     for name, quantity in quantities.items():
+        if isinstance(quantity, kinds.Profile):
+            with _named(name):
+                profiles[name] = _profile(quantity, solution)
+    y_plus = solution.snapshot.y_plus() if solution.results else {}
+    return ExtractRecord(quantities=evaluate(quantities, solution), profiles=profiles, y_plus=y_plus)
+
+
+def evaluate(
+    quantities: Mapping[str, kinds.Quantity], solution: Solution, lenient: bool = False
+) -> dict[str, Extracted]:
+    """The scalar quantities. If `lenient`, one that cannot be had, as a vortex not yet formed, is NaN."""
+    scalars = {name: q for name, q in quantities.items() if not isinstance(q, kinds.Profile)}
+    uses = {
+        name: _parsed(q.expression).names & scalars.keys() if isinstance(q, kinds.Arithmetic) else ()
+        for name, q in scalars.items()
+    }
+    found: dict[str, Extracted] = {}
+    for name in TopologicalSorter(uses).static_order():
         try:
-            if isinstance(quantity, kinds.LineProfile):
-                profiles[name] = _profile(quantity, solution, sampler)
-                continue
-            value, round_off = _evaluate(quantity, solution, sampler)
-        except InputError as error:
-            raise InputError(f"quantities.{name}: {error}") from error
-        if not np.isfinite(value):
-            raise InputError(f"quantities.{name} is not a number on this mesh. Check the mesh's cells there.")
-        extracted[name] = Extracted(value=value, round_off=_ROUND_OFF_GROWTH * round_off)
-    return ExtractRecord(quantities=extracted, profiles=profiles)
+            with _named(name):
+                found[name] = _scalar(scalars[name], solution, found)
+        except InputError:
+            if not lenient:
+                raise
+            found[name] = Extracted(value=math.nan, round_off=0)
+    return {name: found[name] for name in scalars}
 
 
-def _profile(quantity: kinds.LineProfile, solution: Solution, sampler: Sampler) -> ExtractedProfile:
-    field = _scalar(solution.volume, quantity)
-    points = np.linspace(sampler.place(quantity.start), sampler.place(quantity.end), quantity.samples)
+def arithmetic(quantity: kinds.Arithmetic, known: Mapping[str, Extracted]) -> Extracted:
+    expression = _parsed(quantity.expression)
+    values = {name: item.value for name, item in known.items()}
+    value = expression.number(values)
+    round_off = math.ulp(value)
+    for name in expression.names & known.keys():
+        # Away from zero, where roots and logarithms end.
+        moved = values[name] + math.copysign(known[name].round_off, values[name])
+        try:
+            round_off += abs(expression.number(values | {name: moved}) - value)
+        except InputError:
+            round_off += abs(expression.number(values | {name: 2 * values[name] - moved}) - value)
+    return Extracted(value=value, round_off=round_off)
+
+
+@contextmanager
+def _named(name: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):  # what is no number is refused, with its name
+            yield
+    except InputError as error:
+        raise InputError(f"quantities.{name}: {error}") from error
+    except np.linalg.LinAlgError as error:
+        raise InputError(f"quantities.{name}: The field or the mesh holds no numbers there.") from error
+
+
+def _scalar(quantity: kinds.ScalarQuantity, solution: Solution, known: dict[str, Extracted]) -> Extracted:
+    if isinstance(quantity, kinds.Arithmetic):
+        return arithmetic(quantity, known)
+    value, round_off = _METHODS[type(quantity)](quantity, solution)
+    _require_numbers(value)
+    if not isinstance(quantity, kinds.HistoryColumn) and solution.results:
+        round_off += abs(value) * solution.domain.precision
+    return Extracted(value=value, round_off=_ROUND_OFF_GROWTH * round_off)
+
+
+def _profile(quantity: kinds.Profile, solution: Solution) -> ExtractedProfile:
+    if isinstance(quantity, kinds.LineProfile):
+        positions, values, round_off = lines.line_profile(quantity, solution)
+    else:
+        positions, values, round_off = walls.wall_profile(quantity, solution)
+    _require_numbers(values)
     return ExtractedProfile(
-        positions=np.linalg.norm(points - points[0], axis=1).tolist(),
-        values=[float(sampler.value(field, point)) for point in points],
-        round_off=_ROUND_OFF_GROWTH * field.round_off,
+        coordinate=quantity.coordinate,
+        positions=positions.tolist(),
+        values=values.tolist(),
+        round_off=_ROUND_OFF_GROWTH * (round_off + np.ptp(values) * solution.domain.precision),
     )
 
 
-def _evaluate(quantity: kinds.ScalarQuantity, solution: Solution, sampler: Sampler) -> tuple[float, float]:
-    match quantity:
-        case kinds.Probe():
-            field = _scalar(solution.volume, quantity)
-            return float(sampler.value(field, sampler.place(quantity.point))), field.round_off
-        case kinds.ProbeDifference():
-            field = _scalar(solution.volume, quantity)
-            first, second = (sampler.value(field, sampler.place(point)) for point in quantity.points)
-            return float(first - second), 2 * field.round_off
-        case kinds.LineExtremum():
-            field = _scalar(solution.volume, quantity)
-            sign = 1 if quantity.kind == "line_minimum" else -1
-            start, end = sampler.place(quantity.start), sampler.place(quantity.end)
-            samples = 50 + 2 * round(solution.volume.n_cells ** (1 / solution.dimension))
-            signed = replace(field, values=sign * field.values)
-            return sign * line_minimum(sampler, signed, start, end, samples), field.round_off
-        case kinds.PatchAverage():
-            patch = solution.patch(quantity.patch)
-            field = _scalar(patch, quantity)
-            return average(patch, field), field.round_off
-        case kinds.VolumeAverage():
-            field = _scalar(solution.volume, quantity)
-            return average(solution.volume, field), field.round_off
-        case kinds.HistoryColumn():
-            return final_value(solution.case, quantity.file, quantity.column, solution.time)
-        case kinds.VortexCentre():
-            field = _vector(solution.volume, quantity.field)
-            centre, round_off = vortex_centre(sampler, field, sampler.place(quantity.near))
-            return centre["xy".index(quantity.coordinate)], round_off
-        case kinds.KineticEnergy():
-            field = _vector(solution.volume, quantity.field)
-            energy = average(solution.volume, replace(field, values=(field.values**2).sum(axis=1) / 2))
-            return energy, field.round_off * (2 * energy) ** 0.5
-        case kinds.ForceCoefficient():
-            total, round_off = force(solution, quantity.patch)
-            scale = quantity.reference_velocity**2 * quantity.reference_length / 2
-            return total @ quantity.direction / np.hypot(*quantity.direction) / scale, round_off / scale
-
-
-def _vector(part: pv.DataSet, name: str) -> Field:
-    field = read_field(part, name)
-    if field.values.shape[1:] not in ((2,), (3,)):
-        raise InputError(f"The field {name} is not a vector. Name a vector field, or leave out `component`.")
-    return replace(field, values=np.pad(field.values, ((0, 0), (0, 3 - field.values.shape[1]))))
-
-
-def _scalar(part: pv.DataSet, quantity: kinds.FieldQuantity) -> Field:
-    if quantity.component is None:
-        field = read_field(part, quantity.field)
-        if field.values.ndim > 1:
-            raise InputError(
-                f"The field {quantity.field} has components. Add `component`: x, y, z or magnitude."
-            )
-        return field
-    field = _vector(part, quantity.field)
-    if quantity.component == "magnitude":
-        return replace(field, values=np.linalg.norm(field.values, axis=1))
-    return replace(field, values=field.values[:, "xyz".index(quantity.component)])
+def _require_numbers(values: float | np.ndarray) -> None:
+    if not np.isfinite(values).all():
+        raise InputError("It is not a number on this mesh. Check the fields and the cells there.")

@@ -1,42 +1,82 @@
-"""Extrema and vortex centres, located between the cells."""
+"""Vortex centres and the extrema of a whole field, located between the cells."""
+
+from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from gridverdict._errors import InputError
+from gridverdict.extraction._components import component, vector
+from gridverdict.extraction._fits import Fits
 from gridverdict.extraction._sampling import Sampler
-from gridverdict.extraction._solution import Field
+from gridverdict.extraction._solution import Solution
+from gridverdict.study.config import _quantities as kinds
 
 
-def line_minimum(sampler: Sampler, field: Field, start: np.ndarray, end: np.ndarray, samples: int) -> float:
-    def along(fraction: float) -> float:
-        return float(sampler.value(field, start + fraction * (end - start)))
-
-    fractions = np.linspace(0, 1, samples)
-    values = [along(fraction) for fraction in fractions]
-    best = int(np.argmin(values))
-    bracket = fractions[max(best - 1, 0)], fractions[min(best + 1, samples - 1)]
-    refined = minimize_scalar(along, bounds=bracket, method="bounded", options={"xatol": 1e-10})
-    return min(float(refined.fun), values[best])
-
-
-def vortex_centre(sampler: Sampler, velocity: Field, near: np.ndarray) -> tuple[np.ndarray, float]:
-    """Where the x-y velocity vanishes with the flow circling it, and the round-off of that position."""
-    point, size = near.copy(), sampler.grid.length
-    nudges = 1e-7 * size * np.eye(3)[:2]
-    local, moved = sampler.around(velocity, point), size
+def vortex_centre(quantity: kinds.VortexCentre, solution: Solution) -> tuple[float, float]:
+    """Newton's method for where the velocity in the plane vanishes, with the flow circling it."""
+    sampler, velocity = Sampler(solution), vector(solution.field(quantity.field), quantity.field)
+    plane = solution.domain.axes if len(solution.domain.axes) == 2 else np.eye(3)[:2]
+    point, size, axis = sampler.place(quantity.near), solution.domain.length, "xyz".index(quantity.coordinate)
+    if np.abs(plane[:, axis]).max() < 1e-6:
+        raise InputError(
+            f"The search for the centre does not move along {quantity.coordinate}. Choose another."
+        )
+    nudges = 1e-7 * size * np.vstack([np.zeros(3), plane, -plane])
+    local, moved = sampler.around(velocity, point), 0.0
     for _ in range(100):
         # The last small steps keep one fit: neighbouring cells' fits differ a little, and could trade places.
         if moved > 1e-4 * size:
-            local = sampler.around(velocity, point)
-        slopes = np.array([local(point + nudge) - local(point - nudge) for nudge in nudges]).T[:2] / (
-            2e-7 * size
-        )
-        step = np.linalg.lstsq(slopes, -local(point)[:2])[0]
+            try:
+                local = sampler.around(velocity, point)
+            except InputError:
+                break
+        found = local(point + nudges) @ plane.T
+        slopes = (found[1:3] - found[3:]).T / (2e-7 * size)
+        step = np.linalg.lstsq(slopes, -found[0])[0]
         moved = float(np.linalg.norm(step))
-        if moved < 1e-12 * size:
+        if moved < 1e-11 * size:
             if np.trace(slopes) ** 2 < 4 * np.linalg.det(slopes):
-                return point, velocity.round_off * float(np.linalg.norm(np.linalg.inv(slopes), 2))
+                return point[axis] + step @ plane[:, axis], velocity.round_off / float(np.linalg.norm(slopes, -2))
             break
-        point[:2] += step * min(1, 0.05 * size / moved)
-    raise InputError(f"No vortex centre was found from {near.tolist()}. Move `near` closer to one.")
+        point += step @ plane * min(1, 0.05 * size / moved)
+    raise InputError(f"No vortex centre was found from {quantity.near}. Move `near` closer to one.")
+
+
+def volume_extremum(quantity: kinds.VolumeExtremum, solution: Solution) -> tuple[float, float]:
+    """A pattern search on the polynomial round the best cell, which stays inside the mesh."""
+    domain, field, sampler = solution.domain, solution.field(quantity.field), Sampler(solution)
+    sign = 1 if quantity.kind == "volume_minimum" else -1
+
+    def signed(values: np.ndarray) -> np.ndarray:
+        return sign * component(values, quantity.field, quantity.component)
+
+    seed = np.array([signed(field.values).argmin()])
+    point = (domain.centres if field.on_cells else domain.points)[seed[0]]
+    fits = domain.remember(
+        ("fit", field.on_cells, seed.item()), lambda: Fits(domain, field.on_cells, seed, 3)
+    )
+    # In the stencil's units a cell is about half a unit across.
+    pattern = np.array(list(product((0, -1, 1, -2, 2), repeat=len(domain.axes)))) / 8
+    pattern = pattern @ np.linalg.pinv(fits.transforms[0])
+    local = sampler.around(field, point)
+    at_edge = not domain.locate(point + 2 * pattern)[1].all()
+    for level in range(24):
+        trials = point + pattern / 2**level
+        values = signed(local(trials))
+        if at_edge:
+            values[~domain.locate(trials)[1]] = np.inf
+        point = trials[values.argmin()]
+    value = signed(sampler.values(field, point, keep=False) if at_edge else local(point[None]))[0]
+    held = signed(np.array(list(field.fixed.values()))).min() if field.fixed else np.inf
+    if quantity.result == "value":
+        # Beside a wall that holds the extreme value, a polynomial would overshoot it.
+        on_wall = held <= signed(field.values[seed])[0]
+        return sign * (held if on_wall else value), field.round_off
+    axis = "xyz".index(quantity.result)
+    step = pattern[np.abs(pattern[:, axis]).argmax()]
+    rise = signed(local(np.array([point - step, point + step]))).mean() - signed(local(point[None]))[0]
+    if held <= value or (not at_edge and rise <= 10 * field.round_off):
+        raise InputError(
+            f"The extreme value is not at one {quantity.result}. Look for it on a line or a wall."
+        )
+    return point[axis], abs(step[axis]) * field.round_off / max(abs(rise), field.round_off, 1e-300)

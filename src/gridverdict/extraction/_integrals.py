@@ -1,44 +1,161 @@
-"""Averages and forces."""
+"""Averages, integrals, flow rates and loads. Each gives its value and its round-off."""
+
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-import pyvista as pv
 
 from gridverdict._errors import InputError
-from gridverdict.extraction._solution import Field, Solution, read_field
+from gridverdict.extraction._components import component, scalar, vector
+from gridverdict.extraction._parts import Field
+from gridverdict.extraction._solution import Solution
+from gridverdict.extraction._surfaces import Surface
+from gridverdict.study.config import _quantities as kinds
+from gridverdict.study.config import _quantity_keys as keys
 
-_EDGE_WEIGHTS = {pv.CellType.LINE: np.array([1, 1]) / 2, pv.CellType.QUADRATIC_EDGE: np.array([1, 1, 4]) / 6}
+if TYPE_CHECKING:
+    from gridverdict.extraction._vtk_domain import VtkDomain
+
+Value = tuple[float, float]
+_LEAST_NET_FLOW = 1e-3  # of the flow in either direction
 
 
-def average(part: pv.DataSet, field: Field) -> float:
-    carrier = part.copy(deep=False)
-    carrier.clear_data()
-    data = carrier.cell_data if field.on_cells else carrier.point_data
-    data["value"], data["one"] = field.values, np.ones_like(field.values)
-    total = carrier.integrate_data()
-    return float(total["value"][0] / total["one"][0])
+def volume_integral(quantity: kinds.VolumeIntegral, solution: Solution) -> Value:
+    field = solution.field(quantity.field)
+    weights = _volumes(solution, field)
+    if quantity.kind == "volume_average":
+        weights = weights / weights.sum()
+    values = component(field.values, quantity.field, quantity.component)
+    return weights @ values, weights.sum() * field.round_off
 
 
-def force(solution: Solution, name: str) -> tuple[np.ndarray, float]:
-    """Pressure and viscous force per depth and density on a patch of a 2-D mesh, and its round-off."""
-    patch = solution.patch(name)
-    kinds = set(patch.celltypes.tolist())
-    if len(kinds) != 1 or not kinds <= _EDGE_WEIGHTS.keys():
-        raise InputError(f"Patch {name} must consist of linear edges or of quadratic edges.")
-    if "wall_traction" not in patch.array_names:
-        raise InputError(f"Patch {name} has no field `wall_traction`. Forces are taken on walls only.")
-    weights = _EDGE_WEIGHTS[kinds.pop()]
-    nodes = np.asarray(patch.cell_connectivity).reshape(patch.n_cells, -1)
-    start, end = np.array(patch.points, dtype=float)[nodes[:, :2].T]
-    normals = np.cross(end - start, [0, 0, 1])
-    # A file's edges may run either way; the cell beside each tells which side the fluid is on.
-    beside = solution.volume.find_closest_cell((start + end) / 2)
-    outward = (start + end) / 2 - solution.volume.cell_centers().points[beside]
-    normals *= np.sign((normals * outward).sum(axis=1, keepdims=True))
-    lengths = np.linalg.norm(normals, axis=1)
+def kinetic_energy(quantity: kinds.KineticEnergy, solution: Solution) -> Value:
+    field = vector(solution.field(quantity.field), quantity.field)
+    weights = _volumes(solution, field)
+    energy = (weights @ field.values**2).sum() / weights.sum() / 2
+    return energy, field.round_off * abs(2 * energy) ** 0.5
 
-    def edge_means(field: Field) -> np.ndarray:
-        return field.values if field.on_cells else np.einsum("k,ek...->e...", weights, field.values[nodes])
 
-    pressure, traction = read_field(patch, "p"), read_field(patch, "wall_traction")
-    total = edge_means(pressure) @ normals[:, :2] + lengths @ edge_means(traction)[:, :2]
-    return total, (pressure.round_off + traction.round_off) * lengths.sum()
+def patch_integral(quantity: kinds.PatchIntegral, solution: Solution) -> Value:
+    surface = Surface(solution, quantity.patch, quantity.field)
+    field, sizes = surface.read(quantity.field), surface.rule.sizes
+    return sizes @ component(field.values, quantity.field, quantity.component), sizes.sum() * field.round_off
+
+
+def patch_average(quantity: kinds.PatchAverage, solution: Solution) -> Value:
+    surface = Surface(solution, quantity.patch, quantity.field)
+    field = surface.read(quantity.field)
+    values = component(field.values, quantity.field, quantity.component)
+    return _mean(surface, values, field.round_off, quantity.weight, quantity.velocity_field)
+
+
+def flow_rate(quantity: kinds.FlowRate, solution: Solution) -> Value:
+    surface = Surface(solution, quantity.patch, quantity.velocity_field)
+    own_mass = quantity.of == "mass" and quantity.density is None
+    flux = surface.flux(quantity.velocity_field, own_mass)
+    density: float | np.ndarray = 1
+    if own_mass and not (flux.dimensions and flux.dimensions[0]):
+        if not solution.snapshot.has_on_patch("rho", surface.names[0]):
+            raise InputError(
+                "The solver wrote no mass flux. Give `density`: a number, or the name of a field."
+            )
+        density = surface.read("rho").values
+    elif quantity.of == "mass" and isinstance(quantity.density, str):
+        density = scalar(surface.read(quantity.density), quantity.density).values
+    elif quantity.of == "mass":
+        density = float(quantity.density or 1)
+    return (density * flux.values).sum(), np.max(density) * flux.round_off * len(flux.values)
+
+
+def pressure_drop(quantity: kinds.PressureDrop, solution: Solution) -> Value:
+    weight = quantity.weight or ("flux" if quantity.pressure == "total" else "area")
+    ends = []
+    for patches in (quantity.inlet, quantity.outlet):
+        surface = Surface(solution, patches, quantity.pressure_field)
+        field = scalar(surface.read(quantity.pressure_field), quantity.pressure_field)
+        values, round_off = field.values, field.round_off
+        if quantity.pressure == "total":
+            velocity = vector(surface.read(quantity.velocity_field), quantity.velocity_field)
+            density, squares = _density(surface, quantity), (velocity.values**2).sum(axis=1)
+            values = values + density * squares / 2
+            round_off += velocity.round_off * float(np.max(density * np.sqrt(squares)))
+        mean = _mean(surface, values, round_off, weight, quantity.velocity_field)
+        ends.append(surface.stress_unit(quantity) * np.array(mean))
+    return ends[0][0] - ends[1][0], ends[0][1] + ends[1][1]
+
+
+def wall_heat_flux(quantity: kinds.WallHeatFlux, solution: Solution) -> Value:
+    surface = Surface(solution, quantity.patch, quantity.temperature_field)
+    flux, sizes = surface.heat_flux(quantity), surface.rule.sizes
+    weights = sizes / sizes.sum() if quantity.result == "mean" else sizes
+    return weights @ flux.values, weights.sum() * flux.round_off
+
+
+def load(
+    quantity: kinds.Force | kinds.ForceCoefficient | kinds.Moment | kinds.MomentCoefficient,
+    solution: Solution,
+) -> Value:
+    surface = Surface(solution, quantity.patch, quantity.pressure_field)
+    rule = surface.rule
+    # A moment is the force along each place's motion when the body turns about the axis.
+    if isinstance(quantity, kinds.Moment | kinds.MomentCoefficient):
+        centre = np.array([*quantity.centre, solution.domain.bounds[:, 2].mean()][:3])
+        levers = np.cross(_unit(quantity.axis), rule.positions - centre)
+    else:
+        levers = np.broadcast_to(_unit(quantity.direction), rule.positions.shape)
+    total = round_off = 0.0
+    if quantity.part != "viscous":
+        pressure, weights = surface.pressure(quantity), (rule.areas * levers).sum(axis=1)
+        total, round_off = weights @ pressure.values, np.abs(weights).sum() * pressure.round_off
+    if quantity.part != "pressure":
+        shear = surface.shear(quantity)
+        total += rule.sizes @ (shear.values * levers).sum(axis=1)
+        round_off += rule.sizes @ np.linalg.norm(levers, axis=1) * shear.round_off
+    if isinstance(quantity, kinds.Force | kinds.Moment):
+        scale = surface.stress_unit(quantity)
+    else:
+        scale = surface.stress_unit(quantity, quantity.reference_velocity) / _size(quantity, solution)
+    return scale * total, scale * round_off
+
+
+def force(solution: Solution, patch: str) -> tuple[np.ndarray, float]:
+    """The x and y components of the whole force on a patch, and their round-off."""
+    along = [kinds.Force(kind="force", patch=patch, direction=axis) for axis in ([1, 0], [0, 1])]
+    values, round_offs = zip(*(load(quantity, solution) for quantity in along), strict=True)
+    return np.array(values), max(round_offs)
+
+
+def _size(quantity: kinds.ForceCoefficient | kinds.MomentCoefficient, solution: Solution) -> float:
+    length, depth = quantity.reference_length or 1, solution.domain.depth
+    area = quantity.reference_area or (depth and length * depth)
+    if not area:
+        raise InputError(
+            "The mesh is not planar, so `reference_length` gives no area. Give `reference_area`."
+        )
+    return area * (length if isinstance(quantity, kinds.MomentCoefficient) else 1)
+
+
+def _density(surface: Surface, quantity: keys.OfPressure) -> float | np.ndarray:
+    if surface.kinematic(quantity):
+        return 1
+    own = surface.solution.snapshot.densities(surface.names)
+    if own is None and quantity.density is None:
+        raise InputError("The total pressure needs the fluid's `density`.")
+    return quantity.density or 1 if own is None else own
+
+
+def _mean(surface: Surface, values: np.ndarray, round_off: float, weight: str, velocity: str) -> Value:
+    if weight == "area":
+        return surface.rule.sizes @ values / surface.rule.sizes.sum(), round_off
+    flux = surface.flux(velocity, None)
+    net, either_way, noise = flux.values.sum(), np.abs(flux.values).sum(), flux.round_off * len(values)
+    if abs(net) <= max(_LEAST_NET_FLOW * either_way, 10 * noise):
+        raise InputError(f"No net flow passes through '{surface.names[0]}'. Use `weight: area`.")
+    return flux.values @ values / net, (round_off * either_way + noise * np.ptp(values)) / abs(net)
+
+
+def _volumes(solution: Solution, field: Field) -> np.ndarray:
+    return solution.volumes if field.on_cells else cast("VtkDomain", solution.domain).point_volumes
+
+
+def _unit(direction: list[float]) -> np.ndarray:
+    return np.array([*direction, 0][:3]) / np.linalg.norm(direction)

@@ -11,7 +11,8 @@ class Extracted(BaseModel):
 
 
 class ExtractedProfile(BaseModel):
-    positions: list[float]  # distance from the start
+    coordinate: str = "distance"  # what the positions measure: from the start, or x, y or z
+    positions: list[float]
     values: list[float]
     round_off: float
 

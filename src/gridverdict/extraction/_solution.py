@@ -1,67 +1,81 @@
 """A solver's result, whichever solver wrote it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridverdict._errors import InputError, SolverError, suggest
+from gridverdict._errors import InputError
+from gridverdict.extraction._parts import Domain, Field, Results, Snapshot
 from gridverdict.study._records import SolveRecord
 
 if TYPE_CHECKING:
-    from pyvista import DataSet
+    from pyvista import UnstructuredGrid
 
 
 @dataclass(frozen=True)
 class Solution:
-    volume: "DataSet"
-    patches: dict[str, "DataSet"]
-    dimension: int
+    """One time of a solve. Nothing is read before it is needed."""
+
+    results: Results | None  # None if the solver leaves only histories
+    dimension: int = 3
     case: Path = Path()  # the solver's working folder
-    time: float | None = None
+    time: float | None = None  # None: the last
+    kinematic: bool = False  # whether a pressure that states no unit is divided by the density
 
-    def patch(self, name: str) -> "DataSet":
-        if name not in self.patches:
-            raise InputError(f"There is no patch '{name}'. {suggest(name, self.patches)}")
-        return self.patches[name]
+    def at(self, time: float) -> "Solution":
+        """Another written time. It shares the mesh, and all that was worked out from the mesh."""
+        return replace(self, time=time)
 
+    def times(self) -> list[float]:
+        return self.results.times() if self.results else []
 
-@dataclass(frozen=True)
-class Field:
-    values: np.ndarray  # float64, a row per cell or per point
-    on_cells: bool
-    round_off: float  # of the largest value, in the precision that it was read in
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        if self.results is None:
+            raise InputError("It needs the solver's fields. Name their file under `solver.fields`.")
+        return self.results.snapshot(self.time)
 
+    @property
+    def domain(self) -> Domain:
+        return self.snapshot.domain
 
-def read_field(part: "DataSet", name: str) -> Field:
-    # Where a file has both, the cell values are the solver's own and the point values are derived.
-    on_cells = name in part.cell_data
-    if not on_cells and name not in part.point_data:
-        raise InputError(f"There is no field '{name}'. {suggest(name, [*part.point_data, *part.cell_data])}")
-    stored = np.asarray((part.cell_data if on_cells else part.point_data)[name])
-    precision = np.finfo(np.float32 if stored.dtype == np.float32 else np.float64).eps
-    return Field(stored.astype(float), on_cells, float(precision * np.abs(stored).max()))
+    @property
+    def centres(self) -> np.ndarray:
+        return self.domain.centres
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return self.domain.volumes
+
+    def field_names(self) -> list[str]:
+        return self.snapshot.field_names()
+
+    def field(self, name: str) -> Field:
+        return self.snapshot.field(name)
+
+    @cached_property
+    def volume(self) -> "UnstructuredGrid":
+        """The cells, with every field."""
+        grid = self.domain.grid.copy(deep=False)
+        for name in self.field_names():
+            field = self.field(name)
+            (grid.cell_data if field.on_cells else grid.point_data)[name] = field.values
+        return grid
 
 
 def open_solution(record: SolveRecord, folder: Path, dimension: int = 3) -> Solution:
-    if record.time is not None:
-        from gridverdict.solvers.openfoam._results import read_case
+    path = folder / record.fields
+    if not record.fields:
+        return Solution(None, dimension, folder / "case", record.time)
+    if path.suffix == ".foam" or path.is_dir():
+        from gridverdict.solvers.openfoam._results import FoamResults
 
-        return Solution(
-            *read_case(folder / record.fields, record.time), dimension, folder / "case", record.time
-        )
-    patches = {name: _read_vtk(folder / file) for name, file in record.patches.items()}
-    return Solution(_read_vtk(folder / record.fields), patches, dimension, folder / "case")
+        case = path if path.is_dir() else path.parent
+        return Solution(FoamResults(case), dimension, case, record.time)
+    from gridverdict.extraction._vtk_files import VtkResults
 
-
-def _read_vtk(path: Path) -> "DataSet":
-    import pyvista as pv
-
-    try:
-        part = pv.read(path)
-    except (OSError, ValueError) as error:
-        raise SolverError(f"{path} cannot be read: {error}") from error
-    if not isinstance(part, pv.DataSet) or not part.n_cells:
-        raise SolverError(f"{path} holds no cells. Expected one whole VTK data set, such as a .vtu file.")
-    return part.cast_to_unstructured_grid()
+    results = VtkResults(path, {name: folder / file for name, file in record.patches.items()})
+    return Solution(results, dimension, folder / "case", record.time, record.solver.startswith("built-in"))

@@ -9,6 +9,7 @@ from gridverdict.solvers._protocol import SolveJob
 from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._command import CommandSolver
+from gridverdict.study.config._quantities import patches_of
 from gridverdict.study.config._study import StudyConfig
 
 MESH = "mesh.msh"
@@ -27,9 +28,10 @@ def check(config: StudyConfig, patches: list[str]) -> None:
             message = f"the program `{program}` was not found. Put it on the PATH or in the template folder."
             raise ConfigError(Problem(("solver", "commands", index), message))
     for name, quantity in config.quantities.items():
-        if (patch := getattr(quantity, "patch", None)) and patch not in settings.patches:
-            message = f"name the file that the solver writes for '{patch}' under `solver.patches`."
-            raise ConfigError(Problem(("quantities", name, "patch"), message))
+        for key, patch in patches_of(quantity):
+            if patch not in settings.patches:
+                message = f"name the file that the solver writes for '{patch}' under `solver.patches`."
+                raise ConfigError(Problem(("quantities", name, key), message))
 
 
 def solve(job: SolveJob) -> SolveRecord:

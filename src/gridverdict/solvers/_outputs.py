@@ -27,10 +27,9 @@ def checked(record: SolveRecord, folder: Path) -> SolveRecord:
             raise SolverError(f"The solver's residuals grew to {table[:, -1].max():.2g}. {DIVERGED}")
         record.iterations, record.final_residual = len(steps), float(np.abs(table[:, -1]).max())
     solution = open_solution(record, folder)
-    for part in (solution.volume, *solution.patches.values()):
-        for name, values in (*part.point_data.items(), *part.cell_data.items()):
-            if values.dtype.kind == "f" and not np.isfinite(values).all():
-                raise SolverError(f"The solver wrote NaN or infinity in the field {name}. {DIVERGED}")
+    for name in solution.field_names() if record.fields else ():
+        if not np.isfinite(solution.field(name).values).all():
+            raise SolverError(f"The solver wrote NaN or infinity in the field {name}. {DIVERGED}")
     return record
 
 

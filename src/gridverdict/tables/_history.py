@@ -2,51 +2,75 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from gridverdict._errors import InputError, suggest
 from gridverdict._text import decode
 
-_STEP_NAMES = re.compile(r"time|time[ _]?step|(time_|outer_|inner_)?iter(ation)?|step", re.IGNORECASE)
+# In order of preference: SU2 has them all, and only some advance.
+_STEP_NAMES = (
+    r"time|cur_time|flow-time|(physical )?time\b.*\(s\)",
+    r"time[ _]?(step|iter)",
+    r"outer_iter",
+    r"(inner_)?iter(ation)?(: iteration)?|step",
+)
+_FIRST_ROW = re.compile(r"^[ \t]*[-+]?\.?\d[\d.eE+-]*(?=[\s,]|\Z)", re.MULTILINE)
+_SEPARATORS = str.maketrans(",()", "   ")
 
 
 @dataclass(frozen=True)
 class History:
     path: Path
     columns: dict[str, list[str]]  # as written
+    _numbers: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def step_names(self) -> list[str]:
+        """The columns that count time or iterations."""
+        return [name for kind in _STEP_NAMES for name in self.columns if re.fullmatch(kind, name, re.I)]
 
     @property
-    def last_step(self) -> float:
-        """The time or iteration of the last row, from the first such column that advances."""
-        steps = [cells for name, cells in self.columns.items() if _STEP_NAMES.fullmatch(name)]
-        advancing = (cells for cells in steps if cells[0] != cells[-1])
-        return _number(next(advancing, next(iter(self.columns.values())))[-1])
+    def steps(self) -> np.ndarray:
+        """The time or iteration of each row, from the first such column that advances."""
+        advancing = (name for name in self.step_names if self.columns[name][0] != self.columns[name][-1])
+        return self.numbers(next(advancing, next(iter(self.columns))))
 
-    def final(self, column: str) -> tuple[float, float]:
-        """The column's last value, and half a unit of the last digit that the column is written with."""
+    def numbers(self, column: str) -> np.ndarray:
+        """NaN where a cell holds no number."""
         if column not in self.columns:
             raise InputError(f"{self.path} has no column '{column}'. {suggest(column, self.columns)}")
-        cells, steps = self.columns[column], next(iter(self.columns.values()))
-        if "patch" in self.columns and steps.count(steps[-1]) > 1:
-            raise InputError(f"{self.path} has a row for each patch. Have it written for one patch only.")
-        value = _number(cells[-1])
-        if not math.isfinite(value):
-            raise InputError(f"'{column}' ends with '{cells[-1]}' in {self.path}, which is not a number.")
-        digits = max(len(re.sub(r"[eE].*|\D", "", cell).lstrip("0")) for cell in cells[-50:])
-        return value, 10.0 ** (math.floor(math.log10(abs(value))) + 1 - min(digits, 16)) / 2 if value else 0
+        if column not in self._numbers:
+            self._numbers[column] = np.array([_number(cell) for cell in self.columns[column]])
+        return self._numbers[column]
+
+    def round_off(self, column: str, row: int) -> float:
+        """Half a unit of the last digit that the column is written with there."""
+        value, cells = self.numbers(column)[row], self.columns[column][max(row - 50, 0) : row + 50]
+        if not value or not math.isfinite(value):
+            return 0
+        digits = max(len(re.sub(r"[eE].*|\D", "", cell).lstrip("0")) for cell in cells)
+        return 10.0 ** (math.floor(math.log10(abs(value))) + 1 - min(digits, 16)) / 2
 
 
 def read_history(path: Path) -> History:
-    """OpenFOAM's .dat files of both lines, SU2's CSV and Fluent's report files."""
-    header, rows = "", []
-    for line in decode(path.read_bytes(), str(path)).splitlines():
-        cells = re.findall(r"[^\s,()]+", line)
-        if cells and not math.isnan(_number(cells[0])):
-            rows.append(cells)
-        elif cells and not rows:
-            header = line
-    names = _names(header)
+    """OpenFOAM's .dat files of both lines, SU2's and STAR-CCM+'s CSV, and Fluent's report files."""
+    text = decode(path.read_bytes(), str(path))
+    first = _FIRST_ROW.search(text)
+    head = text[: first.start() if first else None].strip().splitlines()
+    names = _names(next((line for line in reversed(head) if line.strip("# \t")), ""))
+    if names == ["Time"]:  # OpenFOAM's probes are numbered on the lines above
+        names += re.findall(r"^# Probe (\d+) \(", "\n".join(head), re.MULTILINE)
+    body = text[first.start() :].translate(_SEPARATORS) if first else ""
+    # Lines that start with no number are comments, or the header again after a restart.
+    rows = [cells for cells in map(str.split, body.splitlines()) if cells and cells[0][0] in "0123456789+-."]
+    if first and len(rows[0]) > len(names):
+        names = _with_components(names, text[first.start() :].partition("\n")[0])
+    if rows and _cut_off(rows, len(names), text.endswith("\n")):
+        rows.pop()
     if not rows or any(len(row) != len(names) for row in rows):
         raise InputError(
             f"{path} is no whole history: expected a header, then a value for each of its names."
@@ -54,9 +78,20 @@ def read_history(path: Path) -> History:
     return History(path, dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))
 
 
+def _cut_off(rows: list[list[str]], width: int, ended: bool) -> bool:
+    """Whether the solver stopped while it wrote the last row. Some never end their last line."""
+    if ended or len(rows[-1]) != width:
+        return len(rows[-1]) < width
+    return len(rows) > 1 and len(rows[-1][-1].lstrip("-")) < min(
+        len(row[-1].lstrip("-")) for row in rows[-4:-1]
+    )
+
+
 def _names(header: str) -> list[str]:
     if '"' in header:
         return re.findall(r'"([^"]*)"', header)
+    if "," in header and not header.startswith("#"):
+        return [name.strip() for name in header.split(",")]
 
     def components(group: re.Match[str]) -> str:
         return " ".join(f"{group[1]}_{part}_{axis}" for part in group[2].split() for axis in "xyz")
@@ -65,6 +100,16 @@ def _names(header: str) -> list[str]:
     header = re.sub(r"\b(forces?|moments?)\(([a-z]+(?: [a-z]+)+)\)", components, header.lstrip("# "))
     # Brackets round a vector's names are dropped; those inside a name, as in Cl(f), stay.
     return re.findall(r"[^\s,()]+(?:\([^\s]*\))?", header)
+
+
+def _with_components(names: list[str], row: str) -> list[str]:
+    """One name over a bracketed vector, as in areaAverage(U), stands for its x, y and z."""
+    cells = re.findall(r"\([^()]*\)|[^\s()]+", row)
+    if len(cells) != len(names):
+        return names
+    suffixes = {1: [""], 3: ["_x", "_y", "_z"], 6: ["_xx", "_xy", "_xz", "_yy", "_yz", "_zz"]}
+    pairs = zip(names, cells, strict=True)
+    return [name + suffix for name, cell in pairs for suffix in suffixes.get(len(cell.split()), [])]
 
 
 def _number(cell: str) -> float:

@@ -1,0 +1,122 @@
+"""Integration over VTK cells of any type, by Gauss points and the cells' own shape functions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pyvista as pv
+from scipy import sparse
+
+_CHUNK = 10_000
+
+
+@dataclass(frozen=True)
+class Integrals:
+    centres: np.ndarray
+    shares: sparse.csr_array  # of each cell's size, by point
+    normals: list[sparse.csr_array]  # the same of the area vector's components, on a boundary
+
+
+def corner_table(grid: pv.UnstructuredGrid) -> sparse.csr_array:
+    """A row per cell, which lists its points in their order."""
+    points, offsets = np.array(grid.cell_connectivity), np.array(grid.GetCells().GetOffsetsArray())
+    return sparse.csr_array(
+        (np.ones(len(points), dtype=bool), points, offsets), (grid.n_cells, grid.n_points)
+    )
+
+
+def integrate(grid: pv.UnstructuredGrid, across: np.ndarray | None = None) -> Integrals:
+    """On a boundary, give `across`: the normal of the mesh's plane, which only edges need."""
+    table, points = corner_table(grid), np.asarray(grid.points, dtype=float)
+    sizes = np.zeros(table.nnz)
+    normals = np.zeros((0 if across is None else table.nnz, 3))
+    centres = np.zeros((grid.n_cells, 3))
+    for cells, count in _alike(grid, table):
+        cell = grid.GetCell(int(cells[0]))
+        if cell.GetCellType() == pv.CellType.POLYHEDRON:
+            for index in cells:
+                centres[index], volume = _polyhedron(grid, points, int(index))
+                sizes[table.indptr[index] : table.indptr[index + 1]] = volume / count
+            continue
+        weights, shapes, slopes = _reference(cell, count)
+        for chunk in np.split(cells, range(_CHUNK, len(cells), _CHUNK)):
+            slots = table.indptr[chunk, None] + np.arange(count)
+            corners = points[table.indices[slots]]
+            local = corners - corners[:, :1]
+            tangents = [slope @ local for slope in slopes]
+            if len(tangents) == 1:
+                vectors = tangents[0] if across is None else np.cross(tangents[0], across)
+            else:
+                vectors = np.cross(tangents[0], tangents[1])
+            if len(tangents) == 3:
+                measure = (vectors * tangents[2]).sum(axis=2)
+                measure *= np.sign(measure @ weights)[:, None]
+            elif len(tangents) == 2:
+                # Signed, because the fan of a concave polygon folds over.
+                measure = np.linalg.norm(vectors, axis=2)
+                measure *= np.sign((vectors * (weights @ vectors)[:, None]).sum(axis=2))
+            else:
+                measure = np.linalg.norm(vectors, axis=2)
+            sizes[slots] = shares = (measure * weights) @ shapes
+            total = np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+            centres[chunk] = corners[:, 0] + np.einsum("ck,ckj->cj", shares, local) / total
+            if across is not None:
+                normals[slots] = (shapes.T * weights) @ vectors
+
+    def by_point(values: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((values.copy(), table.indices.copy(), table.indptr), table.shape)
+
+    return Integrals(centres, by_point(sizes), [] if across is None else list(map(by_point, normals.T)))
+
+
+def _alike(grid: pv.UnstructuredGrid, table: sparse.csr_array) -> Iterator[tuple[np.ndarray, int]]:
+    kinds = np.diff(table.indptr).astype(np.int64) * 256 + grid.celltypes
+    for kind in np.unique(kinds):
+        yield np.flatnonzero(kinds == kind), int(kind // 256)
+
+
+def _reference(cell: pv.Cell, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Gauss weights (q), shape functions (q, points) and their slopes (directions, q, points)."""
+    if cell.GetCellType() == pv.CellType.POLYGON:
+        # Triangles about the mean of the corners, each by the midpoints of its sides.
+        here, middle = np.eye(count), np.full((count, count), 1 / count)
+        following = np.roll(here, 1, axis=1)
+        shapes = np.vstack([here + following, here + middle, following + middle]) / 2
+        slopes = np.tile([here - middle, following - middle], (1, 3, 1))
+        return np.full(3 * count, 1 / 6), shapes, slopes
+    dimension, name = cell.GetCellDimension(), pv.CellType(cell.GetCellType()).name
+    nodes, factors = np.polynomial.legendre.leggauss(2 if cell.IsLinear() and "PYRAMID" not in name else 4)
+    places = np.array(list(product((nodes + 1) / 2, repeat=dimension)))
+    weights = np.array(list(product(factors / 2, repeat=dimension))).prod(axis=1)
+    # A square or cube is collapsed onto the triangle or tetrahedron.
+    for axis in (1, 2) if "TETRA" in name else (1,) if "TRIANGLE" in name or "WEDGE" in name else ():
+        left = 1 - places[:, :axis].sum(axis=1)
+        places[:, axis] *= left
+        weights = weights * left
+
+    def shapes_at(places: np.ndarray) -> np.ndarray:
+        rows = [[0.0] * count for _ in places]
+        for place, row in zip(places, rows, strict=True):
+            cell.InterpolateFunctions([*place, 0, 0][:3], row)
+        return np.array(rows)
+
+    # Differences of fourth order are exact for these polynomials, and every cell type has them.
+    differences = [
+        sum(k * shapes_at(places + step * axis / 8) for step, k in ((-2, 1), (-1, -8), (1, 8), (2, -1))) / 1.5
+        for axis in np.eye(dimension)
+    ]
+    return weights, shapes_at(places), np.array(differences)
+
+
+def _polyhedron(grid: pv.UnstructuredGrid, points: np.ndarray, index: int) -> tuple[np.ndarray, float]:
+    """Centroid and volume, from tetrahedra between its middle and its faces."""
+    cell, triangles = grid.GetCell(index), []
+    for number in range(cell.GetNumberOfFaces()):
+        ids = cell.GetFace(number).GetPointIds()
+        ring = points[[ids.GetId(k) for k in range(ids.GetNumberOfIds())]]
+        triangles.append(np.stack([ring, np.roll(ring, -1, axis=0), ring * 0 + ring.mean(axis=0)], axis=1))
+    corners = np.concatenate(triangles)
+    middle = corners.mean(axis=(0, 1))
+    volumes = np.abs(np.linalg.det(corners - middle)) / 6
+    return middle + volumes @ (corners - middle).sum(axis=1) / (4 * volumes.sum()), float(volumes.sum())
