@@ -9,6 +9,7 @@ from gridverdict.solvers.openfoam._installation import find_installation
 from gridverdict.study._records import SolveRecord
 
 STEPS = 30
+BINARY = "writeFormat binary; writePrecision 12;"
 # A channel with a bump on its floor and leaning grid lines, so that no term vanishes by symmetry.
 MESH = """
 vertices ((0 0 0) (2 0 0) (2 1 0) (0.3 1 0) (0 0 0.2) (2 0 0.2) (2 1 0.2) (0.3 1 0.2));
@@ -59,7 +60,9 @@ def foam(case, *command):
     return find_installation().run(Runner(Path(os.devnull)), command, case)
 
 
-def channel(case, turbulent=False, gas=False, cells="16 10 1", gradient="Gauss linear", output="", nut="nutk"):
+def channel(
+    case, turbulent=False, gas=False, cells="16 10 1", gradient="Gauss linear", output=BINARY, nut="nutk"
+):
     """Meshed, not yet solved."""
     sides = "empty" if cells.endswith(" 1") else "symmetry"
     speed, pressure = (30, 1e5) if gas else (1, 0)
@@ -67,7 +70,9 @@ def channel(case, turbulent=False, gas=False, cells="16 10 1", gradient="Gauss l
     def field(name, dimensions, value, wall, inlet="fixedValue", outlet="zeroGradient", on_wall=None):
         patches = {"inlet": inlet, "outlet": outlet, '"floor|roof"': wall, "sides": sides}
         values = dict.fromkeys(patches, value) | {'"floor|roof"': on_wall or value}
-        text = " ".join(f"{key} {{ type {kind}; value uniform {values[key]}; }}" for key, kind in patches.items())
+        text = " ".join(
+            f"{key} {{ type {kind}; value uniform {values[key]}; }}" for key, kind in patches.items()
+        )
         text = f"dimensions [{dimensions} 0 0 0]; internalField uniform {value}; boundaryField {{ {text} }}"
         write(case, f"0/{name}", text, "volVectorField" if name == "U" else "volScalarField")
 
@@ -94,8 +99,8 @@ def channel(case, turbulent=False, gas=False, cells="16 10 1", gradient="Gauss l
     write(
         case,
         "system/controlDict",
-        f"startFrom startTime; startTime 0; stopAt endTime; endTime {STEPS}; deltaT 1; writeControl timeStep; "
-        f"writeInterval 10; {output or 'writeFormat binary; writePrecision 12;'} functions {{ {functions} }}",
+        f"startFrom startTime; startTime 0; stopAt endTime; endTime {STEPS}; deltaT 1; "
+        f"writeControl timeStep; writeInterval 10; {output} functions {{ {functions} }}",
     )
     foam(case, "blockMesh")
     return case

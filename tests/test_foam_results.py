@@ -31,8 +31,14 @@ def assert_agreement(solution, tolerance=1e-4):
 
     for part in ("total", "pressure", "viscous"):
         for axis, direction in (("x", [1, 0, 0]), ("y", [0, 1, 0])):
-            agree({"kind": "force", "direction": direction, "part": part, **WALLS}, "forces/*/force", f"{part}_{axis}")
-        agree({"kind": "moment", "centre": [0.5, 0.2, 0], "part": part, **WALLS}, "forces/*/moment", f"{part}_z")
+            agree(
+                {"kind": "force", "direction": direction, "part": part, **WALLS},
+                "forces/*/force",
+                f"{part}_{axis}",
+            )
+        agree(
+            {"kind": "moment", "centre": [0.5, 0.2, 0], "part": part, **WALLS}, "forces/*/moment", f"{part}_z"
+        )
     of = "mass" if "T" in solution.field_names() else "volume"
     agree({"kind": "flow_rate", "patch": "outlet", "of": of}, "flow/*/*", "sum(phi)")
     agree({"kind": "patch_average", "patch": "inlet", "field": "p"}, "inlet/*/*", "areaAverage(p)")

@@ -36,7 +36,9 @@ def vortex_centre(quantity: kinds.VortexCentre, solution: Solution) -> tuple[flo
         moved = float(np.linalg.norm(step))
         if moved < 1e-11 * size:
             if np.trace(slopes) ** 2 < 4 * np.linalg.det(slopes):
-                return point[axis] + step @ plane[:, axis], velocity.round_off / float(np.linalg.norm(slopes, -2))
+                return point[axis] + step @ plane[:, axis], velocity.round_off / float(
+                    np.linalg.norm(slopes, -2)
+                )
             break
         point += step @ plane * min(1, 0.05 * size / moved)
     raise InputError(f"No vortex centre was found from {quantity.near}. Move `near` closer to one.")

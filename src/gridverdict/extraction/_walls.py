@@ -74,10 +74,10 @@ def shear_reversal(quantity: kinds.ShearReversal, solution: Solution) -> tuple[f
         # Where the shear is lost in round-off, as on a slip wall, the flow does not count as reversed.
         changes = np.diff(np.concatenate([[0], values < 0, [0]]).astype(int))
         for first, after in zip(np.flatnonzero(changes > 0), np.flatnonzero(changes < 0), strict=True):
-            edge = after - 1 if (quantity.kind == "reattachment_point") == (sign > 0) else first - 1
+            edge = int(after if (quantity.kind == "reattachment_point") == (sign > 0) else first) - 1
             inside = _within(quantity, stretch.positions[first:after])
             if inside.any() and values[first:after].min() < -10 * shear.round_off:
-                bubbles.append((np.ptp(stretch.positions[first:after][inside]), stretch, values, int(edge)))
+                bubbles.append((np.ptp(stretch.positions[first:after][inside]), stretch, values, edge))
     if not bubbles:
         raise InputError("The flow along the wall is nowhere reversed. Check `patch`, `side` and `stream`.")
     in_order = bubbles[::sign]
