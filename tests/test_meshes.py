@@ -6,7 +6,8 @@ from support import ROOT, rectangle
 
 from gridverdict import InputError
 from gridverdict.meshing._blocks import parse_blocks
-from gridverdict.meshing._planar import edge_keys, read_planar, write_planar
+from gridverdict.meshing._formats import write_mesh
+from gridverdict.meshing._planar import edge_keys, read_planar
 from gridverdict.meshing._subdivide import subdivide
 
 
@@ -14,7 +15,7 @@ from gridverdict.meshing._subdivide import subdivide
 @pytest.mark.parametrize("seed", range(3))
 def test_mixed_cells_subdivide_conformally_with_their_tags(seed, parts, tmp_path):
     coarse = rectangle(seed)
-    write_planar(subdivide(coarse, parts), tmp_path / "fine.msh")
+    write_mesh(subdivide(coarse, parts), tmp_path / "fine.msh")
     fine = read_planar(tmp_path / "fine.msh")
     areas = fine.signed_areas()
     assert len(areas) == parts**2 * len(coarse.signed_areas())
@@ -54,7 +55,7 @@ def test_a_broken_mesh_is_an_error_that_names_it(content, tmp_path):
 
 def test_a_mesh_of_edges_alone_is_refused(tmp_path):
     mesh = rectangle()
-    write_planar(replace(mesh, cells={"line": mesh.cells["line"]}), tmp_path / "edges.msh")
+    write_mesh(replace(mesh, cells={"line": mesh.cells["line"]}), tmp_path / "edges.msh")
     with pytest.raises(InputError, match="Physical Surface"):
         read_planar(tmp_path / "edges.msh")
 

@@ -2,16 +2,11 @@ import gzip
 import shutil
 
 import pytest
-from support import ROOT, contents, edit, jobs, read_summary, rectangle, replace_in, run, snakemake
+from support import ROOT, contents, edit, jobs, read_summary, replace_in, run, snakemake
 
-from gridverdict._processes import Runner
 from gridverdict.meshing._record import MeshRecord
-from gridverdict.meshing._subdivide import subdivide
 from gridverdict.meshing._systematic import family_doubts
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
-from gridverdict.solvers.openfoam._finishing import check_mesh
-from gridverdict.solvers.openfoam._installation import find_installation
-from gridverdict.solvers.openfoam._slab import Slab, read_slab, write_slab
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
 FUNCTIONS = """
@@ -96,36 +91,6 @@ def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path
         "analyse",
         "report",
     }
-
-
-@pytest.mark.openfoam
-def test_a_subdivided_polymesh_gives_the_answer_of_a_scaled_blockmesh(case, tmp_path):
-    run("gridverdict", "init", tmp_path / "scaled", "--from", case, "--levels", 2)
-    snakemake(tmp_path / "scaled")
-    (own,) = tmp_path.glob("scaled/results/*/meshes/x1-*/case/constant/polyMesh")
-    shutil.copytree(own, case / "constant/polyMesh")
-    (case / "system/blockMeshDict").unlink()
-    run("gridverdict", "init", tmp_path / "split", "--from", case, "--levels", 2)
-    snakemake(tmp_path / "split")
-    scaled, split = (
-        read_summary(tmp_path / name)["quantities"]["kinetic_energy"] for name in ("scaled", "split")
-    )
-    assert split["values"] == pytest.approx(scaled["values"], rel=1e-5)
-
-
-@pytest.mark.openfoam
-@pytest.mark.parametrize("covers", [("back", "front"), ("sides", "sides")])
-def test_mixed_cells_pass_checkmesh_and_read_back(covers, case, tmp_path):
-    planar, folder = subdivide(rectangle(), 3), case / "constant/polyMesh"
-    entries = dict.fromkeys(planar.patches, "type wall;") | dict.fromkeys(covers, "type empty;")
-    folder.mkdir()
-    write_slab(Slab(planar, (0, 0.1), covers, entries), folder)
-    record = check_mesh(find_installation(), Runner(tmp_path / "log"), case)
-    assert (record.cells, record.dimension, record.warnings) == (108, 2, [])
-    assert record.measure == pytest.approx(2)
-    again = read_slab(folder)
-    assert (again.covers, again.entries) == (covers, entries)
-    assert again.planar.signed_areas() == pytest.approx(planar.signed_areas())
 
 
 def test_what_cannot_be_taken_is_refused_before_anything_is_written(case, tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import pyvista as pv
-from mesh_support import CUBE, binary_points, build, foam_case, study
+from mesh_support import CUBE, build, foam_case, polymesh, study
 from ruamel.yaml import YAML
 
 from gridverdict import InputError
@@ -59,7 +59,7 @@ meshQualityControls {
 def test_the_first_cell_is_held_in_the_wall_block_and_its_neighbour(scale, tmp_path):
     config = study(foam_case(tmp_path, blockMeshDict=PLATE), kind="blockmesh", hold_first_cell=["plate"])
     record, mesh = build(config, scale, tmp_path)
-    heights = np.unique(binary_points(mesh)[:, 1].round(9))
+    heights = np.unique(polymesh(mesh).points[:, 1].round(9))
     assert (record.cells, len(heights), record.warnings) == (80 * scale**2, 10 * scale + 1, [])
     assert heights[1] == pytest.approx(0.2 / 31)  # five cells that double: 1 + 2 + 4 + 8 + 16
     assert np.diff(heights)[-1] == pytest.approx(0.16 * 9 / (10 * scale - 1))

@@ -91,7 +91,8 @@ class Surface:
             if not quantity.viscosity:
                 raise InputError(
                     f"The viscous stress on '{patch}' is unknown. Name the solver's `shear_field`, "
-                    "give the `viscosity` if the wall is resolved, or read its own force with `kind: history`."
+                    "give the `viscosity` if the wall is resolved, or read its own force with "
+                    "`kind: history`."
                 )
             return _scaled(self._shear_rate(velocity, patch), quantity.viscosity)
 

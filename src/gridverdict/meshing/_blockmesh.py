@@ -6,12 +6,12 @@ from pathlib import Path
 from gridverdict._errors import InputError, SolverError
 from gridverdict._processes import Runner
 from gridverdict.meshing._blocks import Blocks, parse_blocks
+from gridverdict.meshing._delivery import finished_case, meshless_case
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
 from gridverdict.meshing._record import MeshRecord
-from gridverdict.solvers.openfoam._case import copy_case
 from gridverdict.solvers.openfoam._dictionaries import expanded_text, trial_copy
-from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
-from gridverdict.solvers.openfoam._installation import Installation, find_installation
+from gridverdict.solvers.openfoam._finishing import run_steps
+from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._meshes import BlockMeshFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
@@ -34,15 +34,12 @@ def survey(config: StudyConfig) -> MeshSurvey:
 
 
 def build(job: MeshJob) -> MeshRecord:
-    assert isinstance(job.config.solver, OpenFoamSolver)
     assert isinstance(job.config.mesh, BlockMeshFamily)
-    installation, case = find_installation(job.config.solver), job.folder / "case"
-    copy_case(job.config.solver, case)
-    remove_fields(case)
+    installation, case = meshless_case(job)
     blocks = read_blocks(installation, case)
     write_blocks(case, blocks.scaled_text(job.scale, job.config.mesh.hold_first_cell))
-    run_steps(installation, job.runner, ["blockMesh", *job.config.mesh.prepare], case)
-    record = check_mesh(installation, job.runner, case)
+    run_steps(installation, job.runner, ["blockMesh"], case)
+    record = finished_case(job, installation, case)
     if not job.config.mesh.prepare and record.cells != (cells := blocks.cells(job.scale)):
         raise SolverError(f"blockMesh made {record.cells} cells, not the {cells} that were asked for.")
     record.warnings += blocks.rounding_warnings(job.scale)

@@ -1,6 +1,6 @@
 """What a mesh family provides. Each family is a module with `survey` and `build`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Protocol, cast
@@ -17,6 +17,7 @@ class MeshSurvey:
     cells: list[int]  # of each level
     patches: list[str] | None  # None where only meshing will tell
     estimated: bool = False  # whether `cells` is only a guess at the size
+    notes: list[str] = field(default_factory=list)  # what the user should know before any job starts
 
 
 @dataclass(frozen=True)
@@ -35,5 +36,4 @@ class Family(Protocol):
 
 
 def family(config: StudyConfig) -> Family:
-    foam = config.mesh.kind == "refine" and config.solver.kind == "openfoam"
-    return cast(Family, import_module(f"gridverdict.meshing._{'refine_foam' if foam else config.mesh.kind}"))
+    return cast(Family, import_module(f"gridverdict.meshing._{config.mesh.kind}"))

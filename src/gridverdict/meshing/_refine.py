@@ -1,80 +1,155 @@
 """The `refine` family: each level subdivides the user's coarse mesh."""
 
-from functools import partial
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 
-import numpy as np
-
-from gridverdict._errors import InputError, suggest
-from gridverdict.meshing._planar import Floats, PlanarMesh, read_planar, write_planar
+from gridverdict._errors import InputError
+from gridverdict._processes import Runner
+from gridverdict.meshing._cells import CellMesh
+from gridverdict.meshing._delivery import finished_case, meshless_case, put_in_case
+from gridverdict.meshing._formats import format_of, is_fluent, read_mesh, suffix_of, write_mesh
+from gridverdict.meshing._lattices import child_count
+from gridverdict.meshing._planar import read_planar
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
+from gridverdict.meshing._quality import describe
 from gridverdict.meshing._record import MeshRecord
-from gridverdict.meshing._subdivide import subdivide
+from gridverdict.meshing._shapes import curved_patches, projections
+from gridverdict.meshing._thin import Mirror, cross_section, parallel_mirrors, refine_in_plane
+from gridverdict.solvers.openfoam._case import polymesh_files
+from gridverdict.solvers.openfoam._cell_mesh import FoamMesh, read_cell_mesh
+from gridverdict.solvers.openfoam._dictionaries import trial_copy
+from gridverdict.solvers.openfoam._finishing import remove_fields, run_steps
+from gridverdict.solvers.openfoam._installation import Installation
+from gridverdict.solvers.openfoam._mesh_writer import for_openfoam, write_polymesh
 from gridverdict.study.config._base import ConfigError, Problem
-from gridverdict.study.config._meshes import Circle, RefineFamily
+from gridverdict.study.config._meshes import RefineFamily
+from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
-
-_ON_CIRCLE = 1e-4  # of the radius
 
 
 def survey(config: StudyConfig) -> MeshSurvey:
-    assert isinstance(config.mesh, RefineFamily)
-    assert config.mesh.file
-    try:
-        mesh = read_planar(config.mesh.file)
-    except InputError as error:
-        raise ConfigError(Problem(("mesh", "file"), str(error))) from error
-    return survey_planar(mesh, config.mesh)
+    settings = config.mesh
+    assert isinstance(settings, RefineFamily)
+    if isinstance(config.solver, OpenFoamSolver):
+        with trial_copy(config.solver) as (installation, case):
+            return survey_foam(own_mesh(installation, config.solver.case, settings, case), settings)
+    assert settings.file
+    with _blaming("file"):
+        mesh = read_mesh(settings.file)
+        if config.solver.kind == "builtin":
+            read_planar(settings.file)
+    with _blaming("format"):
+        notes = _format_notes(mesh, _format(config))
+    found = _survey(mesh, parallel_mirrors(mesh), settings, list(mesh.patch_faces()))
+    return replace(found, notes=found.notes + notes)
 
 
-def survey_planar(mesh: PlanarMesh, settings: RefineFamily) -> MeshSurvey:
-    patches = mesh.patches
-    for name, circle in settings.snap.items():
-        if name not in patches:
-            raise ConfigError(Problem(("mesh", "snap", name), f"no such patch. {suggest(name, patches)}"))
-        nodes = mesh.points[patches[name].ravel()]
-        if not (gap := np.abs(_project(circle, nodes) - nodes).max()) <= _ON_CIRCLE * circle.radius:
-            message = f"the patch's nodes lie up to {gap:.3g} off this circle. Check its centre and radius."
-            raise ConfigError(Problem(("mesh", "snap", name), message))
-    cells = sum(map(len, mesh.polygons))
-    return MeshSurvey([cells * int(scale) ** 2 for scale in settings.level_scales()], list(patches))
+def survey_foam(foam: FoamMesh, settings: RefineFamily) -> MeshSurvey:
+    return _survey(foam.mesh, foam.mirrors(), settings, None if settings.prepare else list(foam.patches))
+
+
+def _survey(
+    mesh: CellMesh, mirrors: list[Mirror], settings: RefineFamily, patches: list[str] | None
+) -> MeshSurvey:
+    projections(mesh, settings.snap)
+    counts, parts = cross_section(mesh, mirrors).counts, [int(scale) for scale in settings.level_scales()]
+    cells = [sum(count * child_count(kind, each) for kind, count in counts.items()) for each in parts]
+    notes = []
+    if settings.scales is None and parts[-1] > 1:
+        notes.append(
+            f"A ratio of {settings.ratio:g} needs every edge in {', '.join(map(str, parts[::-1]))} "
+            f"parts, so even "
+            f"the coarsest level has {cells[-1] / sum(counts.values()):.0f} times your cells. "
+            "`mesh.scales: [1, 2, 3]` costs less."
+        )
+    return MeshSurvey(cells, patches, notes=notes)
 
 
 def build(job: MeshJob) -> MeshRecord:
-    settings = job.config.mesh
+    solver, settings, parts = job.config.solver, job.config.mesh, round(job.scale)
     assert isinstance(settings, RefineFamily)
-    assert settings.file
-    mesh, warnings = refined(read_planar(settings.file), settings, int(job.scale))
-    write_planar(mesh, job.folder / "mesh.msh")
-    areas = np.abs(mesh.signed_areas())
-    return MeshRecord(path="mesh.msh", cells=len(areas), dimension=2, measure=areas.sum(), warnings=warnings)
-
-
-def refined(coarse: PlanarMesh, settings: RefineFamily, parts: int) -> tuple[PlanarMesh, list[str]]:
-    """The level, and warnings about it."""
-    mesh = subdivide(coarse, parts, {name: partial(_project, shape) for name, shape in settings.snap.items()})
-    if (mesh.signed_areas() * np.repeat(coarse.signed_areas(), parts**2) <= 0).any():
-        raise InputError(
-            "Some cells have no area or were turned inside out by snapping. In your mesh, "
-            "use shorter edges along the curved patch or thicker cells beside it."
+    if isinstance(solver, OpenFoamSolver):
+        installation, case = meshless_case(job)
+        foam = own_mesh(installation, solver.case, settings, case)
+        write_polymesh(
+            refined_foam(foam, settings, parts), case / "constant/polyMesh", installation.environment
         )
-    return mesh, [
+        record = finished_case(job, installation, case)
+        # An interface inside the fluid has no true shape.
+        curved = [name for name in curved_patches(foam.mesh) if foam.types.get(name) in ("wall", "patch")]
+    else:
+        assert settings.file
+        coarse, name = read_mesh(settings.file), _format(job.config)
+        mirrors = parallel_mirrors(coarse)
+        mesh = refine_in_plane(coarse, mirrors, parts, projections(coarse, settings.snap))
+        write_mesh(mesh, job.folder / (path := f"mesh{suffix_of(name)}"), name)
+        record, curved = describe(mesh, path, mirrors), curved_patches(coarse)
+        record.notes += _format_notes(coarse, name)
+    record.warnings += [
         f"Patch {name} looks curved but is not in `mesh.snap`, so it stays a polygon and "
         "the band does not measure the geometry error."
-        for name in _curved_patches(coarse)
+        for name in curved
         if name not in settings.snap
     ]
+    return record
 
 
-def _project(circle: Circle, points: Floats) -> Floats:
-    outward = points - circle.centre
-    return circle.centre + circle.radius * outward / np.linalg.norm(outward, axis=1, keepdims=True)
+def refined_foam(foam: FoamMesh, settings: RefineFamily, parts: int) -> FoamMesh:
+    snap = projections(foam.mesh, settings.snap)
+    mesh = refine_in_plane(foam.with_cyclics_turned().mesh, foam.mirrors(), parts, snap)
+    return replace(foam, mesh=mesh).with_cyclics_turned()
 
 
-def _curved_patches(mesh: PlanarMesh) -> list[str]:
-    """Those whose edges run in more directions than a few straight sides would."""
-    curved = []
-    for name, edges in mesh.patches.items():
-        dx, dy = (mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]).T
-        if len(np.unique(np.round(np.degrees(np.arctan2(dy, dx)), 1) % 180)) > 3:
-            curved.append(name)
-    return curved
+def own_mesh(installation: Installation, original: Path, settings: RefineFamily, copy: Path) -> FoamMesh:
+    """From `file`, or what `create` makes in the copy of a case, or else the mesh that the case holds."""
+    if settings.file and not is_fluent(settings.file):
+        with _blaming("file"):
+            return for_openfoam(read_mesh(settings.file), settings.patch_types)
+    if not (settings.file or settings.create or polymesh_files(original)):
+        raise InputError(
+            "The case has no constant/polyMesh. Name the programs that make it in `mesh.create`."
+        )
+    remove_fields(copy)
+    runner = Runner(Path(os.devnull))
+    if not settings.create:
+        put_in_case(settings.file or original, dict(settings.patch_types), installation, runner, copy)
+    run_steps(installation, runner, settings.create, copy)
+    return read_cell_mesh(copy / "constant/polyMesh")
+
+
+def _format(config: StudyConfig) -> str:
+    assert isinstance(config.mesh, RefineFamily)
+    assert config.mesh.file
+    return "gmsh22" if config.solver.kind == "builtin" else config.mesh.format or format_of(config.mesh.file)
+
+
+def _format_notes(mesh: CellMesh, name: str) -> list[str]:
+    """meshio's writers drop in silence what a format cannot hold."""
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        write_mesh(mesh, path := Path(scratch, f"mesh{suffix_of(name)}"), name)
+        try:
+            again = read_mesh(path)
+        except InputError:
+            return [f"meshio cannot read back the {name} file that it writes. Check its cells and patches."]
+    if again.counts != mesh.counts:
+        raise InputError(f"the format {name} cannot hold this mesh's cells. Choose another.")
+    if len(again.patch_faces()) < len(mesh.patch_faces()):
+        return [f"The format {name} does not keep the mesh's patches."]
+    if again.patch_faces().keys() != mesh.patch_faces().keys():
+        return [
+            f"The format {name} numbers the patches in place of their names: "
+            f"{mesh.groups(mesh.dimension - 1)}."
+        ]
+    return []
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ConfigError(Problem(("mesh", key), str(error))) from error

@@ -5,14 +5,15 @@ from pathlib import Path
 
 from gridverdict._errors import InputError
 from gridverdict.meshing._blockmesh import read_blocks, write_blocks
+from gridverdict.meshing._delivery import finished_case, meshless_case
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
 from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._snappy_controls import dictionary_text, scaled_controls
 from gridverdict.meshing._snappy_size import estimated_cells
-from gridverdict.solvers.openfoam._case import copy_case, copy_unpacked
+from gridverdict.solvers.openfoam._case import copy_unpacked
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
-from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
-from gridverdict.solvers.openfoam._installation import Installation, find_installation
+from gridverdict.solvers.openfoam._finishing import run_steps
+from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.study.config._meshes import SnappyFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
@@ -33,12 +34,9 @@ def survey_case(installation: Installation, copy: Path, settings: SnappyFamily) 
 
 
 def build(job: MeshJob) -> MeshRecord:
-    solver, settings, case = job.config.solver, job.config.mesh, job.folder / "case"
-    assert isinstance(solver, OpenFoamSolver)
+    settings = job.config.mesh
     assert isinstance(settings, SnappyFamily)
-    installation = find_installation(solver)
-    copy_case(solver, case)
-    remove_fields(case)
+    installation, case = meshless_case(job)
     _complete(case, settings)
     blocks = read_blocks(installation, case)
     write_blocks(case, blocks.scaled_text(job.scale))
@@ -51,8 +49,7 @@ def build(job: MeshJob) -> MeshRecord:
         with (case / name).open("a", encoding="utf-8") as stream:
             stream.write(f"\n// Set by gridverdict\n#inputMode merge\n{dictionary_text(changes)}")
         output += installation.run(job.runner, ["snappyHexMesh", "-overwrite", "-dict", name], case)
-    run_steps(installation, job.runner, settings.prepare, case)
-    record = check_mesh(installation, job.runner, case)
+    record = finished_case(job, installation, case)
     record.nested = False
     record.warnings += blocks.rounding_warnings(job.scale)
     if "reached limit" in output:

@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from gridverdict._errors import InputError
 from gridverdict._processes import Runner
 from gridverdict.meshing._blockmesh import read_blocks, write_blocks
-from gridverdict.meshing._planar import Floats
+from gridverdict.meshing._cells import Floats
 from gridverdict.meshing._snappy_controls import is_on, scaled_controls
 from gridverdict.meshing._surfaces import read_triangles
 from gridverdict.solvers.openfoam._dictionaries import expanded

@@ -1,79 +1,123 @@
-"""Splitting every edge of a planar mesh into equal parts, with curved patches kept on their shape."""
+"""Splitting every edge of a mesh into equal parts. Neighbours share their new points."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
-from gridverdict.meshing._planar import Floats, Ints, PlanarMesh, edge_keys
+from gridverdict._errors import InputError
+from gridverdict.meshing._cells import (
+    DIMENSION,
+    CellMesh,
+    Floats,
+    Ints,
+    area_vectors,
+    cell_sizes,
+    node_keys,
+    parts_of,
+)
+from gridverdict.meshing._lattices import lattice
+from gridverdict.meshing._snapping import CurvedWalls, Projection
 
-Projection = Callable[[Floats], Floats]
-
-
-def subdivide(mesh: PlanarMesh, parts: int, snap: Mapping[str, Projection] | None = None) -> PlanarMesh:
-    count = len(mesh.points)
-    sides = {kind: edge_keys(nodes, np.roll(nodes, -1, axis=1), count) for kind, nodes in mesh.cells.items()}
-    edges = np.unique(np.concatenate([keys.ravel() for keys in sides.values()]))
-    curves = [(edge_keys(*mesh.patches[name].T, count), project) for name, project in (snap or {}).items()]  # type: ignore[call-arg]
-    shared = np.vstack([mesh.points, np.empty((len(edges) * (parts - 1), 2))])
-    interiors: list[Floats] = []
-    next_id = len(shared)
-    cells, tags = {}, {}
-    for kind, nodes in mesh.cells.items():
-        lattice, children = _pattern(kind, parts)
-        curved = [(np.isin(sides[kind], keys), project) for keys, project in curves]
-        ids = np.empty((len(nodes), len(lattice)), dtype=np.int64)
-        for column, weights in enumerate(lattice):
-            corners = np.flatnonzero(weights)
-            if len(corners) == 1:
-                ids[:, column] = nodes[:, corners[0]]
-                continue
-            positions = _positions(mesh.points[nodes], weights, curved)
-            if len(corners) == 2:
-                first, second = nodes[:, corners].T
-                step = round(weights[corners[1]] * parts)
-                edge = np.searchsorted(edges, edge_keys(first, second, count))
-                # Counted from the edge's lower node, so that both neighbours name the same point.
-                ids[:, column] = count + edge * (parts - 1) + np.where(first < second, step, parts - step) - 1
-                shared[ids[:, column]] = positions
-            else:
-                ids[:, column] = next_id + np.arange(len(nodes))
-                next_id += len(nodes)
-                interiors.append(positions)
-        cells[kind] = ids[:, children].reshape(-1, nodes.shape[1])
-        tags[kind] = np.repeat(mesh.tags[kind], len(children))
-    return replace(mesh, points=np.vstack([shared, *interiors]), cells=cells, tags=tags)
+AnyMesh = TypeVar("AnyMesh", bound=CellMesh)
+_TETRA_TURNS = np.array([[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 
 
-def _pattern(kind: str, n: int) -> tuple[Floats, Ints]:
-    """The corner weights of each new point of one cell, and its children by those points."""
-    squares = list(product(range(n), repeat=2))
-    grid = list(product(range(n + 1), repeat=2))
-    weights: dict[tuple[int, int], list[int]]
-    if kind == "line":
-        weights = {(i, 0): [n - i, i] for i in range(n + 1)}
-        children = [[(i, 0), (i + 1, 0)] for i in range(n)]
-    elif kind == "quad":
-        weights = {(i, j): [(n - i) * (n - j), i * (n - j), i * j, (n - i) * j] for i, j in grid}
-        children = [[(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in squares]
-    else:
-        weights = {(i, j): [n - i - j, i, j] for i, j in grid if i + j <= n}
-        children = [[(i, j), (i + 1, j), (i, j + 1)] for i, j in squares if i + j < n]
-        children += [[(i + 1, j), (i + 1, j + 1), (i, j + 1)] for i, j in squares if i + j < n - 1]
-    column = {place: index for index, place in enumerate(weights)}
-    table = np.array(list(weights.values()), dtype=float)
-    return table / table.sum(axis=1, keepdims=True), np.array([[column[p] for p in c] for c in children])
+def subdivide(mesh: AnyMesh, parts: int, snap: Mapping[str, Projection] | None = None) -> AnyMesh:
+    """`snap` gives, for curved patches, the nearest point on their true shape."""
+    walls = CurvedWalls(mesh, snap) if snap else None
+    points = [walls.points if walls else mesh.points]
+    cells = {
+        kind: _shortest_diagonal(mesh.points, nodes) if kind == "tetra" else nodes
+        for kind, nodes in mesh.cells.items()
+    }
+    numbers = {}  # of each cell's lattice points
+    for kind, nodes in cells.items():
+        numbers[kind] = nodes[:, lattice(kind, parts)[0].argmax(axis=1)]
+    for shape in ("line", "triangle", "quad", "tetra", "pyramid", "wedge", "hexahedron"):
+        uses = [(kind, corners) for kind in cells for corners in parts_of(kind, shape)]
+        if not uses or not len(weights := _inner(shape, parts, parts_of(shape, shape)[0])[1]):
+            continue
+        weights = weights[_sorting(weights)]
+        listed = [cells[kind][:, corners] for kind, corners in uses]
+        distinct, which = _distinct(listed, len(mesh.points), shared=DIMENSION[shape] < 3)
+        first = sum(map(len, points))
+        for (kind, corners), nodes, own in zip(uses, listed, which, strict=True):
+            columns, local = _inner(kind, parts, corners)
+            numbers[kind][:, columns] = (
+                first + own[:, None] * len(weights) + _ranks(nodes, distinct[own], local)
+            )
+        placed = weights @ points[0][distinct]
+        if walls:
+            walls.bend(placed, shape, distinct, weights)
+        points.append(placed.reshape(-1, placed.shape[-1]))
+    blocks = [
+        (
+            child,
+            numbers[kind].take(nodes, axis=1).reshape(-1, nodes.shape[1]),
+            mesh.tags[kind].repeat(len(nodes)),
+        )
+        for kind in cells
+        for child, nodes in lattice(kind, parts)[1].items()
+    ]
+    fine = replace(mesh, points=np.vstack(points)).with_cells(blocks)
+    if walls:
+        walls.settle_rims(fine)
+        _check_not_tangled(mesh, fine, parts)
+    return fine
 
 
-def _positions(corners: Floats, weights: Floats, curved: list[tuple[np.ndarray, Projection]]) -> Floats:
-    """A curved side's bulge fades across its cell, so that cells at the wall keep their shape."""
-    positions = np.einsum("k,ckd->cd", weights, corners)
-    size = len(weights)
-    for (on_curve, project), first in product(curved, range(1 if size == 2 else size)):
-        pair = [first, (first + 1) % size]
-        if weights[pair].all():
-            rows, share = on_curve[:, first], weights[pair].sum()
-            on_chord = np.einsum("k,ckd->cd", weights[pair] / share, corners[rows][:, pair])
-            positions[rows] += share ** (2 if size == 3 else 1) * (project(on_chord) - on_chord)
-    return positions
+def _inner(kind: str, parts: int, corners: tuple[int, ...]) -> tuple[Ints, Floats]:
+    """The lattice points strictly inside one part of a cell, and their weights there."""
+    weights = lattice(kind, parts)[0]
+    columns = np.flatnonzero(((weights > 0) == np.isin(range(weights.shape[1]), corners)).all(axis=1))
+    return columns, weights[columns][:, corners]
+
+
+def _sorting(weights: Floats) -> Ints:
+    # Each weight is one division of whole numbers, so equal weights are equal to the last bit.
+    return np.lexsort(weights.T)
+
+
+def _distinct(listed: list[Ints], point_count: int, shared: bool) -> tuple[Ints, list[Ints]]:
+    """Each edge or face as its first user lists it, and which of them each user has."""
+    nodes = np.vstack(listed)
+    if not shared:
+        return nodes, [np.arange(len(nodes))]
+    _, firsts, which = np.unique(
+        node_keys(point_count)[nodes].sum(axis=1), return_index=True, return_inverse=True
+    )
+    # In the order of the cells, so that near points get near numbers.
+    order = np.argsort(firsts)
+    return nodes[firsts[order]], np.split(
+        np.argsort(order)[which], np.cumsum([*map(len, listed[:-1])], dtype=int)
+    )
+
+
+def _ranks(nodes: Ints, as_first_listed: Ints, weights: Floats) -> Ints:
+    """Where each of a user's inner points comes among those of the shared edge or face."""
+    if np.array_equal(nodes, as_first_listed):
+        return np.argsort(_sorting(weights))
+    size = nodes.shape[1]
+    turns = (as_first_listed[:, :, None] == nodes[:, None, :]).argmax(axis=2)
+    _, examples, turn = np.unique(turns @ size ** np.arange(size), return_index=True, return_inverse=True)
+    return np.array([np.argsort(_sorting(weights[:, turns[row]])) for row in examples])[turn]
+
+
+def _shortest_diagonal(points: Floats, nodes: Ints) -> Ints:
+    """The inner children of a tetrahedron meet on the line from edge 0-2 to edge 1-3."""
+    lengths = [np.linalg.norm([1, -1, 1, -1] @ points[nodes[:, turn]], axis=1) for turn in _TETRA_TURNS]
+    return np.take_along_axis(nodes, _TETRA_TURNS[np.argmin(lengths, axis=0)], axis=1)
+
+
+def _check_not_tangled(coarse: CellMesh, fine: CellMesh, parts: int) -> None:
+    sound = (cell_sizes(fine) > 0).all()
+    if coarse.dimension == 2:
+        for kind, nodes in coarse.of_dimension(2).items():
+            parents = area_vectors(coarse.points, nodes).repeat(parts**2, axis=0)
+            sound &= ((area_vectors(fine.points, fine.cells[kind]) * parents).sum(axis=1) > 0).all()
+    if not sound:
+        raise InputError(
+            "Snapping turned cells inside out. In your mesh, use shorter edges along the curved patch."
+        )

@@ -1,11 +1,12 @@
-"""Reading a triangulated surface."""
+"""Triangulated surfaces."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 from gridverdict._errors import InputError
-from gridverdict.meshing._planar import Floats
+from gridverdict.meshing._cells import Floats
 
 
 def read_triangles(path: Path) -> Floats:
@@ -20,3 +21,12 @@ def read_triangles(path: Path) -> Floats:
     if not triangles.size or not np.isfinite(triangles).all() or not np.ptp(triangles, axis=1).any():
         raise InputError(f"{path} holds no triangles. Export it again as STL.")
     return triangles
+
+
+def nearest_points(triangles: Floats) -> Callable[[Floats], Floats]:
+    import pyvista as pv
+
+    surface = pv.PolyData.from_regular_faces(
+        triangles.reshape(-1, 3), np.arange(triangles.size // 3).reshape(-1, 3)
+    )
+    return lambda points: np.reshape(surface.find_closest_cell(points, return_closest_point=True)[1], (-1, 3))

@@ -118,9 +118,9 @@ def outside_includes(case: Path) -> dict[str, Path]:
 
 
 def polymesh_files(case: Path) -> dict[str, Path]:
-    """The mesh that the case holds, if any."""
-    for folder in ("polyMesh", "polyMesh.orig"):
-        files = {path.name: path for path in case.glob(f"constant/{folder}/*") if path.is_file()}
+    """The mesh that a case or a polyMesh folder holds, if any."""
+    for folder in ("constant/polyMesh/", "constant/polyMesh.orig/", "constant/polyMesh.org/", ""):
+        files = {path.name: path for path in case.glob(f"{folder}*") if path.is_file()}
         if files.keys() & {"points", "points.gz"}:
             return files
     return {}

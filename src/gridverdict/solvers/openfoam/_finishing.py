@@ -9,8 +9,10 @@ from pathlib import Path
 from gridverdict._errors import InputError, SolverError
 from gridverdict._processes import Runner, split_command
 from gridverdict.meshing._record import MeshRecord
+from gridverdict.meshing._spacing import cell_spacing
 from gridverdict.solvers.openfoam._case import time_folders
 from gridverdict.solvers.openfoam._installation import Installation
+from gridverdict.solvers.openfoam._polymesh import read_polymesh
 from gridverdict.study.config._base import Command
 
 _NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
@@ -61,6 +63,8 @@ def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRe
         cells=cells,
         dimension=resolved.count("1"),
         measure=volume / thickness,
+        thickness=thickness,
+        spacing=cell_spacing(read_polymesh(case / "constant/polyMesh"), resolved.count("1")),
         cell_types={name: count for name, count in types.items() if count},
         quality={
             name: float(match[1])

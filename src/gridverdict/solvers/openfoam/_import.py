@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from gridverdict._errors import InputError
 from gridverdict.meshing._blockmesh import read_blocks
-from gridverdict.meshing._refine_foam import own_mesh
+from gridverdict.meshing._refine import own_mesh, survey_foam
 from gridverdict.meshing._snappy import survey_case
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
@@ -102,11 +102,9 @@ def _family(
             return _Family(snappy, survey_case(installation, copy, snappy), 3, {})
         if steps.create or not any(copy.glob("system/blockMeshDict*")):
             refine = RefineFamily(kind="refine", create=list(steps.create), **shared)
-            slab = own_mesh(installation, solver.case, refine.create, copy)
-            count = sum(map(len, slab.planar.polygons))
-            return _Family(
-                refine, [count * int(scale) ** 2 for scale in refine.level_scales()], 2, slab.types
-            )
+            foam = own_mesh(installation, solver.case, refine, copy)
+            found = survey_foam(foam, refine)
+            return _Family(refine, found.cells, 3 - len(foam.mirrors()), foam.types)
         blocks = read_blocks(installation, copy)
     settings = BlockMeshFamily(kind="blockmesh", **shared)
     growth = blocks.growth(settings.level_scales()[-1])

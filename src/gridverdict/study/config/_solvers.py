@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 from gridverdict.study.config._base import Command, Scalar
 from gridverdict.study.config._builtin import BuiltinSolver
 from gridverdict.study.config._command import CommandSolver
+from gridverdict.study.config._finished import FinishedSolver
 from gridverdict.study.config._solving import SolverBase
 
 
@@ -24,4 +25,6 @@ class OpenFoamSolver(SolverBase):
     launcher: list[str] = Field([], description="Put before every OpenFOAM program.")
 
 
-Solver = Annotated[OpenFoamSolver | CommandSolver | BuiltinSolver, Field(discriminator="kind")]
+Solver = Annotated[
+    OpenFoamSolver | CommandSolver | BuiltinSolver | FinishedSolver, Field(discriminator="kind")
+]

@@ -1,0 +1,149 @@
+"""A mesh of tagged linear cells, with its boundary faces among them. Nodes are in meshio's order."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Corners = tuple[int, ...]
+
+DIMENSION = {
+    "vertex": 0,
+    "line": 1,
+    "triangle": 2,
+    "quad": 2,
+    "tetra": 3,
+    "pyramid": 3,
+    "wedge": 3,
+    "hexahedron": 3,
+}
+FACE_KINDS = {1: "vertex", 2: "line", 3: "triangle", 4: "quad"}  # by their number of corners
+# What bounds each kind, facing outwards.
+FACES: dict[str, tuple[Corners, ...]] = {
+    "vertex": (),
+    "line": ((0,), (1,)),
+    "triangle": ((0, 1), (1, 2), (2, 0)),
+    "quad": ((0, 1), (1, 2), (2, 3), (3, 0)),
+    "tetra": ((0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
+    "pyramid": ((0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)),
+    "wedge": ((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
+    "hexahedron": ((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
+}
+# The same cell inside out, with the same first node.
+TURNED = {
+    "vertex": [0],
+    "line": [1, 0],
+    "triangle": [0, 2, 1],
+    "quad": [0, 3, 2, 1],
+    "tetra": [0, 2, 1, 3],
+    "pyramid": [0, 3, 2, 1, 4],
+    "wedge": [0, 2, 1, 3, 5, 4],
+    "hexahedron": [0, 3, 2, 1, 4, 7, 6, 5],
+}
+_CHUNK = 50_000
+
+
+@dataclass(frozen=True)
+class CellMesh:
+    points: Floats
+    cells: dict[str, Ints]  # by kind
+    tags: dict[str, Ints]  # one per cell
+    names: dict[str, tuple[int, int]]  # tag and dimension, as in Gmsh
+
+    @property
+    def dimension(self) -> int:
+        return max(DIMENSION[kind] for kind in self.cells)
+
+    def of_dimension(self, dimension: int) -> dict[str, Ints]:
+        return {kind: nodes for kind, nodes in self.cells.items() if DIMENSION[kind] == dimension}
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """Without the boundary faces."""
+        return {kind: len(nodes) for kind, nodes in self.of_dimension(self.dimension).items()}
+
+    def groups(self, dimension: int) -> dict[str, int]:
+        """The tags in use, by name. One without a name goes by its number."""
+        named = {tag: name for name, (tag, its) in self.names.items() if its == dimension}
+        used = {tag for kind in self.of_dimension(dimension) for tag in np.unique(self.tags[kind]).tolist()}
+        return {named.get(tag, str(tag)): tag for tag in sorted(used)}
+
+    def patch_faces(self) -> dict[str, dict[str, Ints]]:
+        """Each patch's faces, by kind."""
+        faces = self.of_dimension(self.dimension - 1)
+        return {
+            name: {kind: own for kind, nodes in faces.items() if len(own := nodes[self.tags[kind] == tag])}
+            for name, tag in self.groups(self.dimension - 1).items()
+        }
+
+    def with_cells(self, blocks: list[tuple[str, Ints, Ints]]) -> Self:
+        """In place of its own: blocks of a kind, nodes and tags."""
+        kinds = dict.fromkeys(kind for kind, nodes, _ in blocks if len(nodes))
+        cells, tags = (
+            {kind: np.concatenate([block[column] for block in blocks if block[0] == kind]) for kind in kinds}
+            for column in (1, 2)
+        )
+        return replace(self, cells=cells, tags=tags)
+
+    def blocks(self) -> list[tuple[str, Ints, Ints]]:
+        return [(kind, nodes, self.tags[kind]) for kind, nodes in self.cells.items()]
+
+
+def parts_of(kind: str, shape: str) -> list[Corners]:
+    """A kind's lines, triangles or quads, or itself."""
+    if kind == shape:
+        return [tuple(range(len(TURNED[kind])))]
+    if shape == "line" and DIMENSION[kind] == 3:
+        return [
+            (a, b) for face in FACES[kind] for a, b in zip(face, (*face[1:], face[0]), strict=True) if a < b
+        ]
+    return [face for face in FACES[kind] if FACE_KINDS[len(face)] == shape]
+
+
+def all_nodes(cells: dict[str, Ints]) -> Ints:
+    return np.unique(np.concatenate([nodes.ravel() for nodes in cells.values()]))
+
+
+def node_keys(count: int) -> Ints:
+    """A random number for each node. Their sum names an edge or a face, in whatever order it lists them."""
+    return np.random.default_rng(0).integers(-(2**63), 2**63, count)
+
+
+def area_vectors(points: Floats, faces: Ints) -> Floats:
+    """Of triangles or quads."""
+    first, second = points[faces[:, 2]] - points[faces[:, 0]], points[faces[:, -1]] - points[faces[:, 1]]
+    if points.shape[1] == 2:
+        return (first[:, :1] * second[:, 1:] - first[:, 1:] * second[:, :1]) / 2
+    return np.cross(first, second) / 2
+
+
+def signed_volumes(points: Floats, kind: str, nodes: Ints) -> Floats:
+    return np.concatenate(
+        [
+            sum(
+                np.einsum(
+                    "nd,nd->n", points[faces].mean(axis=1) - points[some[:, 0]], area_vectors(points, faces)
+                )
+                for faces in (some[:, face] for face in FACES[kind])
+            )
+            / 3
+            for some in np.split(nodes, range(_CHUNK, len(nodes), _CHUNK))
+        ]
+    )
+
+
+def cell_sizes(mesh: CellMesh) -> Floats:
+    """Lengths, areas or volumes."""
+    points, sizes = mesh.points, []
+    for kind, nodes in mesh.of_dimension(mesh.dimension).items():
+        if DIMENSION[kind] == 3:
+            sizes.append(signed_volumes(points, kind, nodes))
+        else:
+            vectors = (
+                points[nodes[:, 1]] - points[nodes[:, 0]] if kind == "line" else area_vectors(points, nodes)
+            )
+            sizes.append(np.linalg.norm(vectors, axis=1))
+    return np.concatenate(sizes)
