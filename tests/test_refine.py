@@ -21,7 +21,7 @@ from scipy.spatial.transform import Rotation
 from support import rectangle
 
 from gridverdict import InputError
-from gridverdict.meshing._cells import CellMesh, area_vectors, cell_sizes, signed_volumes
+from gridverdict.meshing._cells import CellMesh, area_vectors, cell_sizes, signed_volumes, sorted_keys
 from gridverdict.meshing._faces import CellSides
 from gridverdict.meshing._formats import read_mesh, tidied, write_mesh
 from gridverdict.meshing._lattices import child_count
@@ -74,6 +74,12 @@ def test_the_children_of_a_tetrahedron_have_three_shapes_however_many_they_are()
     corners = fine.points[fine.cells["tetra"]]
     edges = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=-1).reshape(343, -1)
     assert len(np.unique(np.sort(edges).round(9), axis=0)) == 3
+
+
+def test_keys_that_differ_only_in_their_low_bits_are_sorted_stably():
+    random = np.random.default_rng(0)
+    keys = random.choice(random.integers(-(2**62), 2**62, 300), 2000) + random.integers(0, 4, 2000)
+    assert np.array_equal(sorted_keys(keys)[0], np.argsort(keys, kind="stable"))
 
 
 def test_lines_are_refined_with_their_end_points(tmp_path):

@@ -112,6 +112,22 @@ def node_keys(count: int) -> Ints:
     return np.random.default_rng(0).integers(-(2**63), 2**63, count)
 
 
+def sorted_keys(keys: Ints) -> tuple[Ints, Ints]:
+    """The stable order of random keys, and the keys in it. Several times faster than argsort."""
+    # Each key's place rides in its low bits. The few keys that only those bits tell apart are mended after.
+    low = (1 << len(keys).bit_length()) - 1
+    order = keys & ~low
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= low
+    ordered = keys[order]
+    for top in np.unique(ordered[1:][ordered[1:] < ordered[:-1]] & ~low).tolist():
+        run = slice(np.searchsorted(ordered, top), np.searchsorted(ordered, top | low, side="right"))
+        mended = np.argsort(ordered[run], kind="stable")
+        order[run], ordered[run] = order[run][mended], ordered[run][mended]
+    return order, ordered
+
+
 def area_vectors(points: Floats, faces: Ints) -> Floats:
     """Of triangles or quads."""
     first, second = points[faces[:, 2]] - points[faces[:, 0]], points[faces[:, -1]] - points[faces[:, 1]]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from gridverdict._errors import InputError
-from gridverdict.meshing._cells import FACES, TURNED, CellMesh, Ints, area_vectors, node_keys
+from gridverdict.meshing._cells import FACES, TURNED, CellMesh, Ints, area_vectors, node_keys, sorted_keys
 from gridverdict.solvers.openfoam._polymesh import Faces, MeshPatch, PolyMesh
 
 _NONE, _COLLAPSED = -1, -2
@@ -21,9 +21,11 @@ class CellSides:
         keys = np.concatenate([own for own, _ in by_kind])
         collapsed = np.concatenate([own for _, own in by_kind])
         del by_kind
-        self._order = np.argsort(keys)
-        self._order = self._order[~collapsed[self._order]] if collapsed.any() else self._order
-        self._keys = keys[self._order]
+        self._order, self._keys = sorted_keys(keys)
+        del keys
+        if collapsed.any():
+            whole = ~collapsed[self._order]
+            self._order, self._keys = self._order[whole], self._keys[whole]
         same = self._keys[1:] == self._keys[:-1]
         if (same[1:] & same[:-1]).any():
             raise InputError("Three cells of the mesh share one face, so they overlap. Repair the mesh.")
@@ -44,10 +46,9 @@ class CellSides:
         nodes = np.empty((len(sides), 4), dtype=np.int64)
         for kind, rows, first_side, _ in self._by_kind(sides):
             cell, face = np.divmod(sides[rows] - first_side, len(FACES[kind]))
-            cell *= len(TURNED[kind])
-            for corner in range(4):
-                columns = np.array([(*each, each[-1])[corner] for each in FACES[kind]])
-                nodes[rows, corner] = self._cells[kind].take(cell + columns[face])
+            places = np.array([(*each, each[-1])[:4] for each in FACES[kind]]).take(face, axis=0)
+            places += cell[:, None] * len(TURNED[kind])
+            nodes[rows] = self._cells[kind].take(places)
         return nodes
 
     def find(self, faces: Ints) -> tuple[Ints, Ints]:
@@ -73,10 +74,10 @@ class CellSides:
             side, cell = end, cell + len(nodes)
 
     def _side_keys(self, kind: str, nodes: Ints) -> tuple[Ints, Ints]:
-        corners, columns = self._node_keys[nodes.T], np.ascontiguousarray(nodes.T)
+        corners = self._node_keys[np.ascontiguousarray(nodes.T)]
         keys = np.column_stack([sum(corners[corner] for corner in face) for face in FACES[kind]])
         collapsed = [
-            sum((columns[a] != columns[b]).view(np.int8) for a, b in zip(face, np.roll(face, 1), strict=True))
+            sum((corners[a] != corners[b]).view(np.int8) for a, b in zip(face, np.roll(face, 1), strict=True))
             < 3
             for face in FACES[kind]
         ]

@@ -6,8 +6,6 @@ The bend is one mapping of the coarse mesh, whatever the number of parts, so the
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from gridverdict.meshing._cells import CellMesh, Floats, Ints, all_nodes, node_keys, parts_of
 
@@ -79,6 +77,9 @@ class CurvedWalls:
         return self._keys[nodes].sum(axis=1)
 
     def _followers(self, mesh: CellMesh, patches: dict[str, dict[str, Ints]]) -> tuple[Ints, Floats]:
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import dijkstra
+
         points, count = mesh.points, len(mesh.points)
         reach = np.zeros(count)
         for name, project in self._snap.items():

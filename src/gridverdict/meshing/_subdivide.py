@@ -16,6 +16,7 @@ from gridverdict.meshing._cells import (
     cell_sizes,
     node_keys,
     parts_of,
+    sorted_keys,
 )
 from gridverdict.meshing._lattices import lattice
 from gridverdict.meshing._snapping import CurvedWalls, Projection
@@ -85,14 +86,14 @@ def _distinct(listed: list[Ints], point_count: int, shared: bool) -> tuple[Ints,
     nodes = np.vstack(listed)
     if not shared:
         return nodes, [np.arange(len(nodes))]
-    _, firsts, which = np.unique(
-        node_keys(point_count)[nodes].sum(axis=1), return_index=True, return_inverse=True
-    )
-    # In the order of the cells, so that near points get near numbers.
-    order = np.argsort(firsts)
-    return nodes[firsts[order]], np.split(
-        np.argsort(order)[which], np.cumsum([*map(len, listed[:-1])], dtype=int)
-    )
+    order, keys = sorted_keys(node_keys(point_count)[nodes.T].sum(axis=0))
+    starts = np.append(True, keys[1:] != keys[:-1])
+    is_first = np.zeros(len(nodes), dtype=bool)
+    is_first[order[starts]] = True
+    # Numbered in the order of their first users, so that near points get near numbers.
+    which = np.empty(len(nodes), dtype=np.int64)
+    which[order] = (np.cumsum(is_first) - 1)[order[starts]][np.cumsum(starts) - 1]
+    return nodes[is_first], np.split(which, np.cumsum([*map(len, listed[:-1])], dtype=int))
 
 
 def _ranks(nodes: Ints, as_first_listed: Ints, weights: Floats) -> Ints:

@@ -128,10 +128,9 @@ def _cells(poly: PolyMesh) -> list[tuple[str, Ints, Ints]]:
             "Make each level with your mesher: use `mesh.kind: snappy`, `template` or `supplied`."
         )
     bottom, rings = _rows(sides, base, 4), _rows(sides, np.arange(len(face)), 4)
-    top = bottom.copy()
+    top, own_base = bottom.copy(), bottom[cell].T.copy()
     for start, end in zip(rings.T, np.roll(rings, -1, axis=1).T, strict=True):
-        at = bottom[cell] == start[:, None]
-        rows, columns = (at & (bottom[cell] != end[:, None]).all(axis=1, keepdims=True)).nonzero()
+        columns, rows = ((own_base == start) & (own_base != end).all(axis=0)).nonzero()
         top[cell[rows], columns] = end[rows]
     for patch in wedges[1:]:
         on_axis = np.isin(bottom, poly.faces.take(np.arange(patch.start, patch.start + patch.size)).vertices)
