@@ -1,0 +1,116 @@
+"""What is left of a quantity's iterative error, from its history."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_SAFETY = 2
+_FEWEST = 6
+_BLOCK_SHARES = (1 / 3, 1 / 4, 1 / 6, 1 / 8, 1 / 12)
+_NO_DECAY = 0.9
+_WELL_EXPLAINED, _UNEXPLAINED = 0.1, 0.5
+
+
+@dataclass(frozen=True)
+class IterativeError:
+    behaviour: str
+    """settled, decaying, oscillating or stalled; without a number: drifting, too_short or not_finite."""
+    uncertainty: float = math.nan
+
+
+def iterative_error(steps: ArrayLike, values: ArrayLike, noise: float = 0, rate: float = 0) -> IterativeError:
+    """A bound on the last value's distance from the limit.
+
+    `rate` is the residuals' decay per step, as in exp(-rate * step), or 0 if unknown. A quantity that
+    passes through an extremum looks settled, and only the residuals show that it is not.
+    """
+    n, phi = np.asarray(steps, dtype=float), np.asarray(values, dtype=float)
+    if not np.isfinite(phi[len(phi) // 4 :]).all():
+        return IterativeError("not_finite")
+    n, phi = n[np.isfinite(phi)], phi[np.isfinite(phi)]
+    if len(phi) < 3:
+        return IterativeError("too_short")
+    floor = max(noise, 8 * np.finfo(float).eps * float(np.abs(phi).max()))
+    if (spread := float(np.ptp(phi[min(len(phi) * 3 // 4, len(phi) - 3) :]))) <= floor:
+        return IterativeError("settled", spread)
+    if len(phi) < _FEWEST:
+        return _few_samples(phi, floor)
+    tail = phi[len(phi) // 2 :]
+    changes = np.diff(tail)
+    turns = np.count_nonzero(np.diff(np.sign(changes[np.abs(changes) > floor])))
+    if turns < 2:
+        return _decaying(n, phi, floor, rate)
+    return _oscillating(tail, floor)
+
+
+def sharpened(envelope: IterativeError, last: float, limits: np.ndarray, left: float) -> IterativeError:
+    """With the limits that extrapolating the fields gives; `left` says how well that worked."""
+    if left > _UNEXPLAINED or envelope.behaviour in ("settled", "stalled", "not_finite"):
+        return envelope
+    band = _SAFETY * float(abs(last - limits[0]) + np.ptp(limits))
+    if left > _WELL_EXPLAINED:
+        return IterativeError(envelope.behaviour, float(np.maximum(band, envelope.uncertainty)))
+    # The extrapolation is not exact either, which matters where the quantity crosses its limit.
+    band = float(np.fmax(band, left * envelope.uncertainty))
+    return IterativeError("oscillating" if envelope.behaviour == "oscillating" else "decaying", band)
+
+
+def decay_rate(steps: ArrayLike, residuals: ArrayLike) -> float:
+    """Of the last quarter of a residual history, per step; 0 if it does not fall steadily."""
+    n, size = np.asarray(steps, dtype=float), np.asarray(residuals, dtype=float)
+    late = (np.arange(len(n)) >= 0.75 * len(n)) & (size > 0)
+    if late.sum() < 4:
+        return 0.0
+    logs = np.log(size[late])
+    slope, offset = np.polyfit(n[late], logs, 1)
+    scatter = np.std(logs - slope * n[late] - offset)
+    return float(-slope) if -slope * np.ptp(n[late]) > 3 * scatter else 0.0
+
+
+def _few_samples(phi: np.ndarray, floor: float) -> IterativeError:
+    """Newton's method needs few steps, and its last change bounds what is left."""
+    before, last = np.abs(np.diff(phi[-3:]))
+    if last <= max(before / 10, floor):
+        return IterativeError("decaying", float(last))
+    return IterativeError("too_short")
+
+
+def _decaying(n: np.ndarray, phi: np.ndarray, floor: float, rate: float) -> IterativeError:
+    """The range of the last block, continued as a geometric series; the worst of several block lengths."""
+    spacing = float(np.median(np.diff(n[len(n) // 2 :])))
+    left = []
+    for length in {
+        max(spacing, spacing * round(share * (n[-1] - n[0]) / spacing)) for share in _BLOCK_SHARES
+    }:
+        last, before = (_range(n, phi, n[-1] - k * length, n[-1] - (k - 1) * length) for k in (1, 2))
+        own = last / before if before > floor else math.inf
+        shrinks = math.exp(-rate * length) if rate else 0
+        if own < 1:
+            shrinks = max(shrinks, own)
+        if last <= floor:
+            left.append(last)
+        elif 0 < shrinks < 0.98:
+            left.append(last * shrinks / (1 - shrinks))
+    return IterativeError("decaying", _SAFETY * max(left)) if left else IterativeError("drifting")
+
+
+def _range(n: np.ndarray, phi: np.ndarray, start: float, end: float) -> float:
+    inside = phi[(n > start) & (n < end)]
+    return float(np.ptp([*np.interp([start, end], n, phi), *inside]))
+
+
+def _oscillating(tail: np.ndarray, floor: float) -> IterativeError:
+    """The limit lies within the swings, so the last value is at most their range away from it."""
+    earlier, later = tail[: len(tail) // 2 + 1], tail[len(tail) // 2 :]
+    slope = np.polyfit(np.linspace(0, 1, len(tail)), tail, 1)[0]
+    swings = np.ptp(tail - slope * np.linspace(0, 1, len(tail)))
+    shrinks = np.ptp(later) / max(np.ptp(earlier), floor)
+    if shrinks < 0.5:
+        return IterativeError("oscillating", _SAFETY * float(np.ptp(later)))
+    if abs(slope) > 2 * swings:
+        if shrinks >= _NO_DECAY:
+            return IterativeError("drifting")
+        return IterativeError("decaying", _SAFETY * float(np.ptp(later) * shrinks / (1 - shrinks)))
+    return IterativeError("oscillating" if shrinks < _NO_DECAY else "stalled", float(np.ptp(tail)))

@@ -1,0 +1,28 @@
+"""One validation metric for many points, after ASME VVUQ 20.1."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+
+@dataclass(frozen=True)
+class Multivariate:
+    metric: float  # E_mv
+    reference: float  # E_ref
+    limit: float  # E_mv stays below this 95% of the time if there is no model error
+
+
+def multivariate(errors: np.ndarray, independent: np.ndarray, shared: np.ndarray) -> Multivariate:
+    """`independent` and `shared` are standard uncertainties; `shared` is one error common to all points."""
+    covariance = np.diag(independent**2) + np.outer(shared, shared)
+    # Scaled, so that points of very different size do not pass for a lack of rank.
+    scale = np.sqrt(np.diag(covariance))
+    scale[scale == 0] = 1
+    variances, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
+    along, counted = directions.T @ (errors / scale), variances > 1e-12
+    rank = max(int(counted.sum()), 1)
+    certain_miss = (np.abs(along[~counted]) > 1e-9 * np.abs(along).max()).any()
+    metric = math.inf if certain_miss else math.sqrt((along[counted] ** 2 / variances[counted]).sum())
+    return Multivariate(metric, math.sqrt(rank + math.sqrt(2 * rank)), math.sqrt(special.chdtri(rank, 0.05)))
