@@ -76,7 +76,7 @@ def test_a_loosely_converged_solve_is_not_verified(tmp_path):
     entries = {"system/fvSolution": {"SIMPLE/residualControl/p": 1e-3, "SIMPLE/residualControl/U": 1e-3}}
     snakemake(new_study(tmp_path, "cavity", solver__entries=entries, **SMALL))
     reasons = read_summary(tmp_path)["quantities"]["u_min"]["verification"]["reasons"]
-    assert any("iterative error may exceed the band" in reason for reason in reasons)
+    assert any("Tighten the residual limits" in reason for reason in reasons)
 
 
 def test_a_transient_keeps_its_courant_number(tmp_path):

@@ -2,9 +2,10 @@ import pytest
 
 from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._rounding import with_band
-from gridverdict.analysis._summary import Verification, make_levels
-from gridverdict.analysis._verdicts import compare
-from gridverdict.study.config._study import Analysis, Reference
+from gridverdict.analysis._summary import Budget, Verification, make_levels
+from gridverdict.analysis._validation import Grounds, compare
+from gridverdict.study.config._study import Analysis
+from gridverdict.study.config._validation import Reference
 
 VERIFIED = Verification(verdict="verified", reasons=[])
 
@@ -58,8 +59,9 @@ def test_no_validation_without_verification():
     ],
 )
 def test_comparison(value, band, data, spread, inputs, combined, verdict):
-    reference = Reference(value=data, uncertainty=spread, input_uncertainty=inputs, kind="experiment")
-    result = compare(value, band, VERIFIED, reference)
+    reference = Reference(value=data, uncertainty=spread, kind="experiment")
+    budget = Budget(grid=band, input=inputs)
+    result = compare(value, budget, reference, Grounds(VERIFIED), budget)
     assert result.error == pytest.approx(value - data)
     assert result.uncertainty == (combined and pytest.approx(combined, rel=1e-3))
     assert result.verdict == verdict

@@ -27,6 +27,7 @@ class Runner:
 
     log: Path
     commands: list[str] = field(default_factory=list)
+    locks: tuple[int, ...] = ()  # held by the programs too, should one outlive its job
 
     def run(
         self,
@@ -47,7 +48,7 @@ class Runner:
         kept: list[str] = []
         with self.log.open("a", encoding="utf-8", buffering=1) as log:
             log.write(f"$ {self.commands[-1]}\n")
-            with _start(arguments, folder, environment) as process:
+            with _start(arguments, folder, environment, self.locks) as process:
                 try:
                     for line in process.stdout or ():
                         log.write(line)
@@ -57,7 +58,7 @@ class Runner:
                             if len(kept) > 400:
                                 del kept[:200]
                 except BaseException:
-                    process.kill()
+                    _end(process)
                     raise
         if process.returncode:
             cause = explain("".join(kept[-400:]))
@@ -66,13 +67,14 @@ class Runner:
 
 
 def _start(
-    arguments: Sequence[str], folder: Path, environment: Mapping[str, str] | None
+    arguments: Sequence[str], folder: Path, environment: Mapping[str, str] | None, locks: tuple[int, ...]
 ) -> subprocess.Popen[str]:
     try:
         return subprocess.Popen(
             arguments,
             cwd=folder,
             env={**os.environ, "PWD": str(folder.absolute()), **(environment or {})},
+            pass_fds=locks,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -83,6 +85,15 @@ def _start(
         raise SolverError(
             f"`{arguments[0]}` cannot be started ({error.strerror}). Install it, or give its full path."
         ) from error
+
+
+def _end(process: subprocess.Popen[str]) -> None:
+    """Gently first, so that mpirun takes its ranks with it."""
+    process.terminate()
+    try:
+        process.communicate(timeout=10)
+    except subprocess.TimeoutExpired:
+        process.kill()
 
 
 def _ending(status: int) -> str:

@@ -1,3 +1,16 @@
+# Ancient, because a run's key already follows all that decides it; a date must not cost a solve.
 def mesh_of(wildcards):
-    # Ancient, because the run's key already follows the mesh's content; a date must not cost a solve.
     return ancient(str(layout.mesh_record(plan.run(wildcards.run).mesh)))
+
+
+def sources_of(wildcards):
+    return [ancient(str(path)) for path in study.sources(wildcards.run)]
+
+
+def records_of_all_levels(wildcards):
+    runs = study.runs(checkpoints.decide_levels)
+    return study.records("extract", runs) + study.records("mesh", runs)
+
+
+def records_so_far(wildcards):
+    return study.records("extract", plan.used(int(wildcards.added)))

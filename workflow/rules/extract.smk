@@ -3,13 +3,18 @@ rule extract_quantities:
         layout.solve_record("{run}"),
         mesh_of,
     output:
-        layout.extract_record("{run}", plan.extraction),
+        layout.extract_record("{run}", "{extraction}"),
     log:
-        layout.log("extract", "{run}"),
+        layout.log("extract", "{run}/{extraction}"),
+    resources:
+        attempt=lambda wildcards, attempt: attempt,
+        mem_mb=lambda wildcards, attempt: study.demand(wildcards.run, attempt).memory(),
+        runtime=lambda wildcards, attempt: study.demand(wildcards.run, attempt).light_minutes(),
     run:
-        study.run("extract", wildcards.run)
+        study.run("extract", f"{wildcards.run}/{wildcards.extraction}", attempt=resources.attempt)
 
 
 rule extract:
     input:
-        [layout.extract_record(run.key, plan.extraction) for run in plan.runs],
+        study.records("extract", study.runs()),
+    localrule: True

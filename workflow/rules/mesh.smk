@@ -3,10 +3,15 @@ rule build_mesh:
         layout.mesh_record("{mesh}"),
     log:
         layout.log("mesh", "{mesh}"),
+    resources:
+        attempt=lambda wildcards, attempt: attempt,
+        mem_mb=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).memory(),
+        runtime=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).light_minutes(),
     run:
-        study.run("mesh", wildcards.mesh)
+        study.run("mesh", wildcards.mesh, attempt=resources.attempt)
 
 
 rule mesh:
     input:
-        [layout.mesh_record(run.mesh) for run in plan.runs],
+        study.records("mesh", study.runs()),
+    localrule: True

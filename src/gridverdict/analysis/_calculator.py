@@ -7,10 +7,12 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from gridverdict._errors import InputError, suggest
-from gridverdict.analysis._quantity import Assessor, TimeSeries
+from gridverdict.analysis._quantity import Assessor, Evidence
 from gridverdict.analysis._summary import Summary, make_levels
+from gridverdict.analysis._time import TimeSeries
 from gridverdict.study.config._base import Positive
-from gridverdict.study.config._study import Analysis, Reference
+from gridverdict.study.config._study import Analysis
+from gridverdict.study.config._validation import Reference
 from gridverdict.tables._experiments import read_experiments
 from gridverdict.tables._grids import GridTable, read_grids
 from gridverdict.tables._table import Source
@@ -62,6 +64,7 @@ def calculate(
         dimension=options.dim,
         formal_order=options.formal_order,
         method=options.method,
+        validation_form=options.validation_form,
         levels=levels,
     )
     summary.notes = table.notes
@@ -84,7 +87,11 @@ def calculate(
                 steps, [column[row] for row in time_rows], steps.index(table.steps[rows[0]]), order
             )
         summary.quantities[key] = assessor.quantity(
-            [column[row] for row in rows], table.units[key], options.noise, references.get(key), time
+            [column[row] for row in rows],
+            table.units[key],
+            options.noise,
+            references.get(key),
+            Evidence(time=time),
         )
     return summary
 

@@ -1,39 +1,66 @@
-"""One quantity's bands and verdicts, the same for a study and for a table."""
+"""One quantity's budget and verdicts, the same for a study and for a table."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from gridverdict._errors import InputError
+from gridverdict.analysis._bands import bounded, gci_by_level, known
+from gridverdict.analysis._curves import Curve, compare_curve, interpolated, points_within
 from gridverdict.analysis._summary import (
     Budget,
+    InputResult,
     Level,
     MethodResult,
     Order,
     ProfileResult,
     QuantityResult,
     Target,
+    Validation,
     Verification,
 )
-from gridverdict.analysis._verdicts import compare, verify
-from gridverdict.numerics._bands import safety_factor
+from gridverdict.analysis._time import SpaceTimeRuns, TimeSeries, joint_fit
+from gridverdict.analysis._validation import Grounds, compare, compensation
+from gridverdict.analysis._verdicts import judge_iteration, verify
+from gridverdict.extraction._measured import Iterative, Statistical
 from gridverdict.numerics._estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Estimate, estimate
 from gridverdict.numerics._fields import estimate_field
-from gridverdict.study.config._study import Analysis, Reference
+from gridverdict.study.config._numbers import absolute
+from gridverdict.study.config._study import Analysis
+from gridverdict.study.config._validation import COVERAGE_FACTOR, Reference
 
 _SMALLEST_RATIO = 1.3
 _MUCH_WIDER = 3
 _MOSTLY_REGULAR = 0.25
+_NEGLIGIBLE = 1e-6  # of a value
+_SMALL_SCATTER = 0.5  # of a grid difference
 
 
 @dataclass(frozen=True)
-class TimeSeries:
-    """One quantity on one grid at several time steps."""
+class Evidence:
+    """What is known of a quantity besides its values. A table knows next to none of it."""
 
-    steps: list[float]  # smallest first
-    values: list[float]
-    used: int  # which of the steps the grid series was run with
-    formal_order: float
+    formal_order: float | None = None
+    time_order: float | None = None  # where the step is refined with the cells
+    iterative: list[Iterative | None] | None = None  # by level, in a steady study
+    statistical: list[Statistical] = field(default_factory=list)
+    time: TimeSeries | None = None
+    space_time: SpaceTimeRuns | None = None
+    inputs: InputResult | None = None
+    doubts: Sequence[str] = ()
+    obstacles: Sequence[str] = ()  # to validation
+    notes: dict[str, str] = field(default_factory=dict)  # on the parts that were not assessed
+
+    def noise(self, size: float, round_off: float) -> float:
+        """Differences that count as none. A sizeable iterative error is a fault instead."""
+        left = max((item.uncertainty or 0 for item in self.iterative or () if item), default=0)
+        return round_off + (2 * left if left <= _NEGLIGIBLE * size else 0)
+
+    @property
+    def finest_iterative(self) -> float | None:
+        return self.iterative[0].uncertainty if self.iterative and self.iterative[0] else None
 
 
 @dataclass(frozen=True)
@@ -42,6 +69,7 @@ class Assessor:
     dimension: int | None
     settings: Analysis
     doubts: list[str] = field(default_factory=list)  # faults of the study as a whole
+    flaws: list[str] = field(default_factory=list)  # those that make its levels incomparable
 
     def __post_init__(self) -> None:
         if self.settings.method == "least_squares" and len(self.levels) < FEWEST_FOR_LEAST_SQUARES:
@@ -53,99 +81,166 @@ class Assessor:
         unit: str = "",
         round_off: float | None = None,
         reference: Reference | None = None,
-        time: TimeSeries | None = None,
+        evidence: Evidence | None = None,
     ) -> QuantityResult:
-        h, formal, noise = self._h, self.settings.formal_order, round_off or 0
+        evidence = evidence or Evidence()
+        h, formal, noise = (
+            self._h,
+            min(self._orders(evidence)),
+            evidence.noise(abs(values[0]), round_off or 0),
+        )
         estimates = {method: estimate(h, values, method, formal, noise=noise) for method in METHODS}
         grid, chosen = estimates["gci"], self.settings.method
-        verification = verify(grid, formal, self._all_doubts())
-        bands = {method: _bounded(item, values) for method, item in estimates.items()}
-        time_band = _time_band(time, noise, verification) if time else 0
-        totals = {method: known(math.hypot(band, time_band) + noise) for method, band in bands.items()}
-        if math.isnan(bands[chosen]) and grid.regime != "divergent":
-            verification.add("caution", f"The method {chosen} gives no band for these values. Use another.")
-        if (wider := bands["calibrated"] / (bands["gci"] or math.inf)) >= _MUCH_WIDER and chosen == "gci":
-            verification.reasons.append(
-                f"The calibrated band is {wider:.2g} times the GCI: on real data, such a GCI often misses."
-            )
-        # No estimator makes up for a fault of the study itself.
-        seconds = {
-            method: None
-            if self._all_doubts()
-            else totals["oberkampf_roy" if method == "calibrated" else "calibrated"]
-            for method in METHODS
-        }
-        methods = {
-            method: MethodResult(
-                uncertainty=known(item.uncertainty),
-                relative=known(item.uncertainty / abs(values[0] or math.nan)),
-                validation=reference
-                and compare(values[0], totals[method], verification, reference, seconds[method]),
-            )
-            for method, item in estimates.items()
-        }
-        return QuantityResult(
+        bands = {method: bounded(item, values) for method, item in estimates.items()}
+        verification = self._verify(grid, values, noise, evidence)
+        _remark_on_bands(verification, bands, chosen, grid.regime)
+        result = QuantityResult(
             unit=unit,
             values=values,
             value=values[0],
             regime=grid.regime,
             convergence_ratio=_convergence_ratio(values),
             order=known(grid.order),
+            formal_order=formal,
             triplets=[
                 _order(estimate(h[first : first + 3], values[first : first + 3], "gci", formal, noise=noise))
                 for first in range(len(h) - 2)
             ],
             extrapolated=known(grid.extrapolated),
-            uncertainty=totals[chosen],
-            gci_by_level=_gci_by_level(grid, values),
-            methods=methods,
-            target=self._target(grid, values[0], bands[chosen]),
+            uncertainty=None,
+            gci_by_level=gci_by_level(grid, values),
+            methods={},
+            target=self._target(grid, formal, values[0], bands[chosen]),
             budget=Budget(
                 grid=known(bands[chosen]),
-                time_step=known(time_band) if time else None,
+                iterative=evidence.finest_iterative,
+                statistical=evidence.statistical[0].uncertainty if evidence.statistical else None,
                 round_off=round_off,
-                input=reference.input_uncertainty if reference else None,
+                input=_input_part(evidence.inputs, reference, values[0]),
             ),
+            iterative=evidence.iterative or [],
+            statistical=evidence.statistical,
+            inputs=evidence.inputs,
             verification=verification,
-            validation=methods[chosen].validation,
+            validation=None,
         )
+        budgets = _add_time(result, evidence, bands, noise)
+        result.uncertainty = result.budget.numerical if budgets[chosen].grid is not None else None
+        absent = [part for part, band in result.budget if band is None]
+        result.budget_notes = {part: evidence.notes.get(part, "Not assessed.") for part in absent}
+        grounds = Grounds(verification, self.settings.validation_form, evidence.obstacles)
+
+        def check(method: str, budget: Budget) -> Validation | None:
+            if reference is None or reference.value is None:
+                return None
+            one_sided = grid.regime in ("monotonic", "assumed")
+            return compare(values[0], budget, reference, grounds, budgets[second_opinion(method)], one_sided)
+
+        for method, item in estimates.items():
+            result.methods[method] = MethodResult(
+                uncertainty=known(item.uncertainty),
+                relative=known(item.uncertainty / abs(values[0] or math.nan)),
+                validation=check(method, budgets[method]),
+            )
+        if validation := check(chosen, result.budget if result.uncertainty is not None else budgets[chosen]):
+            names = [level.name for level in self.levels]
+            validation.warnings = compensation(values, result.extrapolated, validation, names)
+            result.validation = validation
+        return result
 
     def profile(
-        self, positions: list[float], values: list[list[float]], unit: str, round_off: float
+        self,
+        positions: list[float],
+        values: list[list[float]],
+        unit: str,
+        round_off: float,
+        reference: Reference | None = None,
+        evidence: Evidence | None = None,
     ) -> ProfileResult:
-        result = estimate_field(self._h, values, self.settings.formal_order, noise=round_off)
-        verification = verify(result.norms["L1"], self.settings.formal_order, self._all_doubts())
-        verification.reasons[0] = f"In the L1 norm: {verification.reasons[0]}"
-        if (share := max(result.oscillating_share, result.diverging_share)) > _MOSTLY_REGULAR:
+        evidence, rows = evidence or Evidence(), np.array(values)
+        formal, noise = min(self._orders(evidence)), evidence.noise(np.abs(rows[0]).max(), round_off)
+        found = estimate_field(self._h, rows, formal, noise=noise)
+        largest_changes = np.cumsum([0, *np.abs(np.diff(rows, axis=0)).max(axis=1)]).tolist()
+        verification = self._verify(found.norms["L1"], largest_changes, noise, evidence, "In the L1 norm: ")
+        if (share := max(found.oscillating_share, found.diverging_share)) > _MOSTLY_REGULAR:
             verification.add("caution", f"{share:.0%} of the points oscillate or diverge. Add a finer level.")
-        return ProfileResult(
+        added = round_off + (evidence.finest_iterative or 0)
+        result = ProfileResult(
             unit=unit,
             positions=positions,
             values=values,
-            uncertainty=[known(band + round_off) for band in result.uncertainty.tolist()],
-            order=known(result.order),
-            order_range=[known(order) for order in result.order_range],
-            oscillating_share=result.oscillating_share,
-            diverging_share=result.diverging_share,
-            norms={name: _order(norm) for name, norm in result.norms.items()},
+            uncertainty=[known(band + added) for band in found.uncertainty.tolist()],
+            order=known(found.order),
+            order_range=[known(order) for order in found.order_range],
+            oscillating_share=found.oscillating_share,
+            diverging_share=found.diverging_share,
+            norms={name: _order(norm) for name, norm in found.norms.items()},
+            iterative=evidence.iterative or [],
             verification=verification,
         )
+        if reference:
+            points, warnings = points_within(reference, positions)
+            at, order = [point.position for point in points], np.argsort(positions)
+            there, misfit = interpolated(positions, rows, at)
+            bands = {
+                method: estimate(self._h, there, method, formal, noise=noise).uncertainty
+                for method in METHODS
+            }
+            bands["gci"] = np.interp(at, np.array(positions)[order], found.uncertainty[order])
+            shared = {"iterative": evidence.finest_iterative, "round_off": round_off}
+            budgets = {
+                method: [
+                    Budget(grid=known(band), input=_input_part(None, reference, value), **shared)
+                    for band, value in zip(column + misfit, there[0], strict=True)
+                ]
+                for method, column in bands.items()
+            }
+            chosen = self.settings.method
+            curve = Curve(
+                points, there[0].tolist(), budgets[chosen], budgets, second_opinion(chosen), warnings
+            )
+            grounds = Grounds(verification, self.settings.validation_form, evidence.obstacles)
+            result.validation = compare_curve(curve, reference, grounds)
+        return result
 
     @property
     def _h(self) -> list[float]:
         return [level.h for level in self.levels]
 
-    def _all_doubts(self) -> list[str]:
-        ratio = min(level.ratio for level in self.levels[:3] if level.ratio)
-        small = f"A refinement ratio of {ratio:.3g} is too small to tell grid error from noise. Raise it."
-        return [*self.doubts, small] if ratio <= _SMALLEST_RATIO + 1e-9 else self.doubts
+    def _orders(self, evidence: Evidence) -> tuple[float, float]:
+        space = evidence.formal_order or self.settings.formal_order
+        return space, evidence.time_order or space
 
-    def _target(self, grid: Estimate, value: float, band: float) -> Target | None:
+    def _verify(
+        self, grid: Estimate, values: list[float], noise: float, evidence: Evidence, prefix: str = ""
+    ) -> Verification:
+        verification = verify(grid, min(self._orders(evidence)), max(self._orders(evidence)))
+        verification.reasons[0] = prefix + verification.reasons[0]
+        doubts = [*self.doubts, *evidence.doubts]
+        if (ratio := min(level.ratio for level in self.levels[:3] if level.ratio)) <= _SMALLEST_RATIO + 1e-9:
+            doubts.append(
+                f"A refinement ratio of {ratio:.3g} is too small to tell grid error from noise. Raise it."
+            )
+        scatter = max((item.uncertainty for item in evidence.statistical[:2]), default=0)
+        if scatter > max(noise, _SMALL_SCATTER * (difference := abs(values[1] - values[0]))):
+            doubts.append(
+                f"The statistical error, {scatter:.1e}, is not small against the grid difference, "
+                f"{difference:.1e}. Run for longer."
+            )
+        for doubt in doubts:
+            verification.add_fault("caution", doubt)
+        if evidence.iterative is not None:
+            judge_iteration(verification, self.levels, values, evidence.iterative, noise)
+        for flaw in self.flaws:
+            verification.add_fault("not_verified", flaw, first=True)
+        return verification
+
+    def _target(self, grid: Estimate, formal: float, value: float, band: float) -> Target | None:
         wanted = (self.settings.target_uncertainty or 0) * abs(value)
         if not (wanted and band > 0 and grid.regime in ("monotonic", "assumed") and grid.order >= 0.5):
             return None
         # An order above the formal one will not last under refinement.
-        refinement = (band / wanted) ** (1 / min(grid.order, self.settings.formal_order))
+        refinement = (band / wanted) ** (1 / min(grid.order, formal))
         finest = self.levels[0]
         cells = (
             finest.cells and self.dimension and math.ceil(round(finest.cells * refinement**self.dimension, 6))
@@ -153,30 +248,48 @@ class Assessor:
         return Target(uncertainty=wanted, h=finest.h / refinement, cells=cells)
 
 
-def known(number: float) -> float | None:
-    return number if math.isfinite(number) else None
+def second_opinion(method: str) -> str:
+    return "oberkampf_roy" if method == "calibrated" else "calibrated"
 
 
-def _bounded(result: Estimate, values: Sequence[float]) -> float:
-    """Oscillating values get at least half their range."""
-    if result.regime != "oscillatory" or math.isnan(result.uncertainty):
-        return result.uncertainty
-    return max(result.uncertainty, (max(values[:3]) - min(values[:3])) / 2)
+def _remark_on_bands(verification: Verification, bands: dict[str, float], chosen: str, regime: str) -> None:
+    if math.isnan(bands[chosen]) and regime != "divergent":
+        verification.add("caution", f"The method {chosen} gives no band for these values. Use another.")
+    if (wider := bands["calibrated"] / (bands["gci"] or math.inf)) >= _MUCH_WIDER and chosen == "gci":
+        verification.reasons.append(
+            f"The calibrated band is {wider:.2g} times the GCI: on real data, such a GCI often misses."
+        )
 
 
-def _gci_by_level(grid: Estimate, values: Sequence[float]) -> list[float | None]:
-    finest = _bounded(grid, values)
-    if grid.regime in ("monotonic", "assumed") and not math.isnan(grid.order):
-        return [known(max(finest, safety_factor(len(values)) * abs(v - grid.extrapolated))) for v in values]
-    return [known(finest + abs(value - values[0])) for value in values]
+def _add_time(
+    result: QuantityResult, evidence: Evidence, bands: dict[str, float], noise: float
+) -> dict[str, Budget]:
+    """Returns the budget by each estimator; none has a band if the time-step series has none."""
+    budget, runs, banded = result.budget, evidence.space_time, True
+    if fit := runs and runs.fit(result.formal_order):
+        result.joint_fit = joint_fit(fit)
+    if runs and fit and runs.stated:
+        budget.grid, budget.time_step, result.time = fit.grid, fit.time_step, runs.result(fit)
+        result.extrapolated = fit.limit
+        if not fit.trusted:
+            orders = f"{fit.space_order:.2f} in space and {fit.time_order:.2f} in time"
+            result.verification.add(
+                "caution",
+                f"The joint fit's orders, {orders}, or its scatter are not as they should be. Add a level.",
+            )
+    elif evidence.time:
+        budget.time_step, result.time = evidence.time.assess(noise, budget.grid or 0, result.verification)
+        banded = budget.time_step is not None
+    return {
+        m: budget.model_copy(update={"grid": known(band) if banded else None}) for m, band in bands.items()
+    }
 
 
-def _time_band(time: TimeSeries, noise: float, verification: Verification) -> float:
-    series = estimate(time.steps, time.values, formal_order=time.formal_order, noise=noise)
-    own = verify(series, time.formal_order, [])
-    verification.add(own.verdict, f"Time step: {own.reasons[0]}")
-    band = _gci_by_level(series, time.values)[time.used]
-    return math.nan if band is None else band
+def _input_part(inputs: InputResult | None, reference: Reference | None, value: float) -> float | None:
+    if inputs:
+        return None if inputs.standard_deviation is None else COVERAGE_FACTOR * inputs.standard_deviation
+    given = reference.input_uncertainty if reference else None
+    return None if given is None else absolute(given, value)
 
 
 def _order(result: Estimate) -> Order:

@@ -13,12 +13,8 @@ from gridverdict.analysis._summary import METHOD_NAMES, QuantityResult, Summary
 
 
 def print_results(summary: Summary, report: Path | None, detailed: bool = False) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no ±
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = max(console.width, 120)
-    table = _table("Quantity", "Value ± band", "Calibrated", "Order", "Verdict", "Reference")
+    console = plain_console()
+    table = plain_table("Quantity", "Value ± band", "Calibrated", "Order", "Verdict", "Reference")
     for name, result in summary.quantities.items():
         table.add_row(
             name,
@@ -38,20 +34,31 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
             "–",
             order_text(profile.order),
             profile.verification.words,
-            "–",
+            profile.validation.outcome if profile.validation else "–",
         )
+    for name, curve in summary.sweep.validation.items() if summary.sweep else ():
+        table.add_row(f"{name} (sweep)", f"{len(curve.positions)} points", "–", "–", "–", curve.outcome)
+    for name in summary.unavailable:
+        table.add_row(name, "no value", "–", "–", "not verified", "–")
     console.print("", table, "", sep="\n")
+    _print_reasons(console, summary, detailed)
+    for note in summary.notes:
+        console.print(note)
+    if report:
+        console.print(f"Report: {report}", soft_wrap=True)
+
+
+def _print_reasons(console: Console, summary: Summary, detailed: bool) -> None:
+    count = len(summary.quantities) + len(summary.profiles) + len(summary.unavailable)
     named: dict[str, list[str]] = {}
     for name, item in (summary.quantities | summary.profiles).items():
         if detailed or item.verification.verdict != "verified":
             for reason in item.verification.reasons:
                 named.setdefault(reason, []).append(name)
+    for name, reason in summary.unavailable.items():
+        named.setdefault(reason, []).append(name)
     for reason, names in sorted(named.items(), key=lambda entry: len(entry[1])):
-        console.print(f"{'All' if len(names) == table.row_count > 1 else ', '.join(names)}: {reason}")
-    for note in summary.notes:
-        console.print(note)
-    if report:
-        console.print(f"Report: {report}", soft_wrap=True)
+        console.print(f"{'All' if len(names) == count > 1 else ', '.join(names)}: {reason}")
 
 
 def _print_details(console: Console, name: str, result: QuantityResult, summary: Summary) -> None:
@@ -59,7 +66,7 @@ def _print_details(console: Console, name: str, result: QuantityResult, summary:
         f"\n{name}: {result.regime}, R = {number(result.convergence_ratio)}, "
         f"extrapolated {number(result.extrapolated, 7)}\n"
     )
-    levels = _table("Level", "Cells", "h", "Value", "GCI", "Relative", "Order from here")
+    levels = plain_table("Level", "Cells", "h", "Value", "GCI", "Relative", "Order from here")
     orders = [triplet.words for triplet in result.triplets] + ["", ""]
     for level, value, band, order in zip(
         summary.levels, result.values, result.gci_by_level, orders, strict=False
@@ -68,7 +75,9 @@ def _print_details(console: Console, name: str, result: QuantityResult, summary:
         levels.add_row(
             level.name, cells, number(level.h, 4), number(value, 8), number(band), percent(band, value), order
         )
-    methods = _table("Method", "Band", "Relative", *(["U_val", "Validation"] if result.validation else []))
+    methods = plain_table(
+        "Method", "Band", "Relative", *(["U_val", "Validation"] if result.validation else [])
+    )
     for method, item in result.methods.items():
         check = [number(item.validation.uncertainty), item.validation.outcome] if item.validation else []
         methods.add_row(
@@ -76,13 +85,22 @@ def _print_details(console: Console, name: str, result: QuantityResult, summary:
         )
     console.print(levels, "", methods, sep="\n")
     if result.validation:
-        console.print(result.validation.reason)
+        console.print(result.validation.reason, result.validation.next_step, *result.validation.warnings)
     if result.target:
         console.print(result.target.words)
 
 
-def _table(*headings: str) -> Table:
+def plain_table(*headings: str) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for heading in headings:
         table.add_column(heading, overflow="fold")
     return table
+
+
+def plain_console() -> Console:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no ±
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    return console

@@ -1,24 +1,31 @@
-"""Verification and validation verdicts, each with its reason."""
+"""Verification verdicts, each with its reason."""
 
 import math
 
-from gridverdict.analysis._summary import Validation, ValidationVerdict, Verification, VerificationVerdict
+from gridverdict.analysis._summary import Level, Verification, VerificationVerdict
+from gridverdict.extraction._measured import Iterative
 from gridverdict.numerics._estimate import Estimate
-from gridverdict.study.config._study import Reference
 
 _ORDER_TOLERANCE = 0.2  # of the formal order
 _LOWEST_ORDER = 0.5
+_SMALL, _SWAMPED = 0.1, 1  # iterative error over grid difference
+_SETTLED_RESIDUAL, _EXHAUSTED = 1e-6, 1e-9
+_TIGHTEN = "Tighten the residual limits and allow more iterations, or set `solver.stop: quantities`."
+_STALLED = "The solve has stalled: improve the mesh or the relaxation, or run it as a transient."
+_NO_NUMBER = {
+    "drifting": f"still drifts, so its iterative error is unknown. {_TIGHTEN}",
+    "too_short": f"has too few samples to show its iterative error. {_TIGHTEN}",
+    "not_finite": f"holds NaN, so its iterative error is unknown. {_TIGHTEN}",
+}
 
 
-def verify(grid: Estimate, formal_order: float, doubts: list[str]) -> Verification:
-    """`doubts` are faults of the study as a whole; any of them rules out `verified`."""
-    verdict, reason = _judge_convergence(grid, formal_order)
-    return Verification(
-        verdict="caution" if doubts and verdict == "verified" else verdict, reasons=[reason, *doubts]
-    )
+def verify(grid: Estimate, formal_order: float, higher: float = 0) -> Verification:
+    """Where space and time are refined together, any order up to `higher` is as it should be."""
+    verdict, reason = _judge_convergence(grid, formal_order, max(higher, formal_order))
+    return Verification(verdict=verdict, reasons=[reason])
 
 
-def _judge_convergence(grid: Estimate, formal: float) -> tuple[VerificationVerdict, str]:
+def _judge_convergence(grid: Estimate, formal: float, higher: float) -> tuple[VerificationVerdict, str]:
     by_regime: dict[str, tuple[VerificationVerdict, str]] = {
         "divergent": (
             "not_verified",
@@ -44,56 +51,51 @@ def _judge_convergence(grid: Estimate, formal: float) -> tuple[VerificationVerdi
             "The two finest values are equal but the third is not, which may be chance. Add a level.",
         )
     observed = f"The observed order {grid.order:.2f}"
-    if abs(grid.order - formal) <= _ORDER_TOLERANCE * formal:
-        return "verified", f"{observed} is near the formal order {formal:g}, and convergence is monotonic."
+    orders = f"order {formal:g}" if higher == formal else f"orders {formal:g} to {higher:g}"
+    if (1 - _ORDER_TOLERANCE) * formal <= grid.order <= (1 + _ORDER_TOLERANCE) * higher:
+        return "verified", f"{observed} is near the formal {orders}, and convergence is monotonic."
     if grid.order < _LOWEST_ORDER:
         return "not_verified", f"{observed} is too low to extrapolate from. Add a finer level."
     side = "above" if grid.order > formal else "below"
     return "caution", (
-        f"{observed} is well {side} the formal order {formal:g}, so the meshes may not be in the "
+        f"{observed} is well {side} the formal {orders}, so the meshes may not be in the "
         "asymptotic range and the band may be too narrow. Add a finer level."
     )
 
 
-def compare(
-    value: float,
-    band: float | None,
+def judge_iteration(
     verification: Verification,
-    reference: Reference,
-    second_band: float | None = None,
-) -> Validation:
-    """E = S − D against U_val² = U_num² + U_input² + U_exp², all at 95%.
+    levels: list[Level],
+    values: list[float],
+    errors: list[Iterative | None],
+    noise: float,
+) -> None:
+    """Whether each level's iterative error is small against the difference that it enters."""
+    findings: list[tuple[float, str]] = []
+    for index, (level, error) in enumerate(zip(levels[:3], errors, strict=False)):
+        if error is None or (error.behaviour == "too_short" and (level.final_residual or 1) < _EXHAUSTED):
+            findings += _by_residual(level)
+        elif error.uncertainty is None:
+            findings.append((_SWAMPED, f"On level {level.name} the history {_NO_NUMBER[error.behaviour]}"))
+        elif error.uncertainty > noise:
+            difference = abs(values[max(index, 1)] - values[max(index, 1) - 1])
+            if (share := error.uncertainty / (difference or 1e-300)) > _SMALL:
+                remedy = _STALLED if error.behaviour == "stalled" else _TIGHTEN
+                words = f"On level {level.name} the iterative error, {error.uncertainty:.1e}, is not small"
+                findings.append((share, f"{words} against the grid difference, {difference:.1e}. {remedy}"))
+    if findings:
+        share, reason = max(findings)
+        verification.add_fault("not_verified" if share > _SWAMPED else "caution", reason, first=True)
 
-    Under `caution` the band itself is in doubt, so a verdict stands only if `second_band` gives it too.
-    """
-    error = value - reference.value
-    others = math.hypot(reference.input_uncertainty or 0, reference.uncertainty or 0)
-    combined = None if band is None else math.hypot(band, others)
-    verdict: ValidationVerdict = "inconclusive"
-    cautious = verification.verdict == "caution"
-    if combined is None:
-        reason = "There is no numerical band to compare with."
-    elif verification.verdict == "not_verified" or (cautious and second_band is None):
-        reason = "The quantity is not verified, so agreement or disagreement would prove nothing."
-    elif reference.kind == "experiment" and reference.uncertainty is None:
-        combined, reason = None, "The experiment's uncertainty is unknown. Give it with the value."
-    elif cautious and (abs(error) <= combined) != (abs(error) <= math.hypot(second_band or 0, others)):
-        reason = "The band is in doubt, and another estimator's band gives the opposite outcome. Add a level."
+
+def _by_residual(level: Level) -> list[tuple[float, str]]:
+    if level.final_residual is None:
+        reason = f"Level {level.name} has no history or residuals to show that it converged. Record them."
+    elif level.final_residual > _SETTLED_RESIDUAL:
+        reason = (
+            f"Level {level.name} stopped at a residual of {level.final_residual:.1e}, so iterative error "
+            f"may exceed the band. Solve to {_SETTLED_RESIDUAL:g} or below."
+        )
     else:
-        verdict = "validated" if abs(error) <= combined else "not_validated"
-        side = "lies within" if verdict == "validated" else "exceeds"
-        reason = f"The difference {error:+.2g} {side} the combined uncertainty of ±{combined:.2g}."
-        if cautious:
-            reason += " The band is in doubt, but a second estimator's band gives the same outcome."
-    if reference.kind == "computation" and reference.uncertainty is None:
-        reason += " The reference states no uncertainty, so none is counted for it."
-    return Validation(
-        verdict=verdict,
-        error=error,
-        uncertainty=combined,
-        reason=reason,
-        kind=reference.kind,
-        reference=reference.value,
-        reference_uncertainty=reference.uncertainty,
-        source=reference.source,
-    )
+        return []
+    return [(_SMALL, reason)]

@@ -27,6 +27,7 @@ def estimate(
     profile: Annotated[bool, Option("--profile", help="The columns are points of one profile.")] = False,
     experiment: Annotated[list[str] | None, Option(help="NAME=1.09+-0.01, at 95%. May be repeated.")] = None,
     experiment_table: Annotated[Path | None, Option(help="Columns: quantity, value, uncertainty.")] = None,
+    validation_form: Annotated[str, Option(help="`expanded` (95% half-widths) or `asme`.")] = "expanded",
     decimal: Annotated[str | None, Option(help="`point` or `comma`, where the table leaves doubt.")] = None,
     encoding: Annotated[str | None, Option(help="Such as cp1251.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,

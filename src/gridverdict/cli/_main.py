@@ -9,10 +9,12 @@ from typing import Annotated
 import typer
 
 from gridverdict._bundle import bundled
-from gridverdict._errors import GridverdictError, InputError, suggest
+from gridverdict._errors import GridverdictError, InputError
 from gridverdict._files import write_atomically
 from gridverdict.cli._calculator import estimate, serve
 from gridverdict.cli._doctor import doctor
+from gridverdict.cli._examples import copy_example, examples
+from gridverdict.cli._results import check, clean, status
 
 app = typer.Typer(
     help="A defensible error bar on a CFD result.",
@@ -38,9 +40,7 @@ rule all:
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the study goes.")],
-    example: Annotated[
-        str | None, typer.Option(help="cylinder (built-in solver) or cavity (OpenFOAM).")
-    ] = None,
+    example: Annotated[str | None, typer.Option(help="One of `gridverdict examples`.")] = None,
     case: Annotated[Path | None, typer.Option("--from", help="Your OpenFOAM case; only ever read.")] = None,
     ratio: Annotated[float | None, typer.Option(help="With --from: refinement ratio. Default 2.")] = None,
     levels: Annotated[int | None, typer.Option(help="With --from: number of meshes. Default 3.")] = None,
@@ -56,21 +56,13 @@ def init(
         write_atomically(folder / "config/config.yaml", imported.config)
         typer.echo("\n".join(imported.findings))
     elif example and (case, ratio, levels) == (None, None, None):
-        _copy_example(example, folder / "config")
+        copy_example(example, folder / "config")
     else:
         raise InputError("Give either --example NAME, or --from CASE with --ratio and --levels if you wish.")
     shutil.copy(bundled("config/README.md"), folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", _SNAKEFILE)
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")
-
-
-def _copy_example(name: str, target: Path) -> None:
-    examples = {path.name: path for path in bundled("config/examples").iterdir()}
-    examples["cylinder"] = bundled("config")
-    if name not in examples:
-        raise InputError(f"There is no example '{name}'. {suggest(name, examples)}")
-    shutil.copytree(examples[name], target, ignore=shutil.ignore_patterns("examples", "README.md"))
 
 
 @app.command(context_settings={"ignore_unknown_options": True})
@@ -92,9 +84,8 @@ def run(
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])
 
 
-app.command()(estimate)
-app.command()(serve)
-app.command()(doctor)
+for command in (status, check, clean, estimate, serve, examples, doctor):
+    app.command()(command)
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridverdict.analysis._rounding import number, percent, with_band
-from gridverdict.analysis._summary import METHOD_NAMES, Summary
+from gridverdict.analysis._summary import METHOD_NAMES, Level, Summary
 from gridverdict.report._plots import convergence_plot, profile_plot, residual_plot
 from gridverdict.solvers._outputs import read_residuals
 from gridverdict.study._plan import Plan
@@ -27,20 +27,20 @@ def render_report(summary: Summary, plan: Plan | None = None) -> str:
         summary=summary,
         version=version("gridverdict"),
         method_names=METHOD_NAMES,
-        residual_plots=_residual_plots(plan) if plan else {},
+        residual_plots=_residual_plots(plan, summary.levels) if plan else {},
         plots={name: convergence_plot(name, h, item) for name, item in plotted}
         | {name: profile_plot(name, summary.levels, item) for name, item in summary.profiles.items()},
     )
 
 
-def _residual_plots(plan: Plan) -> dict[str, bytes]:
+def _residual_plots(plan: Plan, levels: list[Level]) -> dict[str, bytes]:
     plots = {}
-    for run in plan.runs:
-        path = plan.layout.solve_record(run.key)
+    for level in levels:
+        path = plan.layout.solve_record(level.run or "")
         solve = SolveRecord.read(path)
         if solve.residuals:
-            plots[run.level] = residual_plot(
-                run.level, read_residuals(path.parent / solve.residuals), solve.steady
+            plots[level.name] = residual_plot(
+                level.name, read_residuals(path.parent / solve.residuals), solve.steady
             )
     return plots
 

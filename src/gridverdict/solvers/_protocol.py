@@ -1,15 +1,27 @@
 """What a solver provides. Each solver is a module with `check` and `solve`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
 from typing import Protocol, cast
 
 from gridverdict._processes import Runner
+from gridverdict.solvers._tracker import Tracker
 from gridverdict.study._records import SolveRecord
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.study.config._study import StudyConfig, is_finished
 
 _MODULES = {"openfoam": "openfoam._solver", "command": "_command", "builtin": "builtin._solver"}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A finished run of the same study, on a coarser mesh or with other inputs."""
+
+    name: str
+    record: SolveRecord
+    folder: Path
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -17,8 +29,16 @@ class SolveJob:
     config: StudyConfig
     mesh: Path
     scale: float
-    folder: Path  # empty
+    folder: Path  # empty, unless the tracker holds checkpoints of an earlier attempt
     runner: Runner
+    tracker: Tracker = field(default_factory=Tracker)
+    time_scale: float = 1  # the case's own time step over this run's
+    finest_scale: float = 1
+    cells: int = 0
+    dimension: int = 3
+    ranks: int = 1
+    sources: Sequence[Source] = ()  # nearest first
+    signals: Mapping[str, str] = field(default_factory=dict)  # see `Plan.signals`
 
     @property
     def case(self) -> Path:
@@ -34,5 +54,6 @@ class Solver(Protocol):
         """Raises SolverError if the solver fails, diverges or writes NaN."""
 
 
-def solver(kind: str) -> Solver:
-    return cast(Solver, import_module(f"gridverdict.solvers.{_MODULES[kind]}"))
+def solver(config: StudyConfig) -> Solver:
+    module = "_finished" if is_finished(config) else _MODULES[config.solver.kind]
+    return cast(Solver, import_module(f"gridverdict.solvers.{module}"))

@@ -3,14 +3,20 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from gridverdict._errors import suggest
+from gridverdict._errors import InputError, suggest
+from gridverdict._expressions import Expression
 from gridverdict.extraction._checks import patch_problems, quantity_problems
 from gridverdict.meshing._inputs import mesh_problems
 from gridverdict.meshing._protocol import family
 from gridverdict.solvers._protocol import solver
+from gridverdict.study._layout import is_done
 from gridverdict.study._plan import Plan
+from gridverdict.study._samples import fewest_samples
+from gridverdict.study._variants import value_at
 from gridverdict.study.config._base import ConfigError, Problem
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.study.config._inputs import Address, UncertainInput
+from gridverdict.study.config._quantities import Profile
+from gridverdict.study.config._study import StudyConfig, is_finished
 
 
 def check_config(config: StudyConfig) -> None:
@@ -27,7 +33,11 @@ def check_config(config: StudyConfig) -> None:
 def check_pending_work(plan: Plan) -> None:
     """The checks that open the mesh or need the solver. Reporting on finished solves needs neither."""
     config, layout = plan.config, plan.layout
-    if all(layout.solve_record(run.key).exists() for run in plan.runs):
+    if not layout.stamp("analyse", plan.analysis).exists() and (
+        faults := [*_address_problems(config), *_reference_problems(config)]
+    ):
+        raise ConfigError(*faults)
+    if all(is_done(layout.solve_record(run.key)) for run in plan.used()):
         return
     survey = family(config).survey(config)
     problems = list(patch_problems(config, survey.patches)) if survey.patches else []
@@ -41,7 +51,7 @@ def check_pending_work(plan: Plan) -> None:
         problems.append(Problem(("mesh", "ratio"), "two levels round to the same mesh. Use a larger ratio."))
     if problems:
         raise ConfigError(*problems)
-    solver(config.solver.kind).check(config, survey.patches or [])
+    solver(config).check(config, survey.patches or [])
 
 
 def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
@@ -66,10 +76,84 @@ def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
 
 
 def _mismatches(config: StudyConfig) -> Iterator[Problem]:
-    for name in config.validation:
-        if name not in config.quantities:
-            yield Problem(("validation", name), f"no such quantity. {suggest(name, config.quantities)}")
-        elif config.quantities[name].kind == "line_profile":
-            yield Problem(("validation", name), "a profile cannot be compared with one value. Use a probe.")
-    if config.analysis.method == "least_squares" and len(config.mesh.level_scales()) < 4:
+    named: set[tuple[str, ...]] = {("validation", name) for name in config.validation}
+    named |= {("check", "tolerances", name) for name in config.check.tolerances}
+    named |= {("check", "quantities", name) for name in config.check.quantities or ()}
+    for key in sorted(named):
+        if key[-1] not in config.quantities:
+            yield Problem(key, f"no such quantity. {suggest(key[-1], config.quantities)}")
+    for name, reference in config.validation.items():
+        is_profile = isinstance(config.quantities.get(name), Profile)
+        if is_profile and reference.value is not None:
+            yield Problem(("validation", name), "a profile is compared with `points` or a `file`.")
+        if not (is_profile or config.sweep or reference.value is not None):
+            yield Problem(("validation", name), "points need a profile or a `sweep`. Give one `value`.")
+        if reference.file and not reference.file.is_file():
+            yield Problem(("validation", name, "file"), f"no file {reference.file}.")
+    for name, quantity in config.quantities.items():
+        if quantity.statistic and isinstance(quantity, Profile):
+            yield Problem(
+                ("quantities", name, "statistic"), "a profile takes none. Sample an averaged field."
+            )
+    yield from _method_problems(config)
+
+
+def _method_problems(config: StudyConfig) -> Iterator[Problem]:
+    levels, propagation = len(config.mesh.level_scales()), config.propagation
+    if config.analysis.method == "least_squares" and levels < 4:
         yield Problem(("analysis", "method"), "least_squares needs four or more levels.")
+    if config.time.refinement == "joint" and levels < 3:
+        yield Problem(("time", "refinement"), "the joint fit needs three or more levels.")
+    if config.analysis.cell_budget and not config.analysis.target_uncertainty:
+        yield Problem(("analysis", "cell_budget"), "give the `target_uncertainty` to spend it on.")
+    if config.analysis.cell_budget and (
+        config.mesh.kind == "supplied" or config.time.refinement != "together"
+    ):
+        yield Problem(
+            ("analysis", "cell_budget"), "no level can be added to supplied meshes or a time-step series."
+        )
+    if config.solver.stop == "quantities" and config.solver.kind != "openfoam":
+        yield Problem(("solver", "stop"), "only OpenFOAM can be stopped from outside. Use `case`.")
+    if config.time.refinement != "together" and config.solver.kind == "builtin":
+        yield Problem(("time", "refinement"), "the built-in solver's flow is steady.")
+    if is_finished(config) and (config.inputs or config.sweep or config.time.refinement != "together"):
+        yield Problem(("mesh", "runs"), "finished runs cannot be varied by `inputs`, `sweep` or `time`.")
+    fewest = fewest_samples(len(config.inputs), propagation)
+    if config.inputs and propagation.method != "sensitivity" and propagation.samples < fewest:
+        yield Problem(("propagation", "samples"), f"this method needs {fewest} or more for these inputs.")
+
+
+def _address_problems(config: StudyConfig) -> Iterator[Problem]:
+    places: dict[tuple[str, ...], Address] = {("inputs", name): item for name, item in config.inputs.items()}
+    places |= {
+        ("sweep", "set", name): item for name, item in (config.sweep.set if config.sweep else {}).items()
+    }
+    for name, reference in config.validation.items():
+        conditions = reference.conditions.items()
+        places |= {
+            ("validation", name, "conditions", k): item for k, item in conditions if not item.expression
+        }
+    for key, place in places.items():
+        try:
+            value = value_at(config, place)
+        except InputError as error:
+            yield Problem(key, str(error))
+            continue
+        if isinstance(place, UncertainInput) and abs(value - place.centre) > 0.01 * place.deviation:
+            yield Problem(
+                key, f"it is centred on {place.centre:g}, but the case has {value:g}. Make them agree."
+            )
+
+
+def _reference_problems(config: StudyConfig) -> Iterator[Problem]:
+    from gridverdict.tables._experiments import read_points
+
+    for name, reference in config.validation.items():
+        try:
+            read_points(reference)
+            known = {key for key, item in reference.conditions.items() if not item.expression}
+            for key, item in reference.conditions.items():
+                Expression(item.expression or "0").check(known)
+                known.add(key)
+        except InputError as error:
+            yield Problem(("validation", name), str(error))

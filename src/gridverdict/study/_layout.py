@@ -1,4 +1,4 @@
-"""Where a study keeps what. Paths are relative to the study folder, in which all jobs run."""
+"""Where a study keeps what."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,10 +13,15 @@ def level_names(count: int) -> list[str]:
 @dataclass(frozen=True)
 class Layout:
     name: str
+    root: Path = Path()  # the study folder; jobs run in it
 
     @property
     def results(self) -> Path:
-        return Path("results", self.name)
+        return self.root / "results" / self.name
+
+    @property
+    def logs(self) -> Path:
+        return self.root / "logs" / self.name
 
     @property
     def summary(self) -> Path:
@@ -32,15 +37,31 @@ class Layout:
     def solve_record(self, run: str) -> Path:
         return self.results / "runs" / run / "solve.json"
 
+    def progress(self, run: str) -> Path:
+        return self.results / "runs" / run / "progress.json"
+
     def extract_record(self, run: str, extraction: str) -> Path:
         return self.results / "runs" / run / f"quantities-{extraction}.json"
+
+    def decision(self, analysis: str, added: int | str) -> Path:
+        """Whether to add another level, once `added` have been."""
+        return self.results / ".decisions" / f"{analysis}-{added}.json"
 
     def stamp(self, stage: str, key: str) -> Path:
         """Exists only while the stage's fixed-name output is that of `key`."""
         return self.results / ".stamps" / stage / key
 
+    def lock(self, name: str) -> Path:
+        return self.results / ".locks" / name
+
     def log(self, stage: str, key: str = "") -> Path:
-        return Path("logs", self.name, key, f"{stage}.log")
+        run, _, extraction = key.partition("/")
+        return self.logs / run / f"{'-'.join(filter(None, (stage, extraction)))}.log"
 
     def failure(self, stage: str, key: str = "") -> Path:
         return self.log(stage, key).with_suffix(".failure.json")
+
+
+def is_done(record: Path) -> bool:
+    """An empty record stands in for a failed job's, so that the jobs after it still run."""
+    return record.is_file() and record.stat().st_size > 0

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
@@ -16,19 +16,24 @@ from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._study import StudyConfig
 
 CONFIG = Path("config/config.yaml")
+Model = TypeVar("Model", bound=BaseModel)
 Key = tuple[str | int, ...]
 
 
 def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> StudyConfig:
+    return load_model(StudyConfig, path, overrides)
+
+
+def load_model(model: type[Model], path: Path, overrides: Mapping[str, Any] | None) -> Model:
     # A section whose keys are all commented out is as good as absent.
     content = {
-        key: value for key, value in _merged(_read(path), overrides or {}).items() if value is not None
+        key: value for key, value in _merged(read_content(path), overrides or {}).items() if value is not None
     }
     with located(path):
         try:
-            return StudyConfig.model_validate(content)
+            return model.model_validate(content)
         except ValidationError as error:
-            problems = (_problem(details, content) for details in error.errors())
+            problems = (_problem(model, details, content) for details in error.errors())
             raise ConfigError(*dict.fromkeys(problems)) from None
 
 
@@ -38,7 +43,7 @@ def located(path: Path) -> Iterator[None]:
     try:
         yield
     except ConfigError as error:
-        content = _read(path)
+        content = read_content(path)
         lines = (
             f"{path}:{_line(content, problem.key)}: {'.'.join(map(str, problem.key))}: {problem.message}"
             for problem in error.problems
@@ -46,7 +51,7 @@ def located(path: Path) -> Iterator[None]:
         raise InputError("\n".join(lines)) from None
 
 
-def _read(path: Path) -> Mapping[str, Any]:
+def read_content(path: Path) -> Mapping[str, Any]:
     try:
         # YAML 1.2: 1e-4 is a number, `no` is a word, and a repeated key is an error.
         content = YAML().load(decode(path.read_bytes(), str(path)).replace("\u00a0", " "))
@@ -70,6 +75,9 @@ def _merged(content: Any, overrides: Any) -> Any:
 def _line(content: Any, key: Key) -> int:
     line = 0
     for part in key:
+        if isinstance(content, list) and isinstance(part, int) and part < len(content):
+            line, content = content.lc.data[part][0], content[part]  # type: ignore[attr-defined]
+            continue
         if not isinstance(content, Mapping) or part not in content:
             break
         line = (content.lc.data or {}).get(part, [line])[0]  # type: ignore[attr-defined]
@@ -77,12 +85,14 @@ def _line(content: Any, key: Key) -> int:
     return line + 1
 
 
-def _problem(details: ErrorDetails, content: Any) -> Problem:
+def _problem(model: type[BaseModel], details: ErrorDetails, content: Any) -> Problem:
     key = _written_key(details["loc"], content)
     context = details.get("ctx", {})
     match details["type"]:
         case "extra_forbidden":
-            return Problem(key, f"unknown key. {suggest(str(key[-1]), _valid_keys(details['loc'][:-1]))}")
+            return Problem(
+                key, f"unknown key. {suggest(str(key[-1]), _valid_keys(model, details['loc'][:-1]))}"
+            )
         case "missing":
             return Problem(key, "this is required, but missing.")
         case "union_tag_not_found":
@@ -114,14 +124,17 @@ def _written_key(location: Key, content: Any) -> Key:
     return tuple(key)
 
 
-def _valid_keys(location: Key) -> list[str]:
-    schema = StudyConfig.model_json_schema()
+def _valid_keys(model: type[BaseModel], location: Key) -> list[str]:
+    schema = model.model_json_schema()
     node = schema
     for part in location:
         if "discriminator" in node:
             node = {"$ref": node["discriminator"]["mapping"][part]}
         else:
-            node = node.get("properties", {}).get(part) or node["additionalProperties"]
+            child = node.get("properties", {}).get(part) or node.get("additionalProperties")
+            node = child or node.get("items") or {}
+        # An optional section is a choice between it and null.
+        node = next((choice for choice in node.get("anyOf", ()) if choice.get("type") != "null"), node)
         if "$ref" in node:
             node = schema["$defs"][node["$ref"].rpartition("/")[2]]
     return list(node.get("properties", {}))

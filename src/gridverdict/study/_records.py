@@ -7,13 +7,15 @@ import json
 from pathlib import Path
 from typing import Self
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from gridverdict._errors import InputError
 from gridverdict._files import write_atomically
 
 
 class Record(BaseModel):
+    model_config = ConfigDict(defer_build=True)
+
     format: int = 1
 
     def write(self, path: Path) -> None:
@@ -30,6 +32,16 @@ class Record(BaseModel):
             raise InputError(f"{path} cannot be read ({error}). Delete it and run again.") from error
 
 
+class Cost(BaseModel):
+    """Over all attempts."""
+
+    wall_seconds: float = 0
+    cpu_seconds: float = 0  # of this machine's processes
+    ranks: int = 1
+    attempts: int = 0
+    commands: list[str] = []  # of the last attempt
+
+
 class SolveRecord(Record):
     solver: str  # such as "simpleFoam"
     fields: str  # a VTK file, or an OpenFOAM case's .foam file
@@ -39,6 +51,16 @@ class SolveRecord(Record):
     steady: bool = True
     iterations: int | None = None
     final_residual: float | None = None  # the largest among the equations
+    snapshots: list[float] = []  # earlier iterations whose fields were kept
+    solved: list[str] = []  # the fields that the iteration changes
+    signals: str | None = None  # CSV: time, then the histories that were recorded, by `Plan.signals`
+    time_step: float | None = None  # the mean, if it varies
+    time_order: float | None = None  # of the time scheme
+    started_from: str = "the initial fields"
+    stopped_by: str = "the solver's own controls"
+    version: str | None = None
+    setup: dict[str, dict[str, str]] = {}  # schemes, models, conditions and so on, by topic
+    cost: Cost | None = None
 
 
 class FailureRecord(Record):
@@ -46,3 +68,25 @@ class FailureRecord(Record):
 
     stage: str
     cause: str
+    lasting: bool = False  # another attempt would fail too
+
+
+class Progress(Record):
+    """How far a solve has come. It outlives the job, so that the next attempt can go on from it."""
+
+    updated: float = 0  # seconds since the epoch
+    step: float | None = None
+    end: float | None = None
+    residual: float | None = None
+    seconds_left: float | None = None
+    checkpoints: list[float] = []  # times that were written whole
+    span: tuple[float, float, float] | None = None  # the start, the end and the time between writes
+    started_from: str | None = None
+    begun: SolveRecord | None = None  # what is known before the solver starts
+    cost: Cost = Cost()
+    finished: SolveRecord | None = None
+
+
+class Decision(Record):
+    add_level: bool
+    outcome: str

@@ -1,75 +1,197 @@
-"""What the Snakefile calls."""
+"""What the rules of one study call.
 
-import atexit
+A failed job leaves an empty record in place of its own, so that the other levels and the report still
+come about. Those records are removed when the run ends, and the run then exits with an error.
+"""
+
+import os
+import signal
 import subprocess
 import sys
 from collections.abc import Mapping
+from contextlib import chdir, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
 
-from gridverdict._errors import GridverdictError
-from gridverdict.study._checks import check_config, check_pending_work
-from gridverdict.study._load import CONFIG, load_config, located
-from gridverdict.study._plan import Plan, make_plan
-from gridverdict.study._records import FailureRecord
+from gridverdict._locks import take_lock
+from gridverdict.meshing._protocol import family
+from gridverdict.meshing._record import MeshRecord
+from gridverdict.study._layout import Layout, is_done
+from gridverdict.study._open import is_reported, open_plan
+from gridverdict.study._plan import PlannedRun
+from gridverdict.study._records import Decision, FailureRecord
+from gridverdict.study._resources import Demand
 
 
 class Study:
-    def __init__(self, workflow: Any, overrides: Mapping[str, Any]) -> None:
-        try:
-            self.plan = _checked_plan(overrides)
-        except (GridverdictError, OSError) as error:
-            sys.exit(f"gridverdict: no job was started.\n{error}")
-        self.layout = self.plan.layout
-        self._workflow = workflow
-        self._failures: list[str] = []
-        # Snakemake's own hooks are skipped when nothing is to be done, and it prints more after them.
-        atexit.register(self._conclude)
+    def __init__(self, workflow: Any, folder: Path, overrides: Mapping[str, Any]) -> None:
+        self._workflow, self.folder = workflow, folder
+        self.plan = open_plan(folder, overrides, thorough=workflow.is_main_process)
+        self.layout = Layout(self.plan.config.name, folder)
+        self.failures: dict[str, None] = {}
+        self.lock: int | None = None
+        if workflow.is_main_process and self.layout.results.exists():
+            self.acquire()
 
-    def run(self, stage: str, key: str = "") -> None:
+    def acquire(self) -> bool:
+        """False if another run is at work on this study."""
+        if self.lock is None:
+            with suppress(PermissionError):
+                self.lock = take_lock(self.layout.lock("study"))
+            if self.lock is not None:
+                self._forget_failures()
+        return self.lock is not None
+
+    def runs(self, checkpoint: Any = None) -> list[PlannedRun]:
+        """With the checkpoint that decides on finer levels, those that it adds too."""
+        added = 0
+        while checkpoint and self.plan.config.analysis.cell_budget:
+            path = Path(checkpoint.get(added=added).output[0])
+            if not (is_done(path) and Decision.read(path).add_level):
+                break
+            added += 1
+        return self.plan.used(added)
+
+    def records(self, stage: str, runs: list[PlannedRun]) -> list[str]:
+        return list(dict.fromkeys(str(self._record(stage, run)) for run in runs))
+
+    def sources(self, key: str) -> list[Path]:
+        return [self.layout.solve_record(source) for source in self.plan.run(key).sources]
+
+    def mpi(self, key: str) -> str | None:
+        return self.plan.config.resources.mpi if self.on_cluster and self.ranks(key) > 1 else None
+
+    def demand(self, key: str, attempt: int = 1) -> Demand:
+        run = self.plan.run(key)
+        path = self.layout.mesh_record(run.mesh)
+        if is_done(path):
+            mesh = MeshRecord.read(path)
+            return Demand(self.plan.config, run, mesh.cells, mesh.dimension, attempt)
+        return Demand(self.plan.config, run, self._expected_cells(run), 3, attempt)
+
+    def _expected_cells(self, run: PlannedRun) -> int:
+        """Only a scheduler needs to know before the mesh exists."""
+        if not self._workflow.non_local_exec or self._workflow.remote_exec:
+            return 0
+        return round(self._surveyed * (run.scale / self.plan.series("grid")[0].scale) ** 2)
+
+    @cached_property
+    def _surveyed(self) -> int:
+        with chdir(self.folder):
+            return max(family(self.plan.config).survey(self.plan.config).cells, default=0)
+
+    def ranks(self, key: str) -> int:
+        return self.demand(key).ranks(None if self.on_cluster else self._workflow.cores)
+
+    @property
+    def on_cluster(self) -> bool:
+        return bool(self._workflow.remote_exec or self._workflow.non_local_exec)
+
+    def run(self, stage: str, key: str = "", ranks: int = 1, attempt: int = 1) -> None:
+        """Of a run's jobs, only those that may succeed on a retry fail for Snakemake."""
+        if stage not in ("mesh", "solve", "extract"):
+            if failure := self._spawn(stage, key, ranks):
+                self.failures[
+                    f"The {stage} job failed. {failure.cause}\nLog: {self.layout.log(stage, key)}"
+                ] = None
+                raise WorkflowError(failure.cause)
+            return
+        run = self.plan.run(key)
+        needed = {"mesh": [], "solve": ["mesh"], "extract": ["mesh", "solve"]}[stage]
+        if all(is_done(self._record(earlier, run)) for earlier in needed):
+            if not (failure := self._spawn(stage, key, ranks)):
+                return
+            sys.stderr.write(f"{(message := self._describe(stage, key, run, failure))}\n")
+            if not failure.lasting and attempt <= (self._workflow.execution_settings.retries or 0):
+                raise WorkflowError(failure.cause)
+            self.failures[message] = None
+        self._record(stage, run).parent.mkdir(parents=True, exist_ok=True)
+        self._record(stage, run).touch()
+
+    def restart_forced_solves(self, outputs: set[str]) -> None:
+        """Snakemake plans a finished solve only if the user forces it."""
+        for run in self.plan.runs:
+            if str(record := self.layout.solve_record(run.key)) in outputs and is_done(record):
+                self.layout.progress(run.key).unlink(missing_ok=True)
+
+    def conclude(self, report_anyway: bool) -> None:
+        """Note what failed. `report_anyway` is for when a job was lost, which blocks the report's rule."""
+        for run in self.plan.runs:
+            for stage, key in (
+                ("mesh", run.mesh),
+                ("solve", run.key),
+                ("extract", f"{run.key}/{run.extraction}"),
+            ):
+                path = self.layout.failure(stage, key)
+                if (
+                    self._record(stage, run).exists()
+                    and not is_done(self._record(stage, run))
+                    and is_done(path)
+                ):
+                    self.failures[self._describe(stage, key, run, FailureRecord.read(path))] = None
+        if report_anyway and not is_reported(self.plan, self.layout) and not self._spawn("analyse", "", 1):
+            self._spawn("report", "", 1)
+        self._forget_failures()
+
+    def _describe(self, stage: str, key: str, run: PlannedRun, failure: FailureRecord) -> str:
+        label = self.plan.label(run)
+        return f"The {stage} job of level {label} failed. {failure.cause}\nLog: {self.layout.log(stage, key)}"
+
+    def _record(self, stage: str, run: PlannedRun) -> Path:
+        if stage == "mesh":
+            return self.layout.mesh_record(run.mesh)
+        if stage == "solve":
+            return self.layout.solve_record(run.key)
+        return self.layout.extract_record(run.key, run.extraction)
+
+    def _forget_failures(self) -> None:
+        for path in (
+            *self.layout.results.glob("meshes/*/mesh.json"),
+            *self.layout.results.glob("runs/*/*.json"),
+        ):
+            if not is_done(path):
+                path.unlink(missing_ok=True)
+
+    def _spawn(self, stage: str, key: str, ranks: int) -> FailureRecord | None:
         log, failure = self.layout.log(stage, key), self.layout.failure(stage, key)
         failure.unlink(missing_ok=True)
-        with log.open("ab") as stream:
-            status = subprocess.run(
-                [sys.executable, "-P", "-m", "gridverdict.study._job", stage, key],
-                input=self.plan.model_dump_json().encode(),
-                stdout=stream,
+        log.parent.mkdir(parents=True, exist_ok=True)
+        command = [sys.executable, "-P", "-m", "gridverdict.study._job", stage, key, str(ranks)]
+        # The job was granted its cores; a thread for each of the machine's would fight the solvers.
+        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+        with (
+            log.open("ab") as stream,
+            subprocess.Popen(
+                command,
+                cwd=self.folder,
+                env=environment,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
                 stderr=stream,
-                check=False,
-            ).returncode
-        if status:
-            cause = (
-                FailureRecord.read(failure).cause if failure.exists() else f"It ended with status {status}."
-            )
-            level = f" of level {self.plan.run(key).level}" if key else ""
-            self._failures.append(f"The {stage} job{level} failed. {cause}\nLog: {log}")
-            raise WorkflowError(self._failures[-1])
-
-    def _conclude(self) -> None:
-        workflow = self._workflow
-        executed = getattr(workflow, "_executor_plugin", None) and not workflow.dryrun
-        if self._failures:
-            sys.stderr.write("".join(f"\n{failure}\n" for failure in self._failures))
-        elif executed and workflow.is_main_process and self._is_current():
-            from gridverdict.analysis._summary import Summary
-            from gridverdict.analysis._terminal import print_results
-
-            print_results(Summary.read(self.layout.summary), self.layout.report.absolute())
-
-    def _is_current(self) -> bool:
-        stamps = (
-            self.layout.stamp("analyse", self.plan.analysis),
-            self.layout.stamp("report", self.plan.report),
+            ) as job,
+        ):
+            assert job.stdin
+            assert job.stdout
+            job.stdin.write(self._plan_line)
+            job.stdin.flush()
+            said = job.stdout.read().decode(errors="replace")
+            status = job.wait()
+        if not status:
+            return None
+        if status in (130, -signal.SIGINT, -signal.SIGTERM):
+            raise WorkflowError(f"The {stage} job was interrupted. Run again to go on with it.")
+        if is_done(failure):
+            return FailureRecord.read(failure)
+        record = FailureRecord(
+            stage=stage, cause=said or f"It ended with status {status}; it may have run out of memory."
         )
-        return all(map(Path.exists, (*stamps, self.layout.summary, self.layout.report)))
+        with suppress(OSError):
+            record.write(failure)
+        return record
 
-
-def _checked_plan(overrides: Mapping[str, Any]) -> Plan:
-    config = load_config(CONFIG, overrides)
-    with located(CONFIG):
-        check_config(config)
-        plan = make_plan(config)
-        check_pending_work(plan)
-    return plan
+    @cached_property
+    def _plan_line(self) -> bytes:
+        return self.plan.model_dump_json().encode() + b"\n"

@@ -1,10 +1,11 @@
-"""A table of measurements: a row for each quantity, with its value and 95% uncertainty."""
+"""Tables of measurements: a row for each quantity, or for each point of a curve."""
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 from gridverdict._errors import InputError
-from gridverdict.study.config._study import Reference
+from gridverdict.study.config._validation import Reference
 from gridverdict.tables._table import Column, Source, Table, read_table
 
 _HEADERS = {
@@ -46,3 +47,32 @@ def _uncertainty(table: Table, column: Column | None, row: int, value: float, de
     cell = cell.lstrip("±") if isinstance(cell, str) else cell
     (number,) = table.numbers(replace(column, cells=[cell], lines=[column.lines[row]]), decimal)
     return abs(number * value / 100 if "%" in f"{cell}{column.unit}{column.name}" else number)
+
+
+class Point(NamedTuple):
+    position: float
+    value: float
+    uncertainty: float | None = None
+
+
+def read_points(reference: Reference) -> list[Point]:
+    """Of a profile or sweep. In a file, columns without the usual names count in that order."""
+    if reference.file is None:
+        return [Point(*row) for row in reference.points or []]
+    source = Source(str(reference.file), reference.file.read_bytes())
+    table = read_table(source, lambda key: bool(re.fullmatch(f"position|{_HEADERS['value']}", key)))
+    columns = [column for column in table.columns if not re.fullmatch(_HEADERS["source"], column.key)]
+    # Not the short names: `u` and `d` are as likely a velocity and a distance.
+    named = {"position": "position", "value": "value|measured", "uncertainty": "uncertainty|u95|uexp|error"}
+    found = {role: c for role, pattern in named.items() for c in columns if re.fullmatch(pattern, c.key)}
+    others = [column for column in columns if all(column is not taken for taken in found.values())]
+    missing = [role for role in ("position", "value") if role not in found]
+    if len(others) < len(missing) or (missing and len(others) > len(missing)):
+        raise InputError(f"{source.name} needs the columns position and value, and may have uncertainty.")
+    found |= dict(zip(missing, others, strict=False))
+    decimal = table.decimal_mark(list(found.values()))
+    positions, values = (table.numbers(found[role], decimal) for role in ("position", "value"))
+    return [
+        Point(position, value, _uncertainty(table, found.get("uncertainty"), row, value, decimal))
+        for row, (position, value) in enumerate(zip(positions, values, strict=True))
+    ]

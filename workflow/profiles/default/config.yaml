@@ -4,3 +4,10 @@ keep-going: true
 force-use-threads: true
 # File names follow all that decides a result. A rule's code changing in an upgrade must not cost a solve.
 rerun-triggers: [mtime]
+# Records are written whole or not at all, and gridverdict's own locks end with the process that holds
+# them, so a crash leaves nothing to clean up or unlock.
+ignore-incomplete: true
+nolock: true
+drop-metadata: true
+# The default scheduler solves an integer program for every choice.
+scheduler: greedy

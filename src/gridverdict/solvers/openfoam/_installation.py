@@ -34,6 +34,11 @@ class Installation:
     environment: dict[str, str] = field(default_factory=dict)
     launcher: tuple[str, ...] = ()
 
+    def with_environment(self, defaults: dict[str, str]) -> "Installation":
+        """The user's own settings stand."""
+        unset = {name: value for name, value in defaults.items() if name not in os.environ}
+        return Installation(unset | self.environment, self.launcher)
+
     def has(self, program: str) -> bool:
         """A launcher's programs cannot be seen from outside, so they count as present."""
         return bool(self.launcher or shutil.which(program, path=self.environment.get("PATH")))
@@ -116,6 +121,7 @@ def _plain_path(case: Path) -> Iterator[Path]:
 
 
 def _explain(output: str) -> str:
+    output = re.sub(r"^\[\d+\] ?", "", output, flags=re.MULTILINE)  # MPI ranks
     if "wmake" in output and "dynamicCode" in output:
         return (
             "The case compiles code (#calc, #codeStream or a coded entry), and this OpenFOAM could not. "

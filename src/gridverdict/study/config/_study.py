@@ -1,52 +1,55 @@
 """A whole study's config."""
 
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from gridverdict.study.config._base import Name, Positive, Section
+from gridverdict.study.config._inputs import Propagation, Sweep, UncertainInput
 from gridverdict.study.config._meshes import Mesh
+from gridverdict.study.config._numbers import Share
 from gridverdict.study.config._quantities import Quantity
+from gridverdict.study.config._reporting import Report
+from gridverdict.study.config._running import Resources, Time
 from gridverdict.study.config._solvers import Solver
-
-ReferenceKind = Literal["experiment", "computation", "exact"]
-
-
-def _from_percent(value: object) -> object:
-    return float(value[:-1]) / 100 if isinstance(value, str) and value.endswith("%") else value
+from gridverdict.study.config._validation import Check, Reference
 
 
 class Analysis(Section):
+    """How bands and verdicts are found."""
+
     formal_order: Positive = Field(2, description="The order of accuracy that the schemes should have.")
     method: Literal[
         "gci", "correction_factor", "factor_of_safety", "oberkampf_roy", "least_squares", "calibrated"
     ] = Field("gci", description="The estimator that gives the stated band.")
-    target_uncertainty: Annotated[float, BeforeValidator(_from_percent), Field(ge=1e-12, lt=1)] | None = (
-        Field(
-            None, description="A share of each value, as 0.005 or 0.5%. The grid that it needs is reported."
-        )
+    validation_form: Literal["expanded", "asme"] = Field(
+        "expanded", description="Which form of U_val decides the verdict. Both are shown."
     )
-
-
-class Reference(Section):
-    value: float = Field(description="The measured or published value.")
-    uncertainty: float | None = Field(None, ge=0, description="Its 95% half-width.")
-    input_uncertainty: float | None = Field(
-        None, ge=0, description="95% half-width of the simulated value that uncertain inputs cause."
+    target_uncertainty: Share | None = Field(
+        None, description="A share of each value, as 0.005 or 0.5%. The grid that it needs is reported."
     )
-    kind: ReferenceKind = Field(description="Where the value comes from.")
-    source: str = Field("", description="Citation.")
-
-
-class Report(Section):
-    title: str | None = Field(None, description="Default: the study's name.")
+    cell_budget: int | None = Field(
+        None, gt=0, description="Finer levels of up to this many cells are added until the target is met."
+    )
 
 
 class StudyConfig(Section):
+    """One study."""
+
     name: Name = Field(description="Names the folders `results/<name>` and `logs/<name>`.")
-    solver: Solver
-    mesh: Mesh
-    quantities: dict[Name, Quantity] = Field(min_length=1)
-    analysis: Analysis = Analysis()
+    solver: Solver = Field(description="What solves the flow.")
+    mesh: Mesh = Field(description="How the levels are made.")
+    quantities: dict[Name, Quantity] = Field(min_length=1, description="What gets an error bar, by name.")
+    time: Time = Field(Time(), description="Time-step refinement of a transient case.")
+    inputs: dict[Name, UncertainInput] = Field({}, description="Uncertain inputs, by name.")
+    propagation: Propagation = Field(Propagation(), description="The method for the uncertain inputs.")
+    sweep: Sweep | None = Field(None, description="Further operating points.")
+    analysis: Analysis = Field(Analysis(), description="Estimator, formal order and target.")
     validation: dict[Name, Reference] = Field({}, description="Reference data, by quantity.")
-    report: Report = Report()
+    check: Check = Field(Check(), description="Pass marks for `gridverdict check`.")
+    resources: Resources = Field(Resources(), description="Ranks, memory and run time.")
+    report: Report = Field(Report(), description="The documentation package.")
+
+
+def is_finished(config: StudyConfig) -> bool:
+    return bool(getattr(config.mesh, "runs", None))

@@ -1,0 +1,65 @@
+"""`stop: quantities`: a steady solve ends when its iterative error is small against its grid error."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from gridverdict.extraction._iterates import Iterates, values_on
+from gridverdict.extraction._solution import Solution, open_solution
+from gridverdict.solvers._protocol import SolveJob
+
+_FEWEST_SNAPSHOTS = 10
+_UNSEEN_GRID_ERROR = 2e-4  # of a value, on the finest level, until two levels show the real one
+_SMALLEST_ERROR = 1e-6  # of a value
+_OF_AN_INPUTS_EFFECT = 0.1
+_MOVING_FIELD = 0.02
+
+
+class StoppingRule:
+    def __init__(self, job: SolveJob) -> None:
+        self.job = job
+        self.gap = math.inf
+        """The worst quantity's iterative error over what it is allowed."""
+        self._iterates: Iterates | None = None
+
+    def is_met(self, solution: Solution, snapshots: Sequence[float], solved: list[str], rate: float) -> bool:
+        if len(snapshots) < _FEWEST_SNAPSHOTS:
+            return False
+        iterates = self._iterates = self._iterates or Iterates(self.job.config.quantities, solution, solved)
+        # Far from where a flow starts moving, a quantity is constant long before it has converged.
+        if iterates.field_change(snapshots) > _MOVING_FIELD:
+            return False
+        errors, now = iterates.errors(snapshots, snapshots[-1], rate), iterates.at(snapshots[-1])
+        gaps = [
+            errors[name].uncertainty / self._allowed(name, *now[name]) if name in now else math.inf
+            for name in self.job.config.quantities
+        ]
+        self.gap = float(np.nan_to_num(np.max(gaps), nan=math.inf, posinf=math.inf))
+        return self.gap <= 1
+
+    def _allowed(self, name: str, values: np.ndarray, round_off: float) -> float:
+        job, size = self.job, float(np.abs(values).max())
+        order = job.config.quantities[name].formal_order or job.config.analysis.formal_order
+        expected = _UNSEEN_GRID_ERROR * size
+        if name in self._nearest and self._nearest[name][0].shape == values.shape:
+            change, ratio = (
+                float(np.abs(values - self._nearest[name][0]).max()),
+                job.scale / job.sources[0].scale,
+            )
+            # Every level is held to the finest level's error, as all three enter its band.
+            to_finest = min(job.scale / job.finest_scale, 1) ** order
+            expected = change * (_OF_AN_INPUTS_EFFECT if ratio == 1 else to_finest / (ratio**order - 1))
+        return max(
+            job.config.solver.stop_share * max(expected, _SMALLEST_ERROR * size), 10 * round_off, 1e-300
+        )
+
+    @cached_property
+    def _nearest(self) -> dict[str, tuple[np.ndarray, float]]:
+        if not self.job.sources:
+            return {}
+        source = self.job.sources[0]
+        return values_on(
+            self.job.config.quantities, open_solution(source.record, source.folder, self.job.dimension)
+        )

@@ -1,0 +1,154 @@
+"""Watching a running solver: checkpoints, histories, progress, and whether it may stop."""
+
+import json
+import math
+import time
+from collections import deque
+from functools import cached_property
+
+from gridverdict._errors import SolverError
+from gridverdict._files import write_atomically
+from gridverdict.extraction._extract import evaluate
+from gridverdict.extraction._measure import recorded_quantities
+from gridverdict.extraction._solution import Solution, open_solution
+from gridverdict.numerics._iterative import decay_rate
+from gridverdict.solvers._protocol import SolveJob
+from gridverdict.solvers._stopping import StoppingRule
+from gridverdict.solvers.openfoam._case import time_folders
+from gridverdict.solvers.openfoam._checkpoints import fields_at, is_whole, processors, remove_times
+from gridverdict.solvers.openfoam._controls import Controls
+from gridverdict.solvers.openfoam._log import SolverLog
+from gridverdict.study._records import SolveRecord
+
+_RECENT_CHECKPOINTS = 2
+
+
+class Settled(Exception):
+    """Ends the solver once every quantity has settled."""
+
+
+class Monitor:
+    def __init__(self, job: SolveJob, controls: Controls, steady: bool, tolerance: float | None) -> None:
+        """`tolerance` is the residual at which the case stops, if it does."""
+        self.job, self.controls, self.steady, self.tolerance = job, controls, steady, tolerance
+        self.log = SolverLog()
+        self.signals: dict[float, dict[str, float]] = {}
+        self.checkpoints = job.tracker.progress.checkpoints
+        self._journal = job.folder / "journal.jsonl"
+        self._root = (processors(job.case) or [job.case])[0]
+        self._pending: deque[str] = deque()
+        self._unsaved: list[float] = []
+        self._recorded = {} if steady else recorded_quantities(job.config.quantities)
+        self._stopping = StoppingRule(job) if steady and job.config.solver.stop == "quantities" else None
+        self._restore()
+        self._began = time.monotonic(), self.checkpoints[-1] if self.checkpoints else controls.start
+
+    def read(self, line: str) -> None:
+        if (name := self.log.read(line)) is None:
+            return
+        self._pending.append(name)
+        # Two steps on, every rank has passed the write of that step.
+        if len(self._pending) > 2:
+            self._after(self._pending.popleft())
+        if self.job.tracker.due:
+            self._report()
+
+    def finish(self) -> None:
+        self._stopping = None
+        while self._pending:
+            self._after(self._pending.popleft())
+
+    @property
+    def snapshots(self) -> list[float]:
+        """Evenly spaced; the spacing doubles whenever there would be too many."""
+        if not (self.steady and self.checkpoints):
+            return []
+        index = [(step - self.controls.start) / self.controls.write_step for step in self.checkpoints]
+        stride = 2 ** max(0, math.ceil(math.log2(max(index[-1], 1) / self.job.config.resources.snapshots)))
+        return [
+            t for t, i in zip(self.checkpoints, index, strict=True) if abs(math.remainder(i, stride)) < 1e-6
+        ]
+
+    @property
+    def solved(self) -> list[str]:
+        """The fields that the equations change; energy is stored as T, and nut follows the turbulence."""
+        equations = {name for step in list(self.log.steps.values())[-3:] for name in step}
+        names = equations | {name[:-1] for name in equations if name[-1] in "xyz"} | {"nut", "alphat", "p"}
+        return sorted((names | ({"T"} if equations & {"e", "h"} else set())) & self._initial_fields)
+
+    @cached_property
+    def _initial_fields(self) -> set[str]:
+        return {path.name for path in time_folders(self.job.case)[0].iterdir()}
+
+    @cached_property
+    def _solution(self) -> Solution:
+        record = SolveRecord(solver="", fields="case/case.foam", time=self.checkpoints[-1])
+        return open_solution(record, self.job.folder, self.job.dimension)
+
+    def _after(self, name: str) -> None:
+        step, case = float(name), self.job.case
+        self._unsaved.append(step)
+        if not (self._root / name).is_dir():
+            return
+        expected = fields_at(case, self.checkpoints[-1]) & self._initial_fields if self.checkpoints else set()
+        if not is_whole(case, step, expected):
+            raise SolverError(
+                f"The fields of time {name} were written only in part; the disk may be full. "
+                "Free some space and run again: the solve goes on from its last checkpoint."
+            )
+        self.checkpoints.append(step)
+        if self._recorded:
+            self.signals[step] = self._signals_at(step)
+        snapshots = self.snapshots
+        self.checkpoints[:] = sorted({*snapshots, *self.checkpoints[-_RECENT_CHECKPOINTS:]})
+        self._save()
+        remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
+        rule = self._stopping if snapshots[-1:] == [step] else None
+        if rule and rule.is_met(self._solution, snapshots, self.solved, self._rate(step)):
+            raise Settled
+
+    def _signals_at(self, step: float) -> dict[str, float]:
+        # A feature such as a shock may not exist yet; a fault of the config shows again on extraction.
+        found = evaluate(self._recorded, self._solution.at(step), lenient=True)
+        return {self.job.signals[name]: item.value for name, item in found.items()}
+
+    def _rate(self, up_to: float) -> float:
+        steps = [step for step in self.log.steps if step <= up_to]
+        return decay_rate(steps, [max(self.log.steps[step].values()) for step in steps])
+
+    def _save(self) -> None:
+        rows = ([step, self.log.steps.get(step), self.signals.get(step)] for step in self._unsaved)
+        with self._journal.open("a", encoding="utf-8") as stream:
+            stream.writelines(json.dumps(row) + "\n" for row in rows)
+        self._unsaved.clear()
+        self.job.tracker.save()
+
+    def _restore(self) -> None:
+        """The histories of earlier attempts, up to the checkpoint that this one starts from."""
+        kept = []
+        if self.checkpoints and self._journal.exists():
+            for line in self._journal.read_text(encoding="utf-8").splitlines(keepends=True):
+                if not line.endswith("\n"):
+                    break
+                step, residuals, signals = json.loads(line)
+                if step <= self.checkpoints[-1]:
+                    kept.append(line)
+                    self.log.steps |= {step: residuals} if residuals else {}
+                    self.signals |= {step: signals} if signals else {}
+        write_atomically(self._journal, "".join(kept))
+
+    def _report(self) -> None:
+        progress, (began, first) = self.job.tracker.progress, self._began
+        step = self.log.time or first
+        progress.step, progress.end = step, self.controls.end
+        progress.residual = max(next(reversed(self.log.steps.values()), {}).values(), default=None)
+        left = self.controls.end - step
+        if self.steady and (rate := self._rate(step)):
+            gap = (
+                self._stopping.gap
+                if self._stopping
+                else (progress.residual or 0) / (self.tolerance or math.inf)
+            )
+            left = min(left, math.log(gap) / rate) if gap > 1 else left
+        progress.seconds_left = (time.monotonic() - began) * left / (step - first) if step > first else None
+        self.job.tracker.save()

@@ -1,0 +1,56 @@
+"""The state of each run, from its files alone, so that it can be asked from anywhere."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from gridverdict._errors import InputError
+from gridverdict._locks import is_locked
+from gridverdict.study._layout import Layout, is_done
+from gridverdict.study._plan import Plan, PlannedRun
+from gridverdict.study._records import Progress
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    label: str
+    state: str  # waiting, meshing, running, interrupted, failed or finished
+    step: str = "–"
+    residual: str = "–"
+    time_left: str = "–"
+
+
+def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunStatus:
+    label, progress = plan.label(run, added), None
+    with suppress(InputError):
+        progress = Progress.read(layout.progress(run.key))
+    if progress and (done := progress.finished):
+        return RunStatus(
+            label, "finished", _text(done.time or done.iterations, "g"), _text(done.final_residual, ".1e")
+        )
+    if is_done(layout.solve_record(run.key)):
+        return RunStatus(label, "finished")
+    if is_locked(layout.lock(run.mesh)):
+        return RunStatus(label, "meshing")
+    running = is_locked(layout.lock(run.key))
+    failed = is_done(layout.failure("mesh", run.mesh)) or is_done(layout.failure("solve", run.key))
+    state = "running" if running else "failed" if failed else "interrupted" if progress else "waiting"
+    if not progress or progress.step is None:
+        return RunStatus(label, state)
+    left = "–"
+    if running and progress.seconds_left is not None:
+        left = _duration(max(progress.seconds_left - (time.time() - progress.updated), 1))
+    return RunStatus(
+        label, state, f"{progress.step:g} of {progress.end:g}", _text(progress.residual, ".1e"), left
+    )
+
+
+def _text(number: float | None, form: str) -> str:
+    return "–" if number is None else format(number, form)
+
+
+def _duration(seconds: float) -> str:
+    size, unit = (1, "s") if seconds < 100 else (60, "min") if seconds < 6000 else (3600, "h")
+    return (
+        f"about {seconds / size:.2g} {unit}" if seconds < 100 * size else f"about {seconds / size:.0f} {unit}"
+    )

@@ -1,0 +1,30 @@
+# snakemake --profile profiles/cluster
+# For PBS, SGE or LSF: keep the pair of commands for yours, and add your queue and account.
+executor: cluster-generic
+jobs: 100
+local-cores: 2
+retries: 2
+latency-wait: 60
+default-resources:
+  tasks: 1
+
+# PBS Pro and OpenPBS
+cluster-generic-submit-cmd: >-
+  qsub -V -N gridverdict -j oe -o logs
+  -l select=1:ncpus={resources.tasks}:mpiprocs={resources.tasks}:mem={resources.mem_mb}mb
+  -l walltime=$(({resources.runtime} * 60))
+cluster-generic-cancel-cmd: qdel
+
+# SGE; `mpi` is your site's parallel environment.
+# cluster-generic-submit-cmd: >-
+#   qsub -terse -V -cwd -N gridverdict -j y -o logs -pe mpi {resources.tasks}
+#   -l h_vmem=$(({resources.mem_mb} / {resources.tasks}))M -l h_rt=$(({resources.runtime} * 60))
+# cluster-generic-cancel-cmd: qdel
+
+# LSF
+# cluster-generic-submit-cmd: >-
+#   bsub -J gridverdict -o logs/%J.out -n {resources.tasks} -M {resources.mem_mb}MB -W {resources.runtime}
+
+# Without a status command, Snakemake does not notice a job that the scheduler kills.
+# It gets the job's id and prints running, success or failed:
+# cluster-generic-status-cmd: ./my-status-script
