@@ -1,7 +1,18 @@
+import re
 import sys
+from types import SimpleNamespace
 
 import pytest
-from support import new_study, read_summary, snakemake
+from ruamel.yaml import YAML
+from support import ROOT, new_study, read_summary, snakemake
+
+from gridverdict import InputError
+from gridverdict._processes import Runner
+from gridverdict.extraction._checks import quantity_problems
+from gridverdict.extraction._extract import extract
+from gridverdict.extraction._solution import open_solution
+from gridverdict.solvers._command import _output_problems, solve
+from gridverdict.study.config._study import StudyConfig
 
 # A user's "solver" whose answer is known: 1 + h², with h = 1 / scale.
 SCRIPT = """
@@ -62,3 +73,43 @@ def test_a_failed_solve_names_its_cause_and_log_and_keeps_its_files(fault, cause
     assert cause in (tmp_path / output.splitlines()[-1].removeprefix("Log: ")).read_text()
     assert len(list(tmp_path.glob("results/cylinder/runs/*/case/history.csv"))) == 2
     assert not (tmp_path / "results/cylinder/summary.json").exists()
+
+
+def test_the_manuals_configs_are_valid():
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/other-solvers.md").read_text(), re.DOTALL)
+    configs = [StudyConfig.model_validate(YAML(typ="safe").load(block)) for block in blocks]
+    assert [config.name for config in configs] == ["airfoil", "exchanger"]
+    for config in configs:
+        assert not list(quantity_problems(config))
+        assert not list(_output_problems(config, config.solver))
+
+
+def solved(folder, script, mesh="coarse.su2", **keys):
+    (folder / "template").mkdir()
+    (folder / "template/history.csv").write_text("step,CD\n1,7\n")
+    (folder / mesh).write_text("0.25")
+    solver = {"kind": "command", "template": folder / "template", **keys}
+    config = StudyConfig(
+        name="a",
+        solver=solver | {"commands": [[sys.executable, "-c", script]]},
+        mesh={"kind": "refine", "file": "a.msh"},
+        quantities={"drag": {"kind": "history", "file": "history.csv", "column": "CD"}},
+    )
+    (folder / "run").mkdir()
+    job = SimpleNamespace(config=config, mesh=folder / mesh, scale=1, runner=Runner(folder / "log"))
+    job.folder, job.case = folder / "run", folder / "run/case"
+    record = solve(job)
+    return record, extract(config.quantities, open_solution(record, job.folder)).quantities["drag"].value
+
+
+@pytest.mark.parametrize(("mesh", "name"), [("a.1.su2", "mesh.su2"), ("a.msh.h5", "mesh.msh.h5")])
+def test_a_solver_that_writes_only_a_history(mesh, name, tmp_path):
+    rows = f"'Inner_Iter,rms[Rho],CD\\n0,-1,9\\n1,-8,' + open('{name}').read() + '\\n'"
+    script = f"assert '{{{{ mesh }}}}' == '{name}'; open('history.csv', 'w').write({rows})"
+    record, drag = solved(tmp_path, script, mesh, residuals="history.csv")
+    assert (drag, record.iterations, record.final_residual) == (0.25, 2, pytest.approx(1e-8))
+
+
+def test_results_left_in_the_template_do_not_pass_for_new_ones(tmp_path):
+    with pytest.raises(InputError, match=r"wrote no history\.csv"):
+        solved(tmp_path, "pass")

@@ -36,7 +36,7 @@ def quantity_problems(config: StudyConfig) -> Iterator[Problem]:
 def patch_problems(config: StudyConfig, patches: list[str]) -> Iterator[Problem]:
     for name, quantity in config.quantities.items():
         for key, patch in kinds.patches_of(quantity):
-            if patch not in patches:
+            if not kinds.matching(patch, patches):
                 yield Problem(("quantities", name, key), f"no patch '{patch}'. {suggest(patch, patches)}")
 
 

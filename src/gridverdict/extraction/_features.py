@@ -61,24 +61,24 @@ def volume_extremum(quantity: kinds.VolumeExtremum, solution: Solution) -> tuple
     pattern = np.array(list(product((0, -1, 1, -2, 2), repeat=len(domain.axes)))) / 8
     pattern = pattern @ np.linalg.pinv(fits.transforms[0])
     local = sampler.around(field, point)
-    at_edge = not domain.locate(point + 2 * pattern)[1].all()
+    at_edge = not domain.locate(point + 4 * pattern)[1].all()
     for level in range(24):
         trials = point + pattern / 2**level
-        values = signed(local(trials))
-        if at_edge:
-            values[~domain.locate(trials)[1]] = np.inf
-        point = trials[values.argmin()]
-    value = signed(sampler.values(field, point, keep=False) if at_edge else local(point[None]))[0]
+        trials = domain.pulled_inside(trials) if at_edge else trials
+        point = trials[signed(local(trials)).argmin()]
+    value = signed(local(point[None]))[0]
+    # Beside a wall that holds the extreme value, a polynomial would overshoot it.
     held = signed(np.array(list(field.fixed.values()))).min() if field.fixed else np.inf
+    on_wall = held <= signed(field.values[seed])[0]
     if quantity.result == "value":
-        # Beside a wall that holds the extreme value, a polynomial would overshoot it.
-        on_wall = held <= signed(field.values[seed])[0]
         return sign * (held if on_wall else value), field.round_off
     axis = "xyz".index(quantity.result)
-    step = pattern[np.abs(pattern[:, axis]).argmax()]
-    rise = signed(local(np.array([point - step, point + step]))).mean() - signed(local(point[None]))[0]
-    if held <= value or (not at_edge and rise <= 10 * field.round_off):
+    step = np.eye(3)[axis] * np.abs(pattern[:, axis]).max()
+    rise = signed(local(np.array([point - step, point + step]))).mean() - value
+    flat = max(10 * field.round_off, 1e-2 * (signed(local(point + pattern)).max() - value))
+    if on_wall or rise <= flat or not domain.locate(point + pattern / 50)[1].all():
         raise InputError(
-            f"The extreme value is not at one {quantity.result}. Look for it on a line or a wall."
+            f"The extreme value is on the boundary, or not at one {quantity.result}. "
+            "Look for it on a wall or a line."
         )
-    return point[axis], abs(step[axis]) * field.round_off / max(abs(rise), field.round_off, 1e-300)
+    return point[axis], step[axis] * field.round_off / rise

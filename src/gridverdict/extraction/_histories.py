@@ -1,6 +1,7 @@
 """A quantity that the solver has computed itself."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -76,8 +77,8 @@ def _join(stamps: tuple[_Stamp, ...], column: str, label: str | None) -> _Joined
     found = [_read(stamp) for stamp in stamps]
     files = [history for history in found if isinstance(history, History)]
     for stamp, error in zip(stamps, found, strict=True):
-        # A restart that stopped at once leaves a header alone.
-        if isinstance(error, InputError) and (not files or _has_rows(stamp[0])):
+        # A restart that stopped at once leaves a header alone, and other tables may lie beside.
+        if isinstance(error, InputError) and (not files or _has_rows_of(stamp[0], column)):
             raise InputError(str(error))
     files = [history for history in files if column in history.columns] or files[:1]
     files.sort(key=lambda history: (history.steps[0], len(history.path.name), history.path.name))
@@ -99,8 +100,11 @@ def _join(stamps: tuple[_Stamp, ...], column: str, label: str | None) -> _Joined
     return _Joined(steps[counts], values[counts], files, origins[counts])
 
 
-def _has_rows(path: Path) -> bool:
-    return any(line.lstrip()[:1].isdigit() for line in path.read_bytes().splitlines())
+def _has_rows_of(path: Path, column: str) -> bool:
+    text = path.read_text(errors="replace")
+    # A vector's header may name it without the suffix of its components.
+    stem = re.escape(re.sub(r"(_[a-z]+)?_[xyz]+$", "", column))
+    return bool(re.search(rf"(?<![A-Za-z]){stem}(?![A-Za-z])", text) and re.search(r"^\s*\d", text, re.M))
 
 
 def _rows(history: History, label: str | None) -> np.ndarray:

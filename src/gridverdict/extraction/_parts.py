@@ -127,6 +127,10 @@ class Domain(ABC):
         """The cell that holds each point or else a near one, and whether it holds it."""
 
     @abstractmethod
+    def pulled_inside(self, points: np.ndarray) -> np.ndarray:
+        """The points, with those that are just outside moved on to the boundary."""
+
+    @abstractmethod
     def grow(self, chosen: "csr_array", on_cells: bool) -> "csr_array":
         """Each row's cells or points, and their neighbours."""
 

@@ -12,6 +12,7 @@ from gridverdict.extraction._parts import Field, Rule
 from gridverdict.extraction._sampling import Sampler
 from gridverdict.extraction._solution import Solution
 from gridverdict.study.config import _quantity_keys as keys
+from gridverdict.study.config._quantities import matching
 
 _BUILT_IN_SHEAR = "wall_traction"
 
@@ -20,7 +21,9 @@ class Surface:
     """All values are given where the field `like` has its own: on the faces, or at their points."""
 
     def __init__(self, solution: Solution, patches: keys.Patches, like: str) -> None:
-        self.solution, self.names = solution, keys.listed(patches)
+        known = solution.domain.patch_types
+        names = [name for pattern in keys.listed(patches) for name in matching(pattern, known) or [pattern]]
+        self.solution, self.names = solution, list(dict.fromkeys(names))
         self.patches = [solution.domain.patch(name) for name in self.names]
         if not any(len(patch.faces.sizes) for patch in self.patches):
             raise InputError(f"Patch '{self.names[0]}' has no faces on this mesh.")

@@ -51,6 +51,12 @@ class VtkDomain(Domain):
             cells[row], inside[row] = int(cell), float(distance) ** 0.5 <= ON_MESH * self.length
         return cells, inside
 
+    def pulled_inside(self, points: np.ndarray) -> np.ndarray:
+        pulled = points.tolist()
+        for point in pulled:
+            self._locator.FindClosestPoint(list(point), point, reference(0), reference(0), reference(0.0))
+        return np.array(pulled)
+
     def grow(self, chosen: sparse.csr_array, on_cells: bool) -> sparse.csr_array:
         if on_cells:
             return chosen @ self._points_of_cell @ self._cells_of_point

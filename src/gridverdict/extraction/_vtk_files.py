@@ -1,6 +1,7 @@
 """Results in VTK's formats: single, in pieces, in blocks, or a series in time."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,6 +14,8 @@ from gridverdict.extraction._parts import Field, Results, Snapshot
 from gridverdict.extraction._precision import round_off
 from gridverdict.extraction._vtk_domain import VtkDomain
 
+_DAMAGED = "it is damaged or cut short, or a file that it lists is missing."
+_NUMBERS = re.compile(rb"(?:[-+.\deE\s]|nan|inf)*", re.IGNORECASE)
 _Source: TypeAlias = Path | pv.DataObject
 
 
@@ -100,18 +103,34 @@ def _blocks(source: _Source, time: float | None) -> list[tuple[str, pv.Unstructu
 def _read(path: Path, time: float | None) -> pv.DataObject:
     try:
         with pv.VtkErrorCatcher(send_to_logging=False) as caught, pv.vtk_verbosity("off"):
-            reader = pv.get_reader(path)
+            reader = pv.get_reader(path, force_ext=".case" if path.suffix == ".encas" else None)
             if isinstance(reader, pv.TimeReader) and (times := list(reader.time_values)):
                 nearest = max(times) if time is None else min(times, key=lambda value: abs(value - time))
                 if time is not None and not math.isclose(nearest, time, rel_tol=1e-6):
                     raise InputError(f"it has no time {time:g}")
                 reader.set_active_time_value(nearest)
             data = reader.read()
-        if caught.error_events:
-            raise InputError("it is damaged or cut short, or a file that it lists is missing")
-    except (OSError, ValueError, RuntimeError, SyntaxError) as error:
+        # Of a legacy file that is cut short, VTK at most warns, and fills the rest from stale memory.
+        warned = any("Error reading" in event.alert for event in caught.events)
+        if caught.error_events or warned or (path.suffix == ".vtk" and _text_is_cut(path, data)):
+            raise InputError(_DAMAGED)
+    except RuntimeError as error:
+        raise SolverError(f"{path} cannot be read: {_DAMAGED}") from error
+    except (OSError, ValueError, SyntaxError) as error:
         raise SolverError(f"{path} cannot be read: {error}") from error
     return data
+
+
+def _text_is_cut(path: Path, data: Any) -> bool:
+    """Whether the numbers that end a legacy text file are too few for any of its arrays."""
+    lines, count = path.read_bytes().splitlines(), 0
+    sizes = {array.size for part in (data.point_data, data.cell_data) for array in part.values()}
+    if not sizes or b"ASCII" not in lines[2].upper():
+        return False
+    while _NUMBERS.fullmatch(line := lines.pop()):
+        count += len(line.split())
+    is_metadata = line.startswith((b"METADATA", b"INFORMATION", b"NAME", b"DATA", b"COMPONENT_NAMES"))
+    return count > 0 and not is_metadata and count not in sizes
 
 
 def _merged(blocks: list[pv.UnstructuredGrid], in_pieces: bool) -> pv.UnstructuredGrid:

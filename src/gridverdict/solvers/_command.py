@@ -1,63 +1,112 @@
-"""Any solver as an external process: mesh and parameters in, VTK fields and residuals out."""
+"""Any solver as an external process: mesh and parameters in, VTK fields and histories out."""
 
+import re
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
+from gridverdict._errors import SolverError, suggest
 from gridverdict._placeholders import fill_files, filled_command
 from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.study._records import SolveRecord
+from gridverdict.study.config import _quantities as kinds
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._command import CommandSolver
-from gridverdict.study.config._quantities import patches_of
 from gridverdict.study.config._study import StudyConfig
 
-MESH = "mesh.msh"
+MESH = "mesh.msh"  # the name that a Gmsh mesh gets
+_WITH_BLOCKS = (".vtm", ".vtmb", ".pvd", ".series", ".case", ".encas", ".cgns", ".foam")
 
 
 def check(config: StudyConfig, patches: list[str]) -> None:
     settings = config.solver
     assert isinstance(settings, CommandSolver)
-    values = _values(settings, 1)
-    for index, command in enumerate(settings.commands):
-        try:
-            program, *_ = filled_command(command, values)
-        except ValueError as error:
-            raise ConfigError(Problem(("solver", "commands", index), str(error))) from error
-        if not (shutil.which(program) or (settings.template and (settings.template / program).is_file())):
-            message = f"the program `{program}` was not found. Put it on the PATH or in the template folder."
-            raise ConfigError(Problem(("solver", "commands", index), message))
-    for name, quantity in config.quantities.items():
-        for key, patch in patches_of(quantity):
-            if patch not in settings.patches:
-                message = f"name the file that the solver writes for '{patch}' under `solver.patches`."
-                raise ConfigError(Problem(("quantities", name, key), message))
+    if problems := [*_command_problems(settings), *_output_problems(config, settings)]:
+        raise ConfigError(*problems)
 
 
 def solve(job: SolveJob) -> SolveRecord:
     settings = job.config.solver
     assert isinstance(settings, CommandSolver)
-    values = _values(settings, job.scale)
+    values = _values(settings, job.scale, _mesh_name(job.mesh))
     job.case.mkdir()
     if settings.template:
         shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
     fill_files(job.case, values)
+    # A template is often a folder that was solved in. Its old results must not pass for new ones.
+    histories = [q.file for q in job.config.quantities.values() if isinstance(q, kinds.HistoryColumn)]
+    for pattern in filter(
+        None, (settings.fields, settings.residuals, *settings.patches.values(), *histories)
+    ):
+        for stale in filter(Path.is_file, list(job.case.glob(pattern))):
+            stale.unlink()
     commands = [filled_command(command, values) for command in settings.commands]
+    _run(job, commands)
     outputs = SolveRecord(
         solver=Path(commands[-1][0]).name,
-        fields=f"case/{settings.fields}",
-        patches={name: f"case/{file}" for name, file in settings.patches.items()},
-        residuals=settings.residuals and f"case/{settings.residuals}",
+        fields=_written(job, settings.fields) if settings.fields else "",
+        patches={name: _written(job, file) for name, file in settings.patches.items()},
+        residuals=settings.residuals and _written(job, settings.residuals),
     )
-    return run_external(job, commands, outputs)
-
-
-def run_external(job: SolveJob, commands: list[list[str]], outputs: SolveRecord) -> SolveRecord:
-    shutil.copyfile(job.mesh, job.case / MESH)
-    for command in commands:
-        job.runner.run(command, job.case, watch=lambda _: None)
     return checked(outputs, job.folder)
 
 
-def _values(settings: CommandSolver, scale: float) -> dict[str, object]:
-    return {"mesh": MESH, "scale": f"{scale:g}", **settings.parameters}
+def run_external(job: SolveJob, commands: list[list[str]], outputs: SolveRecord) -> SolveRecord:
+    _run(job, commands)
+    return checked(outputs, job.folder)
+
+
+def _run(job: SolveJob, commands: list[list[str]]) -> None:
+    (shutil.copytree if job.mesh.is_dir() else shutil.copyfile)(job.mesh, job.case / _mesh_name(job.mesh))
+    for command in commands:
+        job.runner.run(command, job.case, watch=lambda _: None)
+
+
+def _mesh_name(mesh: Path) -> str:
+    """Solvers tell a format by its suffix, which may be double, as .msh.h5 is."""
+    return "mesh" + "".join(mesh.suffixes[-2 if mesh.suffix in (".gz", ".h5") else -1 :])
+
+
+def _written(job: SolveJob, pattern: str) -> str:
+    def numbers(path: Path) -> list[float]:
+        return [float(number) for number in re.findall(r"\d+(?:\.\d+)?", str(path.relative_to(job.case)))]
+
+    if not (found := sorted(filter(Path.is_file, job.case.glob(pattern)))):
+        names = [path.relative_to(job.case).as_posix() for path in job.case.rglob("*") if path.is_file()]
+        raise SolverError(f"The solver ended without writing {job.case / pattern}. {suggest(pattern, names)}")
+    if len(found) > 1 and len({tuple(numbers(path)) for path in found}) < len(found):
+        raise SolverError(
+            f"{pattern} matches {', '.join(path.name for path in found[:5])}. Name one of them."
+        )
+    return max(found, key=numbers).relative_to(job.folder).as_posix()
+
+
+def _command_problems(settings: CommandSolver) -> Iterator[Problem]:
+    for index, command in enumerate(settings.commands):
+        try:
+            program, *_ = filled_command(command, _values(settings, 1, MESH))
+        except ValueError as error:
+            yield Problem(("solver", "commands", index), str(error))
+            continue
+        if not (shutil.which(program) or (settings.template and (settings.template / program).is_file())):
+            message = f"the program `{program}` was not found. Put it on the PATH or in the template folder."
+            yield Problem(("solver", "commands", index), message)
+
+
+def _output_problems(config: StudyConfig, settings: CommandSolver) -> Iterator[Problem]:
+    for name, quantity in config.quantities.items():
+        if isinstance(quantity, kinds.HistoryColumn | kinds.Arithmetic | kinds.PythonFunction):
+            continue
+        if not settings.fields:
+            message = "it needs the solver's fields. Name their file under `solver.fields`."
+            yield Problem(("quantities", name), message)
+        elif not settings.fields.endswith(_WITH_BLOCKS):
+            for key, patch in kinds.patches_of(quantity):
+                if not kinds.matching(patch, settings.patches):
+                    message = f"name the file that the solver writes for '{patch}' under `solver.patches`."
+                    yield Problem(("quantities", name, key), message)
+
+
+def _values(settings: CommandSolver, scale: float, mesh: str) -> dict[str, object]:
+    return {"mesh": mesh, "scale": f"{scale:.12g}", **settings.parameters}

@@ -69,6 +69,16 @@ class FoamDomain(Domain):
             cells[lost] = np.where(inside[lost], found, cells[lost])
         return cells, inside
 
+    def pulled_inside(self, points: np.ndarray) -> np.ndarray:
+        points = points.copy()
+        for _ in range(4):  # a corner takes one step for each of its walls
+            rows, faces, _, beyond = self.faces_of(self._walk(points, self._tree.query(points)[1])[0])
+            heights = self._heights(points[rows], faces)
+            if not len(past := np.flatnonzero((beyond < 0) & (heights > 1e-13 * self.length))):
+                break
+            points[rows[past]] -= heights[past, None] * self.normals(faces[past])
+        return points
+
     def wall_feet(self, points: np.ndarray, cells: np.ndarray, walls: Collection[str]) -> WallFeet | None:
         rows, faces, _, _ = self.faces_of(cells)
         which = np.full(len(faces), -1)

@@ -13,7 +13,7 @@ from gridverdict.solvers.openfoam._foamfile import Entries, FoamScanner, existin
 
 _GAS_CONSTANT = 8314.46  # J/(kmol K)
 # Their stress is not a viscosity times the strain rate.
-_OTHER_STRESSES = re.compile(r"LRR|SSG|EBRSM|\w*(Quadratic|Cubic)KE|\w*DiffStress|Maxwell|Giesekus|PTT")
+OTHER_STRESSES = re.compile(r"LRR|SSG|EBRSM|\w*(Quadratic|Cubic)KE|\w*DiffStress|Maxwell|Giesekus|PTT")
 _SHEAR_VISCOSITIES = ("nu", "strainRateViscosityModel:nu", "generalizedNewtonian:nu")
 Values = float | np.ndarray
 
@@ -68,7 +68,7 @@ class Fluid:
 
     def eddy_viscosity(self, patch: str) -> Values:
         """Kinematic."""
-        if _OTHER_STRESSES.fullmatch(self._stress_model):
+        if OTHER_STRESSES.fullmatch(self._stress_model):
             raise _not_covered(f"The stress of the model {self._stress_model}")
         return self._on("nut", patch) if self.turbulent else 0
 

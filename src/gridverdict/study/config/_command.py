@@ -1,18 +1,40 @@
 """The `solver` section for any program."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from gridverdict.study.config._base import Command, InputPath, Name, Scalar
 from gridverdict.study.config._solving import SolverBase
 
 
+def _in_the_run(file: str) -> str:
+    if not file or file.startswith("/") or ".." in file.split("/") or "**" in file:
+        raise ValueError("give a path inside the solver's working folder")
+    return file
+
+
+OutputFile = Annotated[str, AfterValidator(_in_the_run)]
+"""What a solver writes, from its working folder. * matches any name."""
+
+
 class CommandSolver(SolverBase):
+    """Any solver that can be started from a command line."""
+
     kind: Literal["command"]
     commands: list[Command] = Field(min_length=1, description="Run in order in the working folder.")
     template: InputPath | None = Field(None, description="A folder, copied to the working folder.")
     parameters: dict[str, Scalar] = Field({}, description="Values for `{{ name }}` placeholders.")
-    fields: str = Field(description="The VTK file that the solver writes.")
-    patches: dict[Name, str] = Field({}, description="The VTK file of each patch that quantities use.")
-    residuals: str | None = Field(None, description="CSV: the iteration, then one column per equation.")
+    fields: OutputFile | None = Field(
+        None,
+        description="The VTK file that the solver writes; with *, the one with the highest number. "
+        "Not needed if all quantities are histories.",
+    )
+    patches: dict[Name, OutputFile] = Field(
+        {}, description="The VTK file of each patch that quantities use, unless it is a block of `fields`."
+    )
+    residuals: OutputFile | None = Field(
+        None,
+        description="SU2's history, Fluent's transcript or residual plot file, or a table of the "
+        "iteration and one column per equation.",
+    )

@@ -1,5 +1,7 @@
 """The `quantities` section."""
 
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -7,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from gridverdict._expressions import Expression
 from gridverdict.study.config import _quantity_keys as keys
 from gridverdict.study.config._base import InputPath, Point, Positive, Scalar
+from gridverdict.study.config._command import OutputFile
 from gridverdict.study.config._quantity_base import QuantityBase
 
 
@@ -196,16 +199,9 @@ class HistoryColumn(QuantityBase):
     """A column of a table that the solver writes."""
 
     kind: Literal["history"]
-    file: str = Field(description="In the solver's working folder; * matches any name.")
+    file: OutputFile = Field(description="In the solver's working folder; * matches any name.")
     column: str = Field(description="As the file's header names it.")
     row: str | None = Field(None, description="The patch or field, where each has its own rows.")
-
-    @field_validator("file")
-    @classmethod
-    def _in_the_run(cls, file: str) -> str:
-        if not file or file.startswith("/") or ".." in file.split("/"):
-            raise ValueError("give a path inside the solver's working folder")
-        return file
 
 
 class Arithmetic(QuantityBase):
@@ -245,3 +241,7 @@ def patches_of(quantity: Quantity) -> list[tuple[str, str]]:
     """Each patch that it names, with the key that does."""
     named = {key: getattr(quantity, key, []) for key in ("patch", "inlet", "outlet")}
     return [(key, patch) for key, patches in named.items() for patch in keys.listed(patches)]
+
+
+def matching(pattern: str, patches: Iterable[str]) -> list[str]:
+    return [name for name in patches if name == pattern or fnmatchcase(name, pattern)]

@@ -55,7 +55,7 @@ class OnLine(FieldQuantity):
 class OnPatch(QuantityBase):
     """Something on the boundary."""
 
-    patch: Patches = Field(description="A patch, or a list of patches taken together.")
+    patch: Patches = Field(description="A patch, or a list of them taken together; * matches any text.")
 
 
 class OfVelocity(QuantityBase):
