@@ -61,8 +61,8 @@ def volume_extremum(quantity: kinds.VolumeExtremum, solution: Solution) -> tuple
     pattern = np.array(list(product((0, -1, 1, -2, 2), repeat=len(domain.axes)))) / 8
     pattern = pattern @ np.linalg.pinv(fits.transforms[0])
     local = sampler.around(field, point)
-    at_edge = not domain.locate(point + 4 * pattern)[1].all()
-    for level in range(24):
+    at_edge = not domain.locate(point + 5 * pattern)[1].all()
+    for level in (0, 0, 0, *range(24)):
         trials = point + pattern / 2**level
         trials = domain.pulled_inside(trials) if at_edge else trials
         point = trials[signed(local(trials)).argmin()]
