@@ -10,6 +10,7 @@ rule extract_quantities:
         attempt=lambda wildcards, attempt: attempt,
         mem_mb=lambda wildcards, attempt: study.demand(wildcards.run, attempt).memory(),
         runtime=lambda wildcards, attempt: study.demand(wildcards.run, attempt).light_minutes(),
+    localrule: "extract" in plan.config.resources.local
     run:
         study.run("extract", f"{wildcards.run}/{wildcards.extraction}", attempt=resources.attempt)
 

@@ -7,6 +7,7 @@ rule build_mesh:
         attempt=lambda wildcards, attempt: attempt,
         mem_mb=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).memory(),
         runtime=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).light_minutes(),
+    localrule: "mesh" in plan.config.resources.local
     run:
         study.run("mesh", wildcards.mesh, attempt=resources.attempt)
 

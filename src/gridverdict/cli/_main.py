@@ -44,21 +44,28 @@ def init(
     case: Annotated[Path | None, typer.Option("--from", help="Your OpenFOAM case; only ever read.")] = None,
     ratio: Annotated[float | None, typer.Option(help="With --from: refinement ratio. Default 2.")] = None,
     levels: Annotated[int | None, typer.Option(help="With --from: number of meshes. Default 3.")] = None,
+    study: Annotated[
+        list[str] | None, typer.Option(help="TIER=FOLDER, repeated: a hierarchy of studies.")
+    ] = None,
 ) -> None:
     """Write a study that runs as it stands."""
     for name in ("Snakefile", "config", "profiles"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
-    if case and not example:
+    if study and (example, case, ratio, levels) == (None, None, None, None):
+        from gridverdict.study._hierarchy import hierarchy_text
+
+        write_atomically(folder / "config/config.yaml", hierarchy_text(folder, study))
+    elif case and not (example or study):
         from gridverdict.solvers.openfoam._import import import_case
 
         imported = import_case(case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels)
         write_atomically(folder / "config/config.yaml", imported.config)
         typer.echo("\n".join(imported.findings))
-    elif example and (case, ratio, levels) == (None, None, None):
+    elif example and (case, ratio, levels, study) == (None, None, None, None):
         copy_example(example, folder / "config")
     else:
-        raise InputError("Give either --example NAME, or --from CASE with --ratio and --levels if you wish.")
+        raise InputError("Give one of --example NAME, --from CASE (with --ratio and --levels) and --study.")
     shutil.copy(bundled("config/README.md"), folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", _SNAKEFILE)

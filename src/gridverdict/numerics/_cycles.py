@@ -43,24 +43,22 @@ def dominant_frequency(t: np.ndarray, x: np.ndarray) -> float | None:
 
 
 def fit_cycles(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
-    for _ in range(2):
-        cycles = _blocks(t, x, frequency)
+    for harmonics in (1, 3):
+        cycles = _blocks(t, x, frequency, harmonics)
         frequency += np.polyfit(cycles.centres, cycles.phases, 1)[0] / (2 * np.pi)
-    return _blocks(t, x, float(frequency))
+    return _blocks(t, x, float(frequency), _MOST_HARMONICS)
 
 
-def _blocks(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
+def _blocks(t: np.ndarray, x: np.ndarray, frequency: float, most: int) -> Cycles:
     whole = max(3, int((t[-1] - t[0]) * frequency))
     count = min(whole, _MOST_BLOCKS)
     ends = t[-1] - np.round(np.linspace(whole, 0, count + 1)) / frequency
-    orders = np.arange(
-        1, np.clip(int(0.25 / (frequency * np.percentile(np.diff(t), 90))), 1, _MOST_HARMONICS) + 1
-    )
+    orders = np.arange(1, np.clip(int(0.25 / (frequency * np.percentile(np.diff(t), 90))), 1, most) + 1)
     durations = np.gradient(t)
     means, rest, harmonics = np.empty(count), np.empty(count), np.empty((count, len(orders)), dtype=complex)
     edges = np.searchsorted(t, ends, side="right")
     for block, rows in enumerate(map(slice, edges[:-1], edges[1:])):
-        waves = np.exp(2j * np.pi * frequency * np.outer(t[rows] - t[-1], orders))
+        waves = _waves(2 * np.pi * frequency * (t[rows] - t[-1]), len(orders))
         terms = np.column_stack([np.ones(len(waves)), waves.real, -waves.imag])
         weighted = terms.T * durations[rows]
         fit = np.linalg.lstsq(weighted @ terms, weighted @ x[rows])[0]
@@ -74,11 +72,15 @@ def _blocks(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
     )
 
 
+def _waves(angles: np.ndarray, count: int) -> np.ndarray:
+    return np.cumprod(np.repeat(np.exp(1j * angles)[:, None], count, axis=1), axis=1)
+
+
 def _amplitudes(harmonics: np.ndarray, orders: np.ndarray) -> np.ndarray:
     """Each block is read where the mean cycle peaks, as its own highest point would be lifted by noise."""
     mean = harmonics.mean(axis=0)
     real = np.abs(mean) > 3 * harmonics.std(axis=0) / np.sqrt(len(harmonics))
     real[0] = True
-    waves = np.exp(1j * np.outer(np.linspace(0, 2 * np.pi, 20_000), orders)) * real
+    waves = _waves(np.linspace(0, 2 * np.pi, 4096), len(orders)) * real
     shape = (waves @ mean).real
     return (harmonics @ (waves[shape.argmax()] - waves[shape.argmin()])).real / 2

@@ -68,7 +68,9 @@ def _broadband(t: np.ndarray, x: np.ndarray, kind: str, cut: bool) -> Interval:
     # The scatter about the signal's own mean falls short by that mean's variance.
     squares = (x - x.mean()) ** 2 + (_half_width(x) / 2) ** 2
     rms = math.sqrt(squares.mean())
-    return Interval(rms, _half_width(squares) / (2 * rms), float(t[0]))
+    # A record that happens to be calm also seems more certain, so the interval reaches further upwards.
+    width = rms * math.expm1(_half_width(squares, _correlation_time(x)) / rms**2) / 2
+    return Interval(rms, width, float(t[0]))
 
 
 def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bool) -> Interval:
@@ -90,9 +92,9 @@ def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bo
         return Interval(*_frequency(cycles), float(t[0]))
     blocks = {"mean": cycles.means, "amplitude": cycles.amplitudes, "rms": cycles.variances}[kind]
     width = _quantile(len(blocks) - 1) * float(blocks.std(ddof=1)) / math.sqrt(len(blocks))
-    if _trend(blocks) > 4:
+    if _trend(blocks) > 2.5:
         # What is left of the start-up is no scatter, and does not average out.
-        width = max(width, float(np.ptp(blocks)))
+        width = max(width, float(np.ptp(blocks)) / 2)
     if kind == "rms":
         return Interval(size, width / (2 * size), float(t[0]))
     return Interval(float(blocks.mean()), width, float(t[0]))
@@ -104,10 +106,11 @@ def _frequency(cycles: Cycles) -> tuple[float, float]:
     slope = float(times @ turns / (times @ times))
     misfit = turns - turns.mean() - slope * times
     count = len(times)
-    if count < 8 or np.sum(np.diff(misfit) ** 2) < 1.2 * (misfit @ misfit):
-        # The phase wanders, so its steps are independent and its values are not.
+    if count < 8 or np.sum(np.diff(misfit) ** 2) < 1.5 * (misfit @ misfit):
+        # The phase wanders, so its steps are independent and its values are not. Averaging a phase
+        # over a block hides a third of a step's variance.
         rates = np.diff(turns) / np.diff(times)
-        error = _quantile(count - 2) * rates.std(ddof=1) / math.sqrt(count - 1)
+        error = _quantile(count - 2) * rates.std(ddof=1) / math.sqrt((count - 1) * 2 / 3)
         return cycles.frequency + float(rates.mean()), float(error)
     error = math.sqrt(misfit @ misfit / (count - 2) / (times @ times))
     return cycles.frequency + slope, _quantile(count - 2) * error
@@ -138,9 +141,9 @@ def _correlation_time(x: np.ndarray) -> float:
     return float(2 * covariance[: np.argmax(covariance <= 0) or len(x)].sum() / covariance[0] - 1)
 
 
-def _half_width(x: np.ndarray) -> float:
+def _half_width(x: np.ndarray, memory: float = 1) -> float:
     """Of the mean. The slowest cosine components scatter as the mean does, and independently."""
-    count = int(np.clip(len(x) / _correlation_time(x) / 6, 3, 40))
+    count = int(np.clip(len(x) / max(_correlation_time(x), memory) / 6, 3, 40))
     slowest = fft.dct(x, norm="ortho")[1 : count + 1]
     return _quantile(count) * math.sqrt(np.mean(slowest**2) / len(x))
 
@@ -155,8 +158,8 @@ def _trend(blocks: np.ndarray) -> float:
 
 
 def _refuse_drift(x: np.ndarray, negligible: float, what: str = "mean") -> None:
-    blocks = np.array([block.mean() for block in np.array_split(x, min(len(x), 10))])
-    if np.ptp(blocks) > negligible and _trend(blocks) > _quantile(len(blocks) - 2, 0.998):
+    blocks = np.array([block.mean() for block in np.array_split(x, len(x) if len(x) < 20 else 10)])
+    if np.ptp(blocks) > negligible and _trend(blocks) > _quantile(len(blocks) - 2, 0.9995):
         raise NoStatisticError(
             f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. "
             "Run for longer."

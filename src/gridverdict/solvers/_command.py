@@ -29,7 +29,7 @@ def check(config: StudyConfig, patches: list[str]) -> None:
 def solve(job: SolveJob) -> SolveRecord:
     settings = job.config.solver
     assert isinstance(settings, CommandSolver)
-    values = _values(settings, job.scale, _mesh_name(job.mesh))
+    values = _values(settings, _mesh_name(job.mesh), job.scale, job.time_scale, job.ranks)
     job.case.mkdir()
     if settings.template:
         shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
@@ -48,6 +48,8 @@ def solve(job: SolveJob) -> SolveRecord:
         fields=_written(job, settings.fields) if settings.fields else "",
         patches={name: _written(job, file) for name, file in settings.patches.items()},
         residuals=settings.residuals and _written(job, settings.residuals),
+        steady=settings.steady,
+        setup={"Properties": {name: str(value) for name, value in settings.parameters.items()}},
     )
     return checked(outputs, job.folder)
 
@@ -85,7 +87,7 @@ def _written(job: SolveJob, pattern: str) -> str:
 def _command_problems(settings: CommandSolver) -> Iterator[Problem]:
     for index, command in enumerate(settings.commands):
         try:
-            program, *_ = filled_command(command, _values(settings, 1, MESH))
+            program, *_ = filled_command(command, _values(settings, MESH))
         except ValueError as error:
             yield Problem(("solver", "commands", index), str(error))
             continue
@@ -108,5 +110,8 @@ def _output_problems(config: StudyConfig, settings: CommandSolver) -> Iterator[P
                     yield Problem(("quantities", name, key), message)
 
 
-def _values(settings: CommandSolver, scale: float, mesh: str) -> dict[str, object]:
-    return {"mesh": mesh, "scale": f"{scale:.12g}", **settings.parameters}
+def _values(
+    settings: CommandSolver, mesh: str, scale: float = 1, time_scale: float = 1, ranks: int = 1
+) -> dict[str, object]:
+    given = {"mesh": mesh, "scale": f"{scale:.12g}", "time_scale": f"{time_scale:.12g}", "ranks": ranks}
+    return given | dict(settings.parameters)

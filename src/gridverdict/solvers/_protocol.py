@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from gridverdict._processes import Runner
+from gridverdict.meshing._inputs import is_finished
 from gridverdict.solvers._tracker import Tracker
 from gridverdict.study._records import SolveRecord
-from gridverdict.study.config._study import StudyConfig, is_finished
+from gridverdict.study.config._study import StudyConfig
 
 _MODULES = {"openfoam": "openfoam._solver", "command": "_command", "builtin": "builtin._solver"}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from gridverdict._errors import InputError, suggest
 from gridverdict._expressions import Expression
 from gridverdict.extraction._checks import patch_problems, quantity_problems
-from gridverdict.meshing._inputs import mesh_problems
+from gridverdict.meshing._inputs import is_finished, mesh_problems
 from gridverdict.meshing._protocol import family
 from gridverdict.solvers._protocol import solver
 from gridverdict.study._layout import is_done
@@ -16,7 +16,7 @@ from gridverdict.study._variants import value_at
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._inputs import Address, UncertainInput
 from gridverdict.study.config._quantities import Profile
-from gridverdict.study.config._study import StudyConfig, is_finished
+from gridverdict.study.config._study import StudyConfig
 
 
 def check_config(config: StudyConfig) -> None:
@@ -114,8 +114,8 @@ def _method_problems(config: StudyConfig) -> Iterator[Problem]:
         )
     if config.solver.stop == "quantities" and config.solver.kind != "openfoam":
         yield Problem(("solver", "stop"), "only OpenFOAM can be stopped from outside. Use `case`.")
-    if config.time.refinement != "together" and config.solver.kind == "builtin":
-        yield Problem(("time", "refinement"), "the built-in solver's flow is steady.")
+    if config.time.refinement != "together" and getattr(config.solver, "steady", False):
+        yield Problem(("time", "refinement"), "the solver is steady. Set `solver.steady: false`.")
     if is_finished(config) and (config.inputs or config.sweep or config.time.refinement != "together"):
         yield Problem(("mesh", "runs"), "finished runs cannot be varied by `inputs`, `sweep` or `time`.")
     fewest = fewest_samples(len(config.inputs), propagation)

@@ -1,11 +1,15 @@
 """A validation hierarchy: a config that lists studies, each in a folder of its own."""
 
-from collections.abc import Mapping
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
+from gridverdict._errors import InputError, suggest
 from gridverdict.study._load import CONFIG, load_model, located, read_content
 from gridverdict.study.config._base import ConfigError, Name, Problem, Section
 
@@ -47,3 +51,23 @@ def read_hierarchy(folder: Path, overrides: Mapping[str, Any] | None = None) -> 
                 raise ConfigError(Problem(("studies", index, "folder"), message))
             seen.add(own)
     return hierarchy
+
+
+def hierarchy_text(folder: Path, studies: Sequence[str]) -> str:
+    """The config for `init`, from arguments such as `unit=studies/mms`."""
+    name = re.sub(r"\W+", "_", folder.resolve().name)[:80]
+    lines = [
+        "# Each study keeps its config and results in its own folder.",
+        f"name: {json.dumps(name)}",
+        "studies:",
+    ]
+    for tier, _, path in (argument.partition("=") for argument in studies):
+        if tier not in get_args(Tier):
+            raise InputError(
+                f"--study takes TIER=FOLDER, and '{tier}' is no tier. {suggest(tier, get_args(Tier))}"
+            )
+        if not Path(path, CONFIG).is_file():
+            raise InputError(f"{path} holds no study. Make one with `gridverdict init`.")
+        relative = json.dumps(os.path.relpath(Path(path).resolve(), folder.resolve()), ensure_ascii=False)
+        lines.append(f"  - {{folder: {relative}, tier: {tier}}}")
+    return "\n".join([*lines, ""])

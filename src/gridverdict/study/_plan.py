@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from gridverdict._errors import InputError, suggest
 from gridverdict._expressions import Expression
+from gridverdict.meshing._inputs import is_finished
 from gridverdict.solvers.openfoam._case import case_files, read_case_text
 from gridverdict.study._keys import Keys
 from gridverdict.study._layout import Layout, is_done, level_names
@@ -17,7 +18,7 @@ from gridverdict.study._samples import sample_changes
 from gridverdict.study._variants import Change, varied
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._solvers import OpenFoamSolver
-from gridverdict.study.config._study import StudyConfig, is_finished
+from gridverdict.study.config._study import StudyConfig
 
 MOST_ADDED_LEVELS = 6
 Role = Literal["grid", "time", "sample"]

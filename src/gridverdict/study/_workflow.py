@@ -32,6 +32,7 @@ class Study:
         self.plan = open_plan(folder, overrides, thorough=workflow.is_main_process)
         self.layout = Layout(self.plan.config.name, folder)
         self.failures: dict[str, None] = {}
+        self.cited: list[Path] = []  # the summaries, made in this workflow, that its report rests on
         self.lock: int | None = None
         if workflow.is_main_process and self.layout.results.exists():
             self.acquire()

@@ -150,5 +150,9 @@ class Monitor:
                 else (progress.residual or 0) / (self.tolerance or math.inf)
             )
             left = min(left, math.log(gap) / rate) if gap > 1 else left
-        progress.seconds_left = (time.monotonic() - began) * left / (step - first) if step > first else None
+        progress.seconds_left = (
+            (time.monotonic() - began) * left / (step - first)
+            if len(self.checkpoints) > 2 and step > first
+            else None
+        )
         self.job.tracker.save()

@@ -24,7 +24,12 @@ class CommandSolver(SolverBase):
     kind: Literal["command"]
     commands: list[Command] = Field(min_length=1, description="Run in order in the working folder.")
     template: InputPath | None = Field(None, description="A folder, copied to the working folder.")
-    parameters: dict[str, Scalar] = Field({}, description="Values for `{{ name }}` placeholders.")
+    parameters: dict[str, Scalar] = Field(
+        {},
+        description="Values for `{{ name }}` placeholders. `mesh`, `scale`, `time_scale` (what to divide "
+        "the time step by) and `ranks` are given.",
+    )
+    steady: bool = Field(True, description="`false` for a transient, whose histories are over time.")
     fields: OutputFile | None = Field(
         None,
         description="The VTK file that the solver writes; with *, the one with the highest number. "

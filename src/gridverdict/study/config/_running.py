@@ -43,6 +43,9 @@ class Resources(Section):
     runtime: int | None = Field(
         None, gt=0, description="Minutes of a first attempt. Default: from the cells."
     )
+    local: list[Literal["mesh", "extract"]] = Field(
+        ["extract"], description="Stages that are not submitted to a cluster, besides analyse and report."
+    )
     snapshots: int = Field(
         24, ge=12, le=1000, description="Most iterates that a steady solve keeps, for the iterative error."
     )

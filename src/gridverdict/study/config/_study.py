@@ -49,7 +49,3 @@ class StudyConfig(Section):
     check: Check = Field(Check(), description="Pass marks for `gridverdict check`.")
     resources: Resources = Field(Resources(), description="Ranks, memory and run time.")
     report: Report = Field(Report(), description="The documentation package.")
-
-
-def is_finished(config: StudyConfig) -> bool:
-    return bool(getattr(config.mesh, "runs", None))
