@@ -7,6 +7,7 @@ from support import ROOT, contents, edit, jobs, read_summary, replace_in, run, s
 from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._systematic import family_doubts
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
+from gridverdict.solvers.openfoam._dictionaries import parsed
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
 FUNCTIONS = """
@@ -91,6 +92,14 @@ def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path
         "analyse",
         "report",
     }
+
+
+def test_an_entry_that_foamlib_cannot_read_does_not_cost_the_others():
+    found = parsed(
+        "ddt { default Euler; } div { a 1; div(phi,h) Gauss multivariateSelection { h upwind; }; }"
+    )
+    assert (found["ddt"], found["div"]["a"]) == ({"default": "Euler"}, 1)
+    assert "upwind" in str(found["div"]["div(phi,h)"])
 
 
 def test_what_cannot_be_taken_is_refused_before_anything_is_written(case, tmp_path):

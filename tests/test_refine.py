@@ -151,6 +151,21 @@ def test_a_tilted_pipe_wall_snaps_to_its_cylinder_or_surface(kind, tmp_path):
         snapped(coarse, 3, wall={"kind": "cylinder", **cylinder, "radius": 1.01})
 
 
+def test_a_flat_tetrahedron_inside_the_true_body_is_left_out():
+    rim = np.array([(0.2, 0, 1), (0, 0.3, 1), (-0.2, 0, 1), (0, -0.3, 1)])
+    points = np.vstack([rim / np.linalg.norm(rim, axis=1, keepdims=True), [0, 0, 1.5]])
+    cells = {
+        "tetra": np.array([[0, 1, 2, 3], [0, 1, 2, 4], [0, 2, 3, 4]]),
+        "triangle": np.array([[0, 1, 3], [1, 2, 3]]),
+    }
+    coarse = tidied(
+        CellMesh(points, cells, {"tetra": np.zeros(3, int), "triangle": np.ones(2, int)}, {"ball": (1, 2)})
+    )
+    fine = snapped(coarse, 4, ball={"kind": "sphere", "centre": (0, 0, 0), "radius": 1})
+    assert (fine.counts, cell_sizes(fine).min() > 0) == ({"tetra": 128}, True)
+    assert np.linalg.norm(fine.points[fine.cells["triangle"]], axis=2) == pytest.approx(np.ones((32, 3)))
+
+
 def test_a_curved_patch_that_is_not_snapped_is_doubted(tmp_path):
     record, _ = refined_file(
         shell([1, 1.5, 2], 4),

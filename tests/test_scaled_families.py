@@ -11,7 +11,7 @@ from gridverdict.meshing._inputs import case_inputs
 from gridverdict.meshing._protocol import family
 from gridverdict.meshing._snappy_controls import scaled_controls
 from gridverdict.meshing._systematic import family_doubts
-from gridverdict.solvers.openfoam._allrun import read_steps
+from gridverdict.solvers.openfoam._allrun import Steps, read_steps
 from gridverdict.solvers.openfoam._import import import_case
 
 # The second block is upside down and has no wall of its own.
@@ -100,7 +100,7 @@ def test_layers_split_one_stack_or_shrink_or_hold(scale, relative):
 
 
 @pytest.mark.openfoam
-def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tmp_path):
+def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tmp_path, monkeypatch):
     case = foam_case(tmp_path, blockMeshDict=BOX, snappyHexMeshDict=BALL)
     (tmp_path / "resources").mkdir()
     pv.Sphere(radius=0.25, center=(0.5, 0.5, 0.5), theta_resolution=90, phi_resolution=90).save(
@@ -111,6 +111,8 @@ def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tm
     )
     imported = import_case(case, tmp_path / "study", 2, 2)
     assert "NOT RUN" not in imported.config
+    (tmp_path / "study").mkdir()
+    monkeypatch.chdir(tmp_path / "study")
     config = study(case, **YAML().load(imported.config)["mesh"])
     records = [build(config, scale, tmp_path)[0] for scale in (2, 1)]
     assert not family_doubts(records, [2, 1]) + records[0].warnings + records[1].warnings
@@ -121,6 +123,42 @@ def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tm
     assert abs(fine) < abs(coarse) / 2
     assert family(config).survey(config).cells == pytest.approx([mesh.cells for mesh in records], rel=0.5)
     assert set(case_inputs(config)) == {"system/blockMeshDict", "system/snappyHexMeshDict"}
+
+
+def test_functions_called_scripts_and_copied_meshes_are_followed(tmp_path):
+    (tmp_path / "make").write_text("#!/bin/sh\nstore=../meshes\ncp -r $store/polyMesh constant\n")
+    (tmp_path / "Allrun").write_text(
+        "grow()\n{\nif [ -f log.done ]\nthen\necho skipped\nelse\ntransformPoints -scale $1\nfi\n}\n"
+        "./make\ngrow 2\n"
+    )
+    assert read_steps(tmp_path, "icoFoam") == Steps(
+        mesh=["transformPoints -scale 2"], polymesh="../meshes/polyMesh"
+    )
+
+
+@pytest.mark.openfoam
+def test_without_allrun_no_dictionary_is_passed_over_in_silence(tmp_path):
+    case = foam_case(tmp_path, setFieldsDict="", createPatchDict="")
+    imported = import_case(case, tmp_path / "study", 1.25, 3)
+    assert YAML().load(imported.config)["solver"]["prepare"] == ["setFields"]
+    assert "NOT RUN, as no Allrun says when: createPatch" in imported.findings
+    assert "ratio of 1.3 or less" in imported.config
+
+
+@pytest.mark.openfoam
+def test_extruded_layers_follow_the_scale_and_count_towards_the_size(tmp_path):
+    case = foam_case(
+        tmp_path,
+        blockMeshDict=CUBE + "blocks (hex (0 1 2 3 4 5 6 7) (2 2 2) simpleGrading (1 1 1));"
+        "boundary (end { type patch; faces ((1 2 6 5)); }); defaultPatch { name walls; type wall; }",
+        extrudeMeshDict='constructFrom mesh; sourceCase "."; sourcePatches (end); extrudeModel linearNormal;'
+        "nLayers 6; expansionRatio 1; linearNormalCoeffs { thickness 3; } flipNormals false; "
+        "mergeFaces false;",
+    )
+    config = study(case, kind="blockmesh", base="coarse", prepare=["extrudeMesh"])
+    assert family(config).survey(config).cells == [2048, 256, 32]
+    record, _ = build(config, 2, tmp_path)
+    assert (record.cells, record.quality["aspect_ratio"]) == (256, pytest.approx(1))
 
 
 def test_steps_before_and_after_snappy_are_told_apart(tmp_path):

@@ -9,6 +9,14 @@ import typer
 from gridverdict._errors import SolverError
 from gridverdict.solvers.openfoam._installation import find_installation
 
+# What each is needed for, and its package in Debian and Ubuntu.
+_OPTIONAL = {
+    "m4": ("a blockMeshDict.m4", "m4"),
+    "gmsh": ("a .geo template", "gmsh"),
+    "mpirun": ("parallel solves", "openmpi-bin"),
+    "sbatch": ("a Slurm cluster", "slurm-client"),
+}
+
 
 def doctor() -> None:
     """Say what is installed, what is missing and how to get it."""
@@ -20,9 +28,9 @@ def doctor() -> None:
         typer.echo(f"found    OpenFOAM in {find_installation().environment['WM_PROJECT_DIR']}")
     except SolverError as error:
         typer.echo(f"missing  {error} The built-in solver and the calculator work without it.")
-    if path := shutil.which("m4"):
-        typer.echo(f"found    m4 at {path}")
-    else:
-        typer.echo(
-            "missing  m4, needed only for a blockMeshDict.m4 (Debian and Ubuntu: `apt-get install m4`)."
-        )
+    for program, (purpose, package) in _OPTIONAL.items():
+        if path := shutil.which(program):
+            typer.echo(f"found    {program} at {path}")
+        else:
+            remedy = f"Debian and Ubuntu: `apt-get install {package}`"
+            typer.echo(f"missing  {program}, needed only for {purpose} ({remedy}).")

@@ -7,8 +7,10 @@ from gridverdict._errors import InputError, SolverError
 from gridverdict._processes import Runner
 from gridverdict.meshing._blocks import Blocks, parse_blocks
 from gridverdict.meshing._delivery import finished_case, meshless_case
+from gridverdict.meshing._extrusion import changes_size
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
 from gridverdict.meshing._record import MeshRecord
+from gridverdict.meshing._trial import after_steps
 from gridverdict.solvers.openfoam._dictionaries import expanded_text, trial_copy
 from gridverdict.solvers.openfoam._finishing import run_steps
 from gridverdict.solvers.openfoam._installation import Installation
@@ -30,7 +32,9 @@ def survey(config: StudyConfig) -> MeshSurvey:
     except InputError as error:
         raise ConfigError(Problem(("mesh", "hold_first_cell"), str(error))) from error
     cells = [blocks.cells(scale) for scale in config.mesh.level_scales()]
-    return MeshSurvey(cells, None if config.mesh.prepare else list(blocks.patches))
+    types = {} if config.mesh.prepare else blocks.patches
+    found = MeshSurvey(cells, list(types) or None, dimension=3 - sum(blocks.thin[0]), types=types)
+    return after_steps(config, found)
 
 
 def build(job: MeshJob) -> MeshRecord:
@@ -45,7 +49,8 @@ def build(job: MeshJob) -> MeshRecord:
     record.warnings += blocks.rounding_warnings(job.scale)
     if job.config.mesh.hold_first_cell:
         record.hold_wall_cells()
-    if any(3 - sum(thin) != record.dimension for thin in blocks.thin):
+    extruded = changes_size(job.config.mesh.prepare)
+    if not extruded and any(3 - sum(thin) != record.dimension for thin in blocks.thin):
         record.warnings.append(
             f"The mesh is {record.dimension}-D, but not every block is refined in that many directions. "
             "Check which patches are `empty` or `wedge`."

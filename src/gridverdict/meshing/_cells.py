@@ -1,7 +1,7 @@
 """A mesh of tagged linear cells, with its boundary faces among them. Nodes are in meshio's order."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +90,9 @@ class CellMesh:
 
     def blocks(self) -> list[tuple[str, Ints, Ints]]:
         return [(kind, nodes, self.tags[kind]) for kind, nodes in self.cells.items()]
+
+
+AnyMesh = TypeVar("AnyMesh", bound=CellMesh)
 
 
 def parts_of(kind: str, shape: str) -> list[Corners]:

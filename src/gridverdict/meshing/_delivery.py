@@ -6,13 +6,14 @@ from pathlib import Path
 
 from gridverdict._errors import InputError
 from gridverdict._processes import Runner
+from gridverdict.meshing._extrusion import run_scaled
 from gridverdict.meshing._formats import is_fluent, read_mesh, write_mesh
 from gridverdict.meshing._planar import read_planar
 from gridverdict.meshing._protocol import MeshJob
 from gridverdict.meshing._quality import describe
 from gridverdict.meshing._record import MeshRecord
 from gridverdict.solvers.openfoam._case import copy_case, copy_unpacked, polymesh_files
-from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields, run_steps
+from gridverdict.solvers.openfoam._finishing import check_mesh, remove_fields
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
 from gridverdict.solvers.openfoam._mesh_writer import for_openfoam, write_polymesh
 from gridverdict.study.config._meshes import FileFamily
@@ -29,7 +30,7 @@ def meshless_case(job: MeshJob) -> tuple[Installation, Path]:
 
 
 def finished_case(job: MeshJob, installation: Installation, case: Path) -> MeshRecord:
-    run_steps(installation, job.runner, job.config.mesh.prepare, case)
+    run_scaled(installation, job.runner, job.config.mesh.prepare, case, job.scale)
     return check_mesh(installation, job.runner, case)
 
 
@@ -50,11 +51,21 @@ def put_in_case(
             )
         for path in files.values():
             copy_unpacked(path, folder / path.name.removesuffix(".gz"))
+        _count_patches(folder / "boundary")
     else:
         shutil.copyfile(source, copy := case / "gridverdict-fluent.msh")
         converter = "fluentMeshToFoam" if _fluent_size(source)[1] == 2 else "fluent3DMeshToFoam"
         installation.run(runner, [converter, copy.name], case)
         copy.unlink()
+
+
+def _count_patches(boundary: Path) -> None:
+    """Old converters list the patches without their number."""
+    if boundary.is_file():
+        text = re.sub(rb"/\*.*?\*/|//[^\n]*", b"", boundary.read_bytes(), flags=re.DOTALL)
+        counted, changes = re.subn(rb"\A([^}]*\}\s*)\(", b"\\g<1>%d\n(" % text.count(b"startFace"), text)
+        if changes:
+            boundary.write_bytes(counted)
 
 
 def deliver_file(job: MeshJob, source: Path, cells: int | None, remedy: str) -> MeshRecord:

@@ -33,6 +33,7 @@ _TAG_ARRAYS = {
 _SUFFIXES = {"gmsh22": ".msh", "vtk42": ".vtk", "vtk51": ".vtk"} | {
     name: suffix for suffix, names in reversed(meshio.extension_to_filetypes.items()) for name in names
 }
+_OPTIONS: dict[str, dict[str, object]] = {"gmsh22": {"binary": False}, "xdmf": {"data_format": "XML"}}
 _SU2_TYPES = {"line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "pyramid": 14}
 
 
@@ -140,7 +141,7 @@ def write_mesh(mesh: CellMesh, path: Path, name: str = "gmsh22") -> None:
             for group, (tag, its) in mesh.names.items()
         }
     with _failing(f"meshio cannot write this mesh as {name}", "Choose another `mesh.format`."):
-        target.write(path, file_format=name, **({"binary": False} if name == "gmsh22" else {}))
+        target.write(path, file_format=name, **_OPTIONS.get(name, {}))
     return None
 
 

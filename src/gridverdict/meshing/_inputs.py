@@ -34,7 +34,7 @@ def case_inputs(config: StudyConfig) -> dict[str, Path]:
     if mesh.kind == "snappy":
         return mesh_files(case, programs, [*mesh.dictionaries, *_SNAPPY_FILES])
     files = mesh_files(case, programs) if programs or mesh.kind == "blockmesh" else {}
-    if mesh.kind == "refine" and not (mesh.create or mesh.file):
+    if mesh.kind == "refine" and not (mesh.create or mesh.file or mesh.polymesh):
         files |= polymesh_files(case)
     return files
 
@@ -106,7 +106,7 @@ def mesh_problems(config: StudyConfig) -> Iterator[Problem]:
         yield Problem(("mesh", "file"), "this is required.")
     if solver == "builtin" and is_finished(config):
         yield Problem(("solver", "kind"), "`mesh.runs` are not solved again. Use `finished`.")
-    for key in ("prepare", "create", "patch_types"):
+    for key in ("prepare", "create", "polymesh", "patch_types"):
         if (not foam or is_finished(config)) and getattr(mesh, key, None):
             yield Problem(
                 ("mesh", key), "this is only for a mesh that OpenFOAM is to solve on. Leave it out."
@@ -121,6 +121,8 @@ def _missing_files(config: StudyConfig) -> Iterator[Problem]:
     listed = {
         ("mesh", key): getattr(config.mesh, key, ()) for key in ("geometry", "include", "meshes", "runs")
     }
+    if polymesh := getattr(config.mesh, "polymesh", None):
+        listed["mesh", "polymesh"] = [polymesh]
     shapes = getattr(config.mesh, "snap", {}).items()
     surfaces = {("mesh", "snap", name, "file"): [shape.file] for name, shape in shapes if shape.kind == "stl"}
     for key, paths in (*listed.items(), *surfaces.items()):

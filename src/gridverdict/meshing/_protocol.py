@@ -18,6 +18,8 @@ class MeshSurvey:
     patches: list[str] | None  # None where only meshing will tell
     estimated: bool = False  # whether `cells` is only a guess at the size
     notes: list[str] = field(default_factory=list)  # what the user should know before any job starts
+    dimension: int = 3
+    types: dict[str, str] = field(default_factory=dict)  # of an OpenFOAM mesh's patches, where known
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridverdict._errors import InputError
 from gridverdict._processes import Runner
+from gridverdict.meshing._caps import without_caps
 from gridverdict.meshing._cells import CellMesh
 from gridverdict.meshing._delivery import finished_case, meshless_case, put_in_case
 from gridverdict.meshing._formats import format_of, is_fluent, read_mesh, suffix_of, write_mesh
@@ -19,6 +20,7 @@ from gridverdict.meshing._quality import describe
 from gridverdict.meshing._record import MeshRecord
 from gridverdict.meshing._shapes import curved_patches, projections
 from gridverdict.meshing._thin import Mirror, cross_section, parallel_mirrors, refine_in_plane
+from gridverdict.meshing._trial import after_steps
 from gridverdict.solvers.openfoam._case import polymesh_files
 from gridverdict.solvers.openfoam._cell_mesh import FoamMesh, read_cell_mesh
 from gridverdict.solvers.openfoam._dictionaries import trial_copy
@@ -36,7 +38,10 @@ def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(settings, RefineFamily)
     if isinstance(config.solver, OpenFoamSolver):
         with trial_copy(config.solver) as (installation, case):
-            return survey_foam(own_mesh(installation, config.solver.case, settings, case), settings)
+            foam = own_mesh(installation, config.solver.case, settings, case)
+            types = {} if settings.prepare else foam.types
+            found = _survey(foam.mesh, foam.mirrors(), settings, list(types) or None)
+        return after_steps(config, replace(found, types=types))
     assert settings.file
     with _blaming("file"):
         mesh = read_mesh(settings.file)
@@ -48,14 +53,10 @@ def survey(config: StudyConfig) -> MeshSurvey:
     return replace(found, notes=found.notes + notes)
 
 
-def survey_foam(foam: FoamMesh, settings: RefineFamily) -> MeshSurvey:
-    return _survey(foam.mesh, foam.mirrors(), settings, None if settings.prepare else list(foam.patches))
-
-
 def _survey(
     mesh: CellMesh, mirrors: list[Mirror], settings: RefineFamily, patches: list[str] | None
 ) -> MeshSurvey:
-    projections(mesh, settings.snap)
+    mesh = without_caps(mesh, projections(mesh, settings.snap))
     counts, parts = cross_section(mesh, mirrors).counts, [int(scale) for scale in settings.level_scales()]
     cells = [sum(count * child_count(kind, each) for kind, count in counts.items()) for each in parts]
     notes = []
@@ -66,7 +67,7 @@ def _survey(
             f"the coarsest level has {cells[-1] / sum(counts.values()):.0f} times your cells. "
             "`mesh.scales: [1, 2, 3]` costs less."
         )
-    return MeshSurvey(cells, patches, notes=notes)
+    return MeshSurvey(cells, patches, notes=notes, dimension=mesh.dimension - len(mirrors))
 
 
 def build(job: MeshJob) -> MeshRecord:
@@ -109,14 +110,21 @@ def own_mesh(installation: Installation, original: Path, settings: RefineFamily,
     if settings.file and not is_fluent(settings.file):
         with _blaming("file"):
             return for_openfoam(read_mesh(settings.file), settings.patch_types)
-    if not (settings.file or settings.create or polymesh_files(original)):
+    if not (settings.file or settings.polymesh or settings.create or polymesh_files(original)):
         raise InputError(
-            "The case has no constant/polyMesh. Name the programs that make it in `mesh.create`."
+            "The case has no constant/polyMesh, and no program that makes one is known. Mesh it "
+            "first, or name the programs in `mesh.create`."
         )
     remove_fields(copy)
     runner = Runner(Path(os.devnull))
     if not settings.create:
-        put_in_case(settings.file or original, dict(settings.patch_types), installation, runner, copy)
+        put_in_case(
+            settings.file or settings.polymesh or original,
+            dict(settings.patch_types),
+            installation,
+            runner,
+            copy,
+        )
     run_steps(installation, runner, settings.create, copy)
     return read_cell_mesh(copy / "constant/polyMesh")
 
@@ -139,7 +147,7 @@ def _format_notes(mesh: CellMesh, name: str) -> list[str]:
         raise InputError(f"the format {name} cannot hold this mesh's cells. Choose another.")
     if len(again.patch_faces()) < len(mesh.patch_faces()):
         return [f"The format {name} does not keep the mesh's patches."]
-    if again.patch_faces().keys() != mesh.patch_faces().keys():
+    if sum(map(str.isdecimal, again.patch_faces())) > sum(map(str.isdecimal, mesh.patch_faces())):
         return [
             f"The format {name} numbers the patches in place of their names: "
             f"{mesh.groups(mesh.dimension - 1)}."

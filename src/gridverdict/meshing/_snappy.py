@@ -13,7 +13,6 @@ from gridverdict.meshing._snappy_size import estimated_cells
 from gridverdict.solvers.openfoam._case import copy_unpacked
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
 from gridverdict.solvers.openfoam._finishing import run_steps
-from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.study.config._meshes import SnappyFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
 from gridverdict.study.config._study import StudyConfig
@@ -25,12 +24,9 @@ def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(config.solver, OpenFoamSolver)
     assert isinstance(config.mesh, SnappyFamily)
     with trial_copy(config.solver) as (installation, case):
-        return MeshSurvey(survey_case(installation, case, config.mesh), None, estimated=True)
-
-
-def survey_case(installation: Installation, copy: Path, settings: SnappyFamily) -> list[int]:
-    _complete(copy, settings)
-    return estimated_cells(installation, copy, settings)
+        _complete(case, config.mesh)
+        dimension = 3 - sum(read_blocks(installation, case).thin[0])
+        return MeshSurvey(estimated_cells(installation, case, config.mesh), None, True, dimension=dimension)
 
 
 def build(job: MeshJob) -> MeshRecord:

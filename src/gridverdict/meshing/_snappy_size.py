@@ -5,6 +5,7 @@ a body are counted too, and refinement at curvature and gaps is not.
 """
 
 import os
+import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,8 +89,8 @@ def _sources(dictionary: Mapping[str, Any], case: Path) -> Iterator[_Source]:
     controls = dictionary.get("castellatedMeshControls", {})
     for key, entry in dictionary.get("geometry", {}).items():
         name = str(entry.get("name", key)).strip('"')
-        surface = controls.get("refinementSurfaces", {}).get(name)
-        region = controls.get("refinementRegions", {}).get(name)
+        surface = _matching(controls.get("refinementSurfaces", {}), name)
+        region = _matching(controls.get("refinementRegions", {}), name)
         if not (surface or region) or (triangles := _triangles(key, entry, case)) is None:
             continue
         bounds = np.array([triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))])
@@ -102,6 +103,12 @@ def _sources(dictionary: Mapping[str, Any], case: Path) -> Iterator[_Source]:
                     yield _Source(bounds, near, int(level), distance)
                 elif region.get("mode") == "inside":
                     yield _Source(bounds, _distance_to_box(bounds), int(level))
+
+
+def _matching(entries: Mapping[str, Any], name: str) -> Any:
+    """A key in quotes is a pattern."""
+    fitting = [entry for key, entry in entries.items() if key[0] == '"' and re.fullmatch(key[1:-1], name)]
+    return entries.get(name, fitting[-1] if fitting else None)
 
 
 def _distance_to(triangles: Floats) -> Callable[[Floats, float], Floats]:

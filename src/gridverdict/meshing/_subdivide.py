@@ -2,31 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from gridverdict._errors import InputError
+from gridverdict.meshing._caps import without_caps
 from gridverdict.meshing._cells import (
     DIMENSION,
+    AnyMesh,
     CellMesh,
     Floats,
     Ints,
     area_vectors,
-    cell_sizes,
     node_keys,
     parts_of,
+    signed_volumes,
     sorted_keys,
 )
 from gridverdict.meshing._lattices import lattice
 from gridverdict.meshing._snapping import CurvedWalls, Projection
 
-AnyMesh = TypeVar("AnyMesh", bound=CellMesh)
 _TETRA_TURNS = np.array([[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
 
 
 def subdivide(mesh: AnyMesh, parts: int, snap: Mapping[str, Projection] | None = None) -> AnyMesh:
     """`snap` gives, for curved patches, the nearest point on their true shape."""
+    mesh = without_caps(mesh, snap or {})
     walls = CurvedWalls(mesh, snap) if snap else None
     points = [walls.points if walls else mesh.points]
     cells = {
@@ -113,12 +114,15 @@ def _shortest_diagonal(points: Floats, nodes: Ints) -> Ints:
 
 
 def _check_not_tangled(coarse: CellMesh, fine: CellMesh, parts: int) -> None:
-    sound = (cell_sizes(fine) > 0).all()
-    if coarse.dimension == 2:
-        for kind, nodes in coarse.of_dimension(2).items():
-            parents = area_vectors(coarse.points, nodes).repeat(parts**2, axis=0)
-            sound &= ((area_vectors(fine.points, fine.cells[kind]) * parents).sum(axis=1) > 0).all()
-    if not sound:
-        raise InputError(
-            "Snapping turned cells inside out. In your mesh, use shorter edges along the curved patch."
-        )
+    for kind, nodes in fine.of_dimension(fine.dimension).items():
+        if fine.dimension == 3:
+            sizes = signed_volumes(fine.points, kind, nodes)
+        else:
+            parents = area_vectors(coarse.points, coarse.cells[kind]).repeat(parts**2, axis=0)
+            sizes = (area_vectors(fine.points, nodes) * parents).sum(axis=1)
+        if sizes.min() <= 0:
+            place = ", ".join(f"{x:.4g}" for x in fine.points[nodes[sizes.argmin()]].mean(axis=0))
+            raise InputError(
+                f"Snapping turned cells inside out, the worst at ({place}). "
+                "In your mesh, use shorter edges along the curved patch there."
+            )

@@ -2,18 +2,15 @@
 
 import re
 import shutil
-import tempfile
 from pathlib import Path
 
 from gridverdict._errors import GridverdictError, InputError, SolverError
 from gridverdict._placeholders import filled, filled_command
-from gridverdict._processes import Runner
 from gridverdict.meshing._delivery import deliver_file, finished_case, meshless_case, put_in_case
-from gridverdict.meshing._formats import read_mesh
 from gridverdict.meshing._protocol import MeshJob, MeshSurvey
 from gridverdict.meshing._record import MeshRecord
+from gridverdict.meshing._trial import trial_survey
 from gridverdict.solvers.openfoam._case import polymesh_files
-from gridverdict.solvers.openfoam._polymesh import read_patches
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._meshes import TemplateFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
@@ -30,14 +27,9 @@ def survey(config: StudyConfig) -> MeshSurvey:
             return MeshSurvey(
                 [round(settings.cells * scale**settings.dimension) for scale in scales], None, True
             )
-        with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
-            trial = build(MeshJob(config, scales[-1], Path(scratch), Runner(Path(scratch, "log"))))
-            patches = _patches(config, Path(scratch, trial.path))
+        return trial_survey(config)
     except GridverdictError as error:
         raise ConfigError(Problem(("mesh", "file"), str(error))) from error
-    return MeshSurvey(
-        [round(trial.cells * (scale / scales[-1]) ** trial.dimension) for scale in scales], patches, True
-    )
 
 
 def build(job: MeshJob) -> MeshRecord:
@@ -128,9 +120,3 @@ def _stated_cells(settings: TemplateFamily, output: str) -> int | None:
     if not found or not (digits := re.sub(r"[,\s]", "", found[-1])).isdecimal():
         raise InputError("`mesh.count_pattern` finds no whole number in what the mesh commands print.")
     return int(digits)
-
-
-def _patches(config: StudyConfig, mesh: Path) -> list[str] | None:
-    if config.solver.kind == "openfoam":
-        return [patch.name for patch in read_patches(mesh / "constant/polyMesh")]
-    return list(read_mesh(mesh).patch_faces()) if config.solver.kind == "builtin" else None

@@ -1,12 +1,10 @@
 """The steps that a case's Allrun script takes before its solver."""
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import takewhile
 from pathlib import Path
 
-from gridverdict.solvers.openfoam._case import read_case_text
+from gridverdict.solvers.openfoam._shell import script_lines
 
 _MESH_STEP = re.compile(
     r"topoSet|setSet|setsToZones|create(Patch|Baffles)|(mergeOrSplit|split)Baffles|transformPoints"
@@ -26,6 +24,7 @@ _NOT_NEEDED = re.compile(
     r"|if foamDictionary .*distributedTri.*"
     r"|cp -\w+ constant/polyMesh\.orig constant/polyMesh|rm -\w+ constant/polyMesh(/sets)?"
 )
+_RUN_ONCE = r"if \[ (! )?-f log\.\w+ \]"
 _PARALLEL_OPTIONS = r"\s+(-parallel\b|-profiling\b|-(decomposeParDict|fileHandler)\s+\S+)"
 
 
@@ -38,25 +37,41 @@ class Steps:
     snappy: list[str] = field(default_factory=list)  # the dictionary of each run of snappyHexMesh
     background: list[str] = field(default_factory=list)  # the mesh steps before it
     geometry: list[str] = field(default_factory=list)  # the files that are copied in for it
+    polymesh: str = ""  # a mesh that is copied in
+    unplaced: list[str] = field(default_factory=list)  # programs that only a dictionary tells of
 
 
 def read_steps(case: Path, application: str) -> Steps:
-    steps, depth = Steps(), 0
-    for line in _substituted(_unrolled(_lines(case, "Allrun", ()))):
+    if not any(case.glob("Allrun*")):
+        return _guessed_steps(case)
+    steps = Steps()
+    blocks: list[bool] = []  # for each open block, whether its lines may be skipped or repeated
+    script = (
+        "Allrun"
+        if any(case.glob("Allrun")) or any(case.glob("Allrun.gz"))
+        else min(case.glob("Allrun*")).name
+    )
+    for line in script_lines(case, script.removesuffix(".gz")):
         command = re.sub(rf"{_PARALLEL_OPTIONS}|\s*\d?>\s*\S*(log|null|&1)\S*", "", line)
         command = re.sub(r"^run(Application|Parallel)\s+(-(s|suffix|np)\s+\S+\s+|-\w+\s+)*", "", command)
         command = re.sub(r"^mpi(run|exec)\s+-np?\s+\S+\s+", "", command)
         program = command.split()[0] if command else ""
         if program == application or re.match(r'"?([$`(]+getApplication|\$\{?application)', command):
             break
-        depth += bool(re.match(r"(if|for|while|case)\b|\w+\(\)|\($", line))
-        depth -= bool(re.match(r"(fi|done|esac)\b|[})]", line))
+        if re.match(r"(if|for|while|case)\b|\($", line):
+            blocks.append(not re.match(_RUN_ONCE, line))
+        elif re.match(r"(fi|done|esac)\b|\)", line):
+            blocks = blocks[:-1]
         if program == "snappyHexMesh":
             _add_snappy(steps, command)
         elif copied := re.fullmatch(r"cp (?:-\w+ )*(.+) constant/(?:triSurface|geometry)/?", command):
             steps.geometry += copied[1].replace('"', "").split()
-        elif not _NOT_NEEDED.fullmatch(command):
-            known = None if depth > 0 or re.search(r"[$`|;&<>]", command) else _list_for(steps, program)
+        elif _NOT_NEEDED.fullmatch(command) or re.match(_RUN_ONCE, line):
+            continue
+        elif copied := re.fullmatch(r"cp -\w+ (\S+/polyMesh)/? constant(/|/polyMesh)?", command):
+            steps.polymesh = copied[1].replace('"', "")
+        else:
+            known = None if any(blocks) or re.search(r"[$`|;&<>]", command) else _list_for(steps, command)
             if known is None:
                 steps.not_understood.append(line)
             else:
@@ -64,7 +79,20 @@ def read_steps(case: Path, application: str) -> Steps:
     return steps
 
 
-def _list_for(steps: Steps, program: str) -> list[str] | None:
+def _guessed_steps(case: Path) -> Steps:
+    """Without a script, the dictionaries tell which programs the case needs, but not in what order."""
+    programs = sorted({path.name.partition("Dict")[0] for path in case.glob("system/*Dict*")})
+    return Steps(
+        fields=[name for name in programs if name == "setFields"],
+        snappy=["system/snappyHexMeshDict"] * ("snappyHexMesh" in programs),
+        unplaced=[name for name in programs if name != "setFields" and _list_for(Steps(), name) is not None],
+    )
+
+
+def _list_for(steps: Steps, command: str) -> list[str] | None:
+    program = command.partition(" ")[0]
+    if re.fullmatch(r"cp system/[\w.]+ system/(?!control|blockMesh|snappy)\w+Dict", command):
+        return steps.fields if steps.fields or "Fields" in command else steps.mesh
     if re.fullmatch(r"\w+ToFoam", program):
         return steps.create
     if _FIELD_STEP.fullmatch(program) or (program == "topoSet" and steps.fields):
@@ -79,42 +107,3 @@ def _add_snappy(steps: Steps, command: str) -> None:
     # The same dictionary twice is the serial and the parallel branch of one script.
     if (dictionary := named[1] if named else "system/snappyHexMeshDict") not in steps.snappy:
         steps.snappy.append(dictionary)
-
-
-def _unrolled(lines: Iterator[str]) -> Iterator[str]:
-    """With loops over plain words written out."""
-    for line in lines:
-        if not (loop := re.fullmatch(r"for (\w+) in ([\w. ]+?)( ?; ?do)?", line)):
-            yield line
-            continue
-        body = list(takewhile(lambda inner: inner != "done", lines))
-        if any(re.match(r"(for|while)\b", inner) for inner in body):
-            yield from (line, *body, "done")
-        else:
-            for word in loop[2].split():
-                yield from (f"{loop[1]}={word}", *body)
-
-
-def _substituted(lines: Iterable[str]) -> Iterator[str]:
-    """With the variables that hold plain text put in."""
-    values: dict[str, str] = {}
-    for line in lines:
-        line = re.sub(r"\$(?:\{(\w+)\}|(\w+))", lambda use: values.get(use[1] or use[2], use[0]), line)
-        if assigned := re.fullmatch(r"(\w+)=(.*)", line):
-            values.pop(assigned[1], None)
-            if plain := re.fullmatch(r'"([^"$`]*)"|([\w./-]*)', assigned[2]):
-                values[assigned[1]] = plain[1] or plain[2] or ""
-        yield line
-
-
-def _lines(case: Path, name: str, callers: tuple[str, ...]) -> Iterator[str]:
-    """With the scripts that it calls spliced in."""
-    if not (case / name).is_file():
-        return
-    for line in read_case_text(case / name).replace("\\\n", " ").splitlines():
-        line = " ".join(re.sub(r"(^|\s)#.*", "", line).split()).removeprefix("\\")
-        called = re.fullmatch(r"(?:runApplication )?\./(All[\w.-]+)", line)
-        if called and called[1] not in (*callers, name) and (case / called[1]).is_file():
-            yield from _lines(case, called[1], (*callers, name))
-        elif line:
-            yield line

@@ -71,7 +71,7 @@ def _initial_fields(case: Path, times: list[Path]) -> dict[str, Path]:
     scripts = "".join(read_case_text(path) for path in case.glob("Allrun*") if path.is_file())
     if (case / "0").is_dir() and not re.search(r"restore0Dir|0\.ori?g", scripts):
         # Nothing restores 0 here, so it is what OpenFOAM would read.
-        files |= {name: path for name, path in _by_name(case / "0", "0").items() if not _fits_one_mesh(path)}
+        files |= {name: path for name, path in _by_name(case / "0", "0").items() if not fits_one_mesh(path)}
     return files
 
 
@@ -79,7 +79,7 @@ def _by_name(root: Path, name: str) -> dict[str, Path]:
     files = {Path(name, path.relative_to(root)).as_posix().removesuffix(".gz"): path for path in _walk(root)}
     for original in [name for name in files if name.endswith(_ORIGINAL_SUFFIXES)]:
         plain = original.rpartition(".")[0]
-        if plain not in files or _fits_one_mesh(files[plain]):
+        if plain not in files or fits_one_mesh(files[plain]):
             files[plain] = files[original]
     return files
 
@@ -98,9 +98,9 @@ def _matches(path: Path, patterns: tuple[str, ...]) -> bool:
     return any(fnmatch(path.name, pattern) for pattern in patterns)
 
 
-def _fits_one_mesh(field: Path) -> bool:
+def fits_one_mesh(field: Path) -> bool:
     with gzip.open(field) if field.suffix == ".gz" else field.open("rb") as stream:
-        return b"nonuniform" in stream.read(_LARGEST_DICTIONARY)
+        return bool(re.search(rb"nonuniform\s+(List<\w+>\s*)?[1-9]", stream.read(_LARGEST_DICTIONARY)))
 
 
 def outside_includes(case: Path) -> dict[str, Path]:

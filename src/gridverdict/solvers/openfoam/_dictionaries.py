@@ -1,6 +1,7 @@
 """Reading dictionaries as OpenFOAM sees them."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,7 @@ from typing import Any
 
 from foamlib import FoamFile
 
-from gridverdict._errors import GridverdictError, InputError
+from gridverdict._errors import GridverdictError
 from gridverdict._processes import Runner
 from gridverdict.solvers.openfoam._case import copy_case
 from gridverdict.solvers.openfoam._installation import Installation, find_installation
@@ -19,18 +20,40 @@ from gridverdict.study.config._solvers import OpenFoamSolver
 
 def expanded_text(installation: Installation, case: Path, name: str) -> str:
     """The dictionary `name` of `case` without comments, and with macros, includes and #eval resolved."""
-    text = installation.run(Runner(Path(os.devnull)), ["foamDictionary", "-expand", name], case)
+    text = installation.run(
+        Runner(Path(os.devnull)),
+        ["foamDictionary", "-expand", f"./{name}" if name.startswith("-") else name],
+        case,
+    )
     # Warnings may come before the dictionary.
     return text[max(text.find("FoamFile"), 0) :]
 
 
 def expanded(installation: Installation, case: Path, name: str) -> dict[str, Any]:
-    text = expanded_text(installation, case, name)
+    return parsed(expanded_text(installation, case, name))
+
+
+def parsed(text: str) -> dict[str, Any]:
+    """An entry that foamlib cannot read stays text, so that it does not cost the rest of the dictionary."""
     try:
         content: Any = FoamFile.loads(text.encode(errors="replace"))
-    except ValueError as error:
-        raise InputError(f"{name} of the case cannot be read: {error}") from error
-    return dict(content)
+        return dict(content)
+    except ValueError:
+        entries = list(_entries(re.sub(r"/\*.*?\*/|//[^\n]*", "", text, flags=re.DOTALL)))
+    if len(entries) > 1:
+        return {key: value for entry in entries for key, value in parsed(entry).items()}
+    key, value = [*"".join(entries).split(maxsplit=1), "", ""][:2]
+    return {key: parsed(value[1:-1]) if value.startswith("{") else value.removesuffix(";")}
+
+
+def _entries(text: str) -> Iterator[str]:
+    start = depth = 0
+    for mark in re.finditer(r'"[^"]*"|[(){};]', text):
+        depth += (mark[0] in ("(", "{")) - (mark[0] in (")", "}"))
+        if not depth and mark[0] in (";", "}"):
+            if entry := text[start : mark.end()].strip().removeprefix(";"):
+                yield entry
+            start = mark.end()
 
 
 @contextmanager

@@ -3,41 +3,33 @@
 import json
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
-from gridverdict._errors import InputError
-from gridverdict.meshing._blockmesh import read_blocks
-from gridverdict.meshing._refine import own_mesh, survey_foam
-from gridverdict.meshing._snappy import survey_case
+from gridverdict._errors import GridverdictError, InputError
+from gridverdict.meshing._protocol import MeshSurvey, family
+from gridverdict.meshing._trial import trial_survey
 from gridverdict.solvers.openfoam._allrun import Steps, read_steps
+from gridverdict.solvers.openfoam._case import case_files, fits_one_mesh
+from gridverdict.solvers.openfoam._choice import choose_family
 from gridverdict.solvers.openfoam._dictionaries import expanded, trial_copy
-from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.solvers.openfoam._solver import application_of, is_steady
 from gridverdict.solvers.openfoam._suggestions import suggest_quantities
 from gridverdict.study.config._base import ConfigError
-from gridverdict.study.config._meshes import BlockMeshFamily, RefineFamily, SnappyFamily
 from gridverdict.study.config._solvers import OpenFoamSolver
+from gridverdict.study.config._study import StudyConfig
 
-# Rounding distorts this much only in blocks of a few cells, which cannot be coarsened.
-_TOO_UNEVEN = 1.25
+_CLOSE_RATIO = 1.3
+_QUICK_TRIAL = 200_000  # cells
 
 
 @dataclass(frozen=True)
 class Imported:
     config: str
     findings: list[str]
-
-
-@dataclass(frozen=True)
-class _Family:
-    settings: BlockMeshFamily | RefineFamily | SnappyFamily
-    cells: list[int]
-    dimension: int
-    patches: dict[str, str]
 
 
 def import_case(case: Path, study: Path, ratio: float, levels: int) -> Imported:
@@ -48,25 +40,63 @@ def import_case(case: Path, study: Path, ratio: float, levels: int) -> Imported:
             controls = expanded(installation, copy, "system/controlDict")
             application, steady = application_of(solver, controls), is_steady(installation, copy)
             steps = read_steps(case, application)
-            family = _family(installation, solver, steps, ratio, levels)
-            quantities = suggest_quantities(
-                installation, copy, controls, {} if steps.mesh else family.patches
+            mesh, notes = choose_family(installation, case, copy, steps, {"levels": levels, "ratio": ratio})
+            config = StudyConfig.model_validate(
+                {
+                    "name": "trial",
+                    "solver": solver,
+                    "mesh": mesh,
+                    "quantities": {"any": {"kind": "kinetic_energy"}},
+                }
             )
+            survey = _survey(config, notes)
+            quantities = suggest_quantities(installation, copy, controls, survey.types)
     except ConfigError as error:
         raise InputError(f"{case}: {error.problems[0].message}") from None
     except ValidationError as error:
         raise InputError(f"--ratio or --levels cannot be used: {error.errors()[0]['msg']}.") from None
-    base = getattr(family.settings, "base", "coarse")
     findings = [
-        f"{application}, {'steady' if steady else 'transient'}, {family.dimension}-D.",
-        f"Your mesh is the {base} level. Cells to expect{' before mesh.prepare' if steps.mesh else ''}: "
-        f"{', '.join(f'{count:,}' for count in reversed(family.cells))}.",
+        f"{application}, {'steady' if steady else 'transient'}, {survey.dimension}-D.",
+        *_size_findings(config, survey),
         *([] if steady else ["The time step shrinks with the cells; quantities are taken at the end time."]),
+        *notes,
+        *(
+            f"CHECK: {name} holds values for one particular mesh, and will not fit the others. Make "
+            f"it uniform."
+            for name, path in case_files(case).items()
+            if re.fullmatch(r"[-\d.]+/[^/]+(?<!\.orig)", name) and fits_one_mesh(path)
+        ),
         *(f"NOT RUN, from Allrun: {line}" for line in steps.not_understood),
+        *(f"NOT RUN, as no Allrun says when: {program}" for program in steps.unplaced),
     ]
-    if steps.not_understood:
+    if steps.not_understood or steps.unplaced:
         findings.append("If the result depends on those lines, add them to mesh.prepare or solver.prepare.")
-    return Imported(_config_text(case, study, family, steps, quantities, findings), findings)
+    return Imported(_config_text(case, study, config, steps, quantities, findings), findings)
+
+
+def _survey(config: StudyConfig, notes: list[str]) -> MeshSurvey:
+    """Steps that follow the mesher decide the patches, so the coarsest level is tried if that is quick."""
+    survey = family(config).survey(config)
+    if survey.estimated or not config.mesh.prepare or survey.cells[-1] > _QUICK_TRIAL:
+        return survey
+    try:
+        return replace(survey, types=trial_survey(config).types)
+    except GridverdictError as error:
+        notes.append(f"CHECK: the coarsest level could not be made. {' '.join(str(error).split())}")
+        return survey
+
+
+def _size_findings(config: StudyConfig, survey: MeshSurvey) -> Iterator[str]:
+    mesh = config.mesh
+    own = f"Your mesh is the {getattr(mesh, 'base', 'coarse')} level. " if 1 in mesh.level_scales() else ""
+    counts = [int(float(f"{count:.2g}")) if survey.estimated else count for count in reversed(survey.cells)]
+    yield f"{own}Cells to expect: {'about ' * survey.estimated}{', '.join(f'{count:,}' for count in counts)}."
+    yield from survey.notes
+    if survey.cells[0] > mesh.max_cells:
+        remedy = "Set `mesh.base: fine`, use" if hasattr(mesh, "base") else "Use"
+        yield f"CHECK: the finest level is over mesh.max_cells. {remedy} fewer levels, or raise the limit."
+    if mesh.ratio <= _CLOSE_RATIO:
+        yield f"CHECK: at a ratio of {_CLOSE_RATIO} or less, noise can hide how the levels differ."
 
 
 def _check_case(case: Path, study: Path) -> None:
@@ -84,53 +114,10 @@ def _check_case(case: Path, study: Path) -> None:
         raise InputError(f"{case} has several regions, which cannot be read. Use `gridverdict estimate`.")
 
 
-def _family(
-    installation: Installation, solver: OpenFoamSolver, steps: Steps, ratio: float, levels: int
-) -> _Family:
-    shared: dict[str, Any] = {"levels": levels, "ratio": ratio, "prepare": steps.mesh}
-    with trial_copy(solver) as (_, copy):
-        if steps.snappy or (
-            (copy / "system/snappyHexMeshDict").exists() and not (solver.case / "Allrun").exists()
-        ):
-            geometry = [
-                path for written in steps.geometry for path in _geometry(installation, solver.case, written)
-            ]
-            own: dict[str, Any] = {"dictionaries": steps.snappy} if steps.snappy else {}
-            snappy = SnappyFamily(
-                kind="snappy", geometry=geometry, background=list(steps.background), **own, **shared
-            )
-            return _Family(snappy, survey_case(installation, copy, snappy), 3, {})
-        if steps.create or not any(copy.glob("system/blockMeshDict*")):
-            refine = RefineFamily(kind="refine", create=list(steps.create), **shared)
-            foam = own_mesh(installation, solver.case, refine, copy)
-            found = survey_foam(foam, refine)
-            return _Family(refine, found.cells, 3 - len(foam.mirrors()), foam.types)
-        blocks = read_blocks(installation, copy)
-    settings = BlockMeshFamily(kind="blockmesh", **shared)
-    growth = blocks.growth(settings.level_scales()[-1])
-    if max(growth) > _TOO_UNEVEN * min(growth):
-        settings = BlockMeshFamily(kind="blockmesh", base="coarse", **shared)
-    cells = [blocks.cells(scale) for scale in settings.level_scales()]
-    return _Family(settings, cells, 3 - sum(blocks.thin[0]), blocks.patches)
-
-
-def _geometry(installation: Installation, case: Path, written: str) -> list[Path]:
-    tutorials = {**os.environ, **installation.environment}.get("FOAM_TUTORIALS")
-    for root in filter(
-        None, (tutorials, *case.resolve().parents, "/usr/share/doc/openfoam-examples/examples")
-    ):
-        path = case / re.sub(r"\$\{?FOAM_TUTORIALS\}?", str(root), written)
-        if found := sorted(path.parent.glob(path.name)) or sorted(path.parent.glob(f"{path.name}.gz")):
-            return [each.resolve() for each in found]
-    raise InputError(
-        f"Allrun copies {written}, which was not found. Set FOAM_TUTORIALS, or correct the line."
-    )
-
-
 def _config_text(
     case: Path,
     study: Path,
-    family: _Family,
+    config: StudyConfig,
     steps: Steps,
     quantities: dict[str, dict[str, str]],
     notes: list[str],
@@ -139,15 +126,22 @@ def _config_text(
         text = json.dumps(value, ensure_ascii=False)
         return re.sub(r'(?<![^\s\[{])"(?!(?:true|false|null)")([a-z]\w*)"', r"\1", text, flags=re.IGNORECASE)
 
-    mesh = family.settings.model_dump(mode="json", include={"kind", "levels", "ratio", "base", "prepare"})
-    mesh |= family.settings.model_dump(mode="json", exclude_defaults=True)
+    def from_study(path: Path | str) -> str:
+        """Relative, so that both can move together, unless they share no folder."""
+        ends = (Path(path).resolve(), study.resolve())
+        return str(ends[0]) if os.path.commonpath(ends) == os.sep else os.path.relpath(*ends)
+
+    mesh = config.mesh.model_dump(mode="json", include={"kind", "levels", "ratio", "base", "prepare"})
+    mesh |= config.mesh.model_dump(mode="json", exclude_defaults=True)
+    for key in mesh.keys() & {"geometry", "polymesh"}:
+        mesh[key] = [*map(from_study, mesh[key])] if key == "geometry" else from_study(mesh[key])
     hints = {"base": "  # which level your own mesh is", "prepare": "  # steps that change the mesh"}
     lines = [
         "# README.md in this folder explains the keys. Paths start at the study folder.",
         *(f"# {note}" for note in notes),
         "name: " + flow(re.sub(r"\W+", "_", case.resolve().name)[:80]),
         "\nsolver:\n  kind: openfoam",
-        f"  case: {flow(os.path.relpath(case.resolve(), study.resolve()))}",
+        f"  case: {flow(from_study(case))}",
         f"  prepare: {flow(steps.fields)}  # steps before the solver",
         "\nmesh:",
         f"  kind: {mesh.pop('kind')}",

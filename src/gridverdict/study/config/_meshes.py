@@ -94,6 +94,7 @@ class RefineFamily(MeshFamily):
 
     kind: Literal["refine"] = Field(description="The kind of family.")
     file: InputPath | None = Field(None, description="The coarse mesh. An OpenFOAM case may bring its own.")
+    polymesh: InputPath | None = Field(None, description="A polyMesh folder that is not the case's own.")
     create: list[Command] = Field([], description="OpenFOAM programs that make the case's own mesh.")
     snap: dict[str, Shape] = Field({}, description="The true shape of curved patches, by patch.")
     format: str | None = Field(
@@ -120,8 +121,8 @@ class RefineFamily(MeshFamily):
             raise ValueError("edges are split into whole numbers of parts, so `scales` must be whole")
         if self.ratio < 1.01:
             raise ValueError("a `ratio` below 1.01 would split each edge into hundreds of parts")
-        if self.file and self.create:
-            raise ValueError("give `file` or `create`, not both")
+        if sum(map(bool, (self.file, self.polymesh, self.create))) > 1:
+            raise ValueError("give only one of `file`, `polymesh` and `create`")
         return self
 
 

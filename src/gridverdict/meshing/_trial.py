@@ -1,0 +1,36 @@
+"""Learning a family's size and patches by making its coarsest level."""
+
+import tempfile
+from pathlib import Path
+
+from gridverdict._errors import GridverdictError
+from gridverdict._processes import Runner
+from gridverdict.meshing._extrusion import changes_size
+from gridverdict.meshing._planar import read_planar
+from gridverdict.meshing._protocol import MeshJob, MeshSurvey, family
+from gridverdict.solvers.openfoam._polymesh import read_patches
+from gridverdict.study.config._base import ConfigError, Problem
+from gridverdict.study.config._study import StudyConfig
+
+
+def after_steps(config: StudyConfig, before: MeshSurvey) -> MeshSurvey:
+    """The family once `mesh.prepare` has run. One that is too large already is not tried."""
+    if not changes_size(config.mesh.prepare) or before.cells[0] > config.mesh.max_cells:
+        return before
+    try:
+        return trial_survey(config)
+    except GridverdictError as error:
+        raise ConfigError(Problem(("mesh", "prepare"), str(error))) from error
+
+
+def trial_survey(config: StudyConfig) -> MeshSurvey:
+    scales, types = config.mesh.level_scales(), {}
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        mesh = family(config).build(MeshJob(config, scales[-1], Path(scratch), Runner(Path(scratch, "log"))))
+        if config.solver.kind == "openfoam":
+            patches = read_patches(Path(scratch, mesh.path, "constant/polyMesh"))
+            types = {patch.name: patch.type for patch in patches if patch.size}
+        elif config.solver.kind == "builtin":
+            types = dict.fromkeys(read_planar(Path(scratch, mesh.path)).patches, "patch")
+    cells = [round(mesh.cells * (scale / scales[-1]) ** mesh.dimension) for scale in scales]
+    return MeshSurvey(cells, list(types) or None, estimated=True, dimension=mesh.dimension, types=types)
