@@ -1,0 +1,1 @@
+"""Code verification: manufactured and exact solutions, their sources, and the order test."""
