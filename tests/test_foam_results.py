@@ -4,13 +4,16 @@ import shutil
 
 import numpy as np
 import pytest
-from foam_cases import STEPS, channel, foam, opened
+from foam_cases import STEPS, channel, foam, opened, write
 from pydantic import TypeAdapter
 
 from gridverdict import InputError
 from gridverdict.extraction._extract import evaluate, extract
+from gridverdict.extraction._parts import Field
 from gridverdict.extraction._sampling import Sampler
+from gridverdict.solvers.openfoam._installation import find_installation
 from gridverdict.solvers.openfoam._polymesh import read_polymesh
+from gridverdict.solvers.openfoam._suggestions import suggest_quantities
 from gridverdict.study.config._quantities import Quantity
 
 pytestmark = pytest.mark.openfoam
@@ -115,3 +118,115 @@ def test_the_geometry_is_openfoams(decomposed, tmp_path):
     np.testing.assert_allclose(mesh.cell_volumes, solution.field("V").values, rtol=1e-12)
     np.testing.assert_allclose(solution.volume.compute_cell_sizes()["Volume"], mesh.cell_volumes, rtol=1e-6)
     assert solution.volume["U"].dtype == np.float64
+
+
+@pytest.fixture(scope="module")
+def six_digits(tmp_path_factory):
+    case = channel(tmp_path_factory.mktemp("text"), output="writeFormat ascii; writePrecision 6;")
+    foam(case, "simpleFoam")
+    return case
+
+
+def test_the_round_off_covers_six_written_digits(six_digits, tmp_path):
+    foam(channel(tmp_path), "simpleFoam")
+    quantities = TypeAdapter(dict[str, Quantity]).validate_python(
+        {
+            "probe": {"kind": "probe", "field": "U", "component": "x", "point": [1, 0.5]},
+            "drag": {"kind": "force", "direction": [1, 0], **WALLS},
+            "loss": {"kind": "pressure_drop", "inlet": "inlet", "outlet": "outlet", "pressure": "total"},
+            "peak": {"kind": "volume_maximum", "field": "U", "component": "x"},
+        }
+    )
+    exact = evaluate(quantities, opened(tmp_path))
+    for name, found in evaluate(quantities, opened(six_digits)).items():
+        assert abs(found.value - exact[name].value) < found.round_off < 1e-3 * abs(found.value), name
+        assert exact[name].round_off < 1e-12
+
+
+def test_samples_take_a_walls_own_value_and_keep_their_order(tmp_path):
+    errors = []
+    for cells in (12, 24):
+        case = channel(tmp_path / str(cells), cells=f"{2 * cells} {cells} 1")
+        solution = opened(case, 0)
+
+        def exact(points):
+            return np.sin(2 * (1 - points[:, 1])) * np.exp(points[:, 0])
+
+        field = Field(exact(solution.centres), fixed={"roof": np.float64(0)})
+        points = np.random.default_rng(0).uniform([0.3, 0.8, 0], [2, 1, 0.2], (200, 3))
+        points[:20, 1] = 1
+        found = Sampler(solution).values(field, points)
+        np.testing.assert_allclose(found[:20], 0, atol=1e-12)
+        errors.append(np.linalg.norm(found - exact(points)))
+    assert np.log2(errors[0] / errors[1]) > 3
+
+
+def test_points_outside_are_an_error_or_marked(six_digits):
+    solution = opened(six_digits)
+    sampler, field = Sampler(solution), solution.field("p")
+    under_the_bump, inside = [1, 0.1, 0.1], [1, 0.2, 0.1]
+    assert np.isnan(sampler.values(field, [under_the_bump, inside], "nan")).tolist() == [True, False]
+    assert np.isfinite(sampler.values(field, [under_the_bump], "nearest")).all()
+    with pytest.raises(InputError, match="outside the mesh"):
+        sampler.values(field, [under_the_bump])
+
+
+@pytest.mark.parametrize(
+    "name", ["30/U", *(f"constant/polyMesh/{n}" for n in ("points", "faces", "owner", "boundary"))]
+)
+def test_a_file_cut_short_anywhere_is_an_error(name, six_digits, decomposed, tmp_path):
+    for source, time in ((six_digits, 30), (decomposed, 20)):
+        case = shutil.copytree(source, tmp_path / source.name, ignore=shutil.ignore_patterns("processor*"))
+        path = case / name.replace("30", str(time))
+        whole = path.read_bytes()
+        for share in np.random.default_rng(0).uniform(0, 0.85, 12):
+            path.write_bytes(whole[: int(share * len(whole))])
+            with pytest.raises(InputError, match="damaged or cut short"):
+                opened(case, time).field("U")
+
+
+@pytest.mark.parametrize("arch", ['arch "LSB;label=64;scalar=64";', 'arch "MSB;label=64;scalar=32";', ""])
+def test_labels_of_64_bits(arch, six_digits, tmp_path):
+    mesh = read_polymesh(six_digits / "constant/polyMesh")
+    label, scalar = (">i8", ">f4") if "MSB" in arch else ("<i8", "<f8")
+    shutil.copy(six_digits / "constant/polyMesh/boundary", tmp_path)
+    lists = {"points": [mesh.points], "faces": [mesh.faces.offsets, mesh.faces.vertices]}
+    for name, arrays in (lists | {"owner": [mesh.owner], "neighbour": [mesh.neighbour]}).items():
+        raw = [b"\n%d\n(%b)" % (len(a), a.astype(scalar if a.ndim > 1 else label).tobytes()) for a in arrays]
+        header = (
+            f"FoamFile {{ format binary; {arch} class {'faceCompactList' if name == 'faces' else 'list'}; }}"
+        )
+        (tmp_path / name).write_bytes(header.encode() + b"".join(raw))
+    np.testing.assert_allclose(read_polymesh(tmp_path).cell_volumes, mesh.cell_volumes, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("turbulenceProperties", "simulationType RAS; RAS { RASModel LRR; }"),
+        ("turbulenceProperties", "simulationType laminar; laminar { laminarModel Maxwell; }"),
+        ("transportProperties", "transportModel BirdCarreau; nu 1;"),
+    ],
+)
+def test_a_stress_model_that_is_not_covered_is_refused(name, text, six_digits, tmp_path):
+    case = shutil.copytree(six_digits, tmp_path / "case")
+    write(case, f"constant/{name}", text)
+    drag = {"kind": "force", "direction": [1, 0], **WALLS}
+    with pytest.raises(InputError, match=r"not covered.*kind: history"):
+        value(opened(case), **drag)
+    assert value(opened(case), **drag, part="pressure") == value(opened(six_digits), **drag, part="pressure")
+
+
+def test_a_coefficient_is_per_thickness_and_needs_no_density_if_kinematic(six_digits):
+    solution = opened(six_digits)
+    scales = {"reference_velocity": 2, "reference_length": 3, "patch": ["floor", "roof"], "direction": [1, 0]}
+    expected = theirs(solution, "forces/*/force", "total_x") / (1.2 * 2**2 / 2 * 3 * 0.2)
+    assert value(solution, kind="force_coefficient", **scales) == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_first_choice_of_quantities_runs(six_digits):
+    solution = opened(six_digits)
+    chosen = suggest_quantities(find_installation(), six_digits, {}, solution.domain.patch_types)
+    assert list(chosen) == ["pressure_drop", "kinetic_energy"]
+    expected = theirs(solution, "inlet/*/*", "areaAverage(p)")
+    assert value(solution, **chosen["pressure_drop"]) == pytest.approx(expected, rel=1e-4)

@@ -329,3 +329,24 @@ def test_mistakes_are_found_before_any_job(quantity, message):
 def test_a_wall_profile_needs_positions_that_no_level_can_move():
     with pytest.raises(ValidationError, match="every level has the same"):
         QUANTITIES.validate_python({"q": {"kind": "wall_profile", "patch": "floor"}})
+
+
+@pytest.mark.parametrize("thickness", [0.01, 0.7])
+@pytest.mark.parametrize("on_cells", [True, False])
+@pytest.mark.parametrize("slant", [0, 0.6])
+def test_nothing_overshoots_beside_a_shock(thickness, on_cells, slant):
+    solution = solved(
+        30, on_cells, fields=lambda x, y, z: {"p": np.tanh((x - 0.4 - slant * y) * 30 / thickness)}
+    )
+    line = {"field": "p", "start": [0, 0.3], "end": [1, 0.3]}
+    for quantity in (
+        {"kind": "line_maximum", **line},
+        {"kind": "volume_maximum", "field": "p"},
+        {"kind": "wall_maximum", "patch": "floor"},
+    ):
+        assert found(solution, quantity).value == pytest.approx(1, abs=2e-3), quantity
+    for quantity in (
+        {"kind": "line_profile", **line},
+        {"kind": "wall_profile", "patch": "floor", "start": 0, "end": 1},
+    ):
+        assert np.abs(found(solution, quantity).values).max() < 1.002

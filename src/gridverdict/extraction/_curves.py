@@ -18,20 +18,36 @@ def cubic(nodes: np.ndarray, values: np.ndarray, at: np.ndarray | float) -> np.n
     return table[..., 0]
 
 
+def bounded_cubic(nodes: np.ndarray, values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    return _bounded(nodes, values, at, cubic(nodes, values, at))
+
+
+def _bounded(nodes: np.ndarray, values: np.ndarray, at: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """A value may pass its neighbours only if all round it bend that way: at a peak, not at a jump."""
+    if len(nodes) < 4:
+        return found
+    bends = 2 * np.diff(np.diff(values) / np.diff(nodes)) / (nodes[2:] - nodes[:-2])
+    pairs = np.clip(np.searchsorted(nodes, at) - 1, 0, len(nodes) - 2)[:, None] + [0, 1]
+    room = -bends[np.clip(pairs[:, :1] + [-2, -1, 0, 1], 0, len(bends) - 1)] * np.diff(nodes[pairs]) ** 2 / 4
+    low = values[pairs].min(axis=1) + np.minimum(room.max(axis=1), 0)
+    high = values[pairs].max(axis=1) + np.maximum(room.min(axis=1), 0)
+    return np.where((at < nodes[0]) | (at > nodes[-1]), found, np.clip(found, low, high))
+
+
 def least(nodes: np.ndarray, values: np.ndarray, low: float, high: float) -> tuple[float, float, Polynomial]:
     """Position and value of the minimum from `low` to `high`, and the polynomial that gave them."""
     within = (nodes >= low) & (nodes <= high)
     ends = np.array([low, high])
     places = np.concatenate([ends[:1], nodes[within], ends[1:]])
-    at_ends = cubic(nodes, values, ends)
+    at_ends = bounded_cubic(nodes, values, ends)
     best = int(np.argmin(np.concatenate([at_ends[:1], values[within], at_ends[1:]])))
     count = min(5, len(nodes))
     first = np.clip(np.abs(nodes - places[best]).argmin() - 2, 0, len(nodes) - count)
     curve = Polynomial.fit(nodes[first : first + count], values[first : first + count], count - 1)
     bracket = places[max(best - 1, 0)], places[min(best + 1, len(places) - 1)]
     trials = np.array([places[best], *np.clip(curve.deriv().roots().real, *bracket)])
-    place = trials[curve(trials).argmin()]
-    return float(place), float(curve(place)), curve
+    found = _bounded(nodes, values, trials, curve(trials))
+    return float(trials[found.argmin()]), float(found.min()), curve
 
 
 def position_round_off(curve: Polynomial, place: float, round_off: float) -> float:

@@ -1,5 +1,6 @@
 """Vortex centres and the extrema of a whole field, located between the cells."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -66,19 +67,23 @@ def volume_extremum(quantity: kinds.VolumeExtremum, solution: Solution) -> tuple
         trials = point + pattern / 2**level
         trials = domain.pulled_inside(trials) if at_edge else trials
         point = trials[signed(local(trials)).argmin()]
-    value = signed(local(point[None]))[0]
+    peak, best = signed(local(point[None]))[0], signed(field.values[seed])[0]
+    value = min(signed(sampler.values(replace(field, fixed={}), point, "nearest", keep=False))[0], best)
     # Beside a wall that holds the extreme value, a polynomial would overshoot it.
     held = signed(np.array(list(field.fixed.values()))).min() if field.fixed else np.inf
-    on_wall = held <= signed(field.values[seed])[0]
+    on_wall = held <= best
+    on_boundary = at_edge and not domain.locate(point + pattern / 50)[1].all()
+    if on_boundary and (own := solution.snapshot.boundary_values(quantity.field)) is not None:
+        value = min(best, signed(own).min(initial=np.inf))
     if quantity.result == "value":
         return sign * (held if on_wall else value), field.round_off
     axis = "xyz".index(quantity.result)
     step = np.eye(3)[axis] * np.abs(pattern[:, axis]).max()
-    rise = signed(local(np.array([point - step, point + step]))).mean() - value
-    flat = max(10 * field.round_off, 1e-2 * (signed(local(point + pattern)).max() - value))
-    if on_wall or rise <= flat or not domain.locate(point + pattern / 50)[1].all():
+    rise = signed(local(np.array([point - step, point + step]))).mean() - peak
+    flat = max(10 * field.round_off, 1e-2 * (signed(local(point + pattern)).max() - peak))
+    if on_wall or rise <= flat or value - peak > rise or on_boundary:
         raise InputError(
-            f"The extreme value is on the boundary, or not at one {quantity.result}. "
+            f"The extreme value is on the boundary, at a jump, or not at one {quantity.result}. "
             "Look for it on a wall or a line."
         )
     return point[axis], step[axis] * field.round_off / rise

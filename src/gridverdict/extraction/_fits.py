@@ -34,9 +34,10 @@ class Fits:
         whitening = axes * (seen / np.sqrt(np.where(seen, spread, 1)))[:, None]
         self.transforms = domain.axes.T @ whitening
         local = offsets @ whitening
-        terms = _monomials(local, degree)
-        self._weighted = terms * (real / (1 + 4 * np.einsum("sci,sci->sc", local, local)) ** 4)[..., None]
-        self._normal = terms.mT @ self._weighted + np.diag(_DAMPING[orders])
+        self._terms = _monomials(local, degree)
+        self._closeness = (real / (1 + 4 * np.einsum("sci,sci->sc", local, local)) ** 2)[..., None]
+        self._weighted = self._terms * self._closeness**2
+        self._normal = self._terms.mT @ self._weighted + np.diag(_DAMPING[orders])
 
     def weights(self, which: np.ndarray, points: np.ndarray) -> np.ndarray:
         """For each point, on the stencil of the fit that `which` names."""
@@ -45,6 +46,20 @@ class Fits:
         # A constant must come back exactly, however large it is beside the changes.
         weights[np.arange(len(which)), self._own[which]] += 1 - weights.sum(axis=1)
         return weights
+
+    def roughness(self, values: np.ndarray) -> np.ndarray:
+        """By fit and column of `values`: the share of the change round the seed that the fit misses."""
+        near = values[self.stencils]
+        near = near - near[np.arange(len(near)), self._own][:, None]
+
+        def missed(degree: int) -> np.ndarray:
+            first = slice(len(_terms(self.transforms.shape[2], degree)))
+            factors = np.linalg.solve(self._normal[:, first, first], self._weighted[..., first].mT @ near)
+            return np.linalg.norm(self._closeness * (near - self._terms[..., first] @ factors), axis=1)
+
+        # At a boundary there are just enough layers to fit anything, so the next lower degree has a say.
+        worst = np.maximum(missed(self._degree), missed(self._degree - 1) / 3)
+        return worst / np.maximum(np.linalg.norm(self._closeness * near, axis=1), 1e-300)
 
     def matrix(self, which: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
         starts = np.arange(len(which) + 1) * weights.shape[1]

@@ -21,8 +21,8 @@ class _Line:
         self.length = float(np.linalg.norm(end - self._start))
         self._direction = (end - self._start) / self.length
 
-    def values(self, distances: np.ndarray) -> np.ndarray:
-        values = self._sampler.values(self.field, self._points(distances))
+    def values(self, distances: np.ndarray, bounded: bool = True) -> np.ndarray:
+        values = self._sampler.values(self.field, self._points(distances), bounded=bounded)
         return component(values, self._quantity.field, self._quantity.component)
 
     def measure(self, coordinate: str) -> tuple[float, float]:
@@ -76,7 +76,8 @@ def line_extremum(quantity: kinds.LineExtremum, solution: Solution) -> tuple[flo
 def shock_position(quantity: kinds.ShockPosition, solution: Solution) -> tuple[float, float]:
     line = _Line(quantity, solution)
     (origin, rate), distances = line.measure(quantity.coordinate), line.samples()
-    place, round_off = curves.jump(distances, line.values(distances), line.field.round_off)
+    # Ringing encloses no area; cutting it off would move the shock.
+    place, round_off = curves.jump(distances, line.values(distances, bounded=False), line.field.round_off)
     return origin + rate * place, abs(rate) * round_off
 
 

@@ -29,6 +29,11 @@ class Field:
     dimensions: tuple[float, ...] | None = None  # powers of kg, m and s, where the file states them
     fixed: Mapping[str, np.ndarray] = field(default_factory=dict)  # the patches that hold it at one value
 
+    @cached_property
+    def spread(self) -> float:
+        """The largest range among its components."""
+        return float(max(np.ptp(column) for column in self.values.reshape(len(self.values), -1).T))
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -173,6 +178,10 @@ class Snapshot(ABC):
 
     def flux(self, patch: str) -> Field | None:
         """Out through each face."""
+        return None
+
+    def boundary_values(self, name: str) -> np.ndarray | None:
+        """On all faces that the fluid ends at."""
         return None
 
     def densities(self, patches: list[str]) -> np.ndarray | None:

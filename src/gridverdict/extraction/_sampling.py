@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _CHUNK = 4000
 _MOST_GAIN = 30  # a fit whose weights sum to more, without their signs, gives way to a lower degree
+_HARMLESS = 1e-5  # of the field's range: an overshoot that is not looked into
+_ROUGH = (0.03, 0.06)  # what a fit may miss and be trusted; and what it misses at a jump, at least
 Outside = Literal["error", "nan", "nearest"]
 
 
@@ -25,10 +27,12 @@ class _Weights:
     inner: sparse.csr_array  # on the cells or points
     walls: sparse.csr_array | None  # on the values that patches are held at
     inside: np.ndarray
+    seeds: np.ndarray  # the cell or point whose fit each value comes from
+    ring: sparse.csr_array  # the seed and its neighbours
 
 
 class Sampler:
-    """Values are linear in the field. The weights are kept with the mesh, and so serve every time."""
+    """The weights of each set of points are kept with the mesh, and so serve every time."""
 
     def __init__(self, solution: Solution) -> None:
         self.domain = solution.domain
@@ -40,11 +44,18 @@ class Sampler:
         return np.array([*point, self.domain.bounds[:, 2].mean()][:3], dtype=float)
 
     def values(
-        self, field: Field, points: np.ndarray, outside: Outside = "error", degree: int = 3, keep: bool = True
+        self,
+        field: Field,
+        points: np.ndarray,
+        outside: Outside = "error",
+        degree: int = 3,
+        keep: bool = True,
+        bounded: bool = True,
     ) -> np.ndarray:
         """A row per point. Outside the mesh: an error, NaN, or the value of the nearest cell.
 
         Degree 2 is several times faster. Weights are kept for up to 4000 points, unless `keep` is off.
+        Without `bounded`, the values are linear in the field, and ring beside a jump.
         """
         points = np.asarray(points, dtype=float).reshape(-1, 3)
         if len(points) > _CHUNK:
@@ -61,6 +72,8 @@ class Sampler:
         values = weights.inner @ field.values
         if weights.walls is not None:
             values += weights.walls @ np.array(list(field.fixed.values()))
+        if bounded and not self._by_shape(field.on_cells):
+            self._bound(values.reshape(len(points), -1), field, weights, degree, keep)
         if outside == "nan":
             values[~weights.inside] = np.nan
         return values
@@ -111,6 +124,28 @@ class Sampler:
             raise self._outside(points[~inside][0])
         return cells
 
+    def _bound(self, values: np.ndarray, field: Field, weights: _Weights, degree: int, keep: bool) -> None:
+        """Beside a shock, but not at a smooth peak, a value is kept within those of the neighbours."""
+        columns = field.values.reshape(len(field.values), -1)
+        near, starts = columns[weights.ring.indices], weights.ring.indptr[:-1]
+        low, high = np.minimum.reduceat(near, starts), np.maximum.reduceat(near, starts)
+        if weights.walls is not None:
+            rows, walls = weights.walls.nonzero()
+            held = np.array(list(field.fixed.values())).reshape(len(field.fixed), -1)[walls]
+            low[rows], high[rows] = np.minimum(low[rows], held), np.maximum(high[rows], held)
+        margin = _HARMLESS * field.spread + 4 * field.round_off
+        excess = values - np.clip(values, low - margin, high + margin)
+        if not len(rows := np.flatnonzero((np.abs(excess) > 0).any(axis=1))):
+            return
+        seeds, which = np.unique(weights.seeds[rows], return_inverse=True)
+
+        def make() -> Fits:
+            return Fits(self.domain, field.on_cells, seeds, degree)
+
+        key = ("fits", field.on_cells, degree, seeds.tobytes())
+        fits = self.domain.remember(key, make) if keep and len(seeds) < 10 else make()
+        values[rows] -= excess[rows] * np.interp(fits.roughness(columns)[which], _ROUGH, (0, 1))
+
     def _outside(self, point: np.ndarray) -> InputError:
         bounds = ", ".join(f"{bound:.6g}" for bound in self.domain.bounds.T.ravel())
         where = ", ".join(f"{coordinate:.6g}" for coordinate in point)
@@ -121,14 +156,18 @@ class Sampler:
         points = np.where(inside[:, None], points, self.domain.centres[cells])
         inner = self._inner(points, cells, on_cells, degree, points)
         near = self.domain.wall_feet(points, cells, walls) if walls else None
+        seeds = self._seeds(points, cells, on_cells)
+        ring = self.domain.grow(singletons(seeds, inner.shape[1]), on_cells)
         if near is None:
-            return _Weights(inner, None, inside)
+            return _Weights(inner, None, inside, seeds, ring)
         # What the fit misses at the wall is made up there, and fades out towards the first cell's centre.
         fade = sparse.csr_array(
             (near.nearness, (near.rows, range(len(near.rows)))), (len(points), len(near.rows))
         )
         at_feet = self._inner(near.feet, cells[near.rows], on_cells, degree, near.feet)
-        return _Weights(inner - fade @ at_feet, fade @ singletons(near.patches, len(walls)), inside)
+        return _Weights(
+            inner - fade @ at_feet, fade @ singletons(near.patches, len(walls)), inside, seeds, ring
+        )
 
     def _inner(
         self, points: np.ndarray, cells: np.ndarray, on_cells: bool, degree: int, anchors: np.ndarray

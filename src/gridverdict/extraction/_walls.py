@@ -25,7 +25,9 @@ def wall_profile(quantity: kinds.WallProfile, solution: Solution) -> tuple[np.nd
         here = ~found & (positions >= stretch.ends[0] - slack) & (positions <= stretch.ends[1] + slack)
         if stretch is not curve.stretches[-1]:
             here &= positions <= stretch.ends[1]
-        profile[here] = curves.cubic(stretch.arcs, stretch.weights @ values, stretch.arcs_at(positions[here]))
+        profile[here] = curves.bounded_cubic(
+            stretch.arcs, stretch.weights @ values, stretch.arcs_at(positions[here])
+        )
         found |= here
     if not found.all():
         spans = ", ".join(

@@ -28,6 +28,12 @@ class FoamFlow(FoamSnapshot):
         values = self.written("phi", patch, "value") if self.has("phi") else None
         return None if values is None else self._described("phi", values)
 
+    def boundary_values(self, name: str) -> np.ndarray:
+        ends = [patch.name for patch in self.domain.mesh.patches if patch.type in ("patch", "wall")]
+        return np.concatenate(
+            [self.field(name).values[:0], *(self.patch_field(name, end).values for end in ends)]
+        )
+
     def densities(self, patches: list[str]) -> np.ndarray | None:
         parts = []
         for patch in patches:
