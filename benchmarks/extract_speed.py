@@ -4,6 +4,7 @@ Each size is a binary OpenFOAM case of a cube, measured in a process of its own.
 of the largest is over 1.5 times that of the smallest.
 """
 
+import os
 import resource
 import sys
 import tempfile
@@ -92,6 +93,7 @@ def measure(case: Path) -> tuple[float, float, float, float]:
 
 def main(sizes: list[int]) -> int:
     print("     cells  extract/s  memory/MB  next time/ms  250,000 points/s")
+    os.environ["OMP_NUM_THREADS"] = "1"  # idle threads would count as processor time
     costs = []
     for side in (round(size ** (1 / 3)) for size in sizes):
         with (

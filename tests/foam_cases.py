@@ -13,12 +13,13 @@ BINARY = "writeFormat binary; writePrecision 12;"
 # A channel with a bump on its floor and leaning grid lines, so that no term vanishes by symmetry.
 MESH = """
 vertices ((0 0 0) (2 0 0) (2 1 0) (0.3 1 0) (0 0 0.2) (2 0 0.2) (2 1 0.2) (0.3 1 0.2));
-blocks (hex (0 1 2 3 4 5 6 7) (%s) simpleGrading (1.5 3 1));
+blocks (hex (0 1 2 3 4 5 6 7) (%(cells)s) simpleGrading (1.5 3 1));
 edges (arc 0 1 (1 0.15 0) arc 4 5 (1 0.15 0.2));
 boundary (
     inlet { type patch; faces ((0 4 7 3)); } outlet { type patch; faces ((1 2 6 5)); }
     floor { type wall; faces ((0 1 5 4)); } roof { type wall; faces ((3 7 6 2)); }
-    sides { type %s; faces ((0 3 2 1) (4 5 6 7)); }
+    back { type %(sides)s; neighbourPatch front; faces ((0 3 2 1)); }
+    front { type %(sides)s; neighbourPatch back; faces ((4 5 6 7)); }
 );
 """
 SCHEMES = """
@@ -64,11 +65,11 @@ def channel(
     case, turbulent=False, gas=False, cells="16 10 1", gradient="Gauss linear", output=BINARY, nut="nutk"
 ):
     """Meshed, not yet solved."""
-    sides = "empty" if cells.endswith(" 1") else "symmetry"
+    sides = "empty" if cells.endswith(" 1") else "cyclic"
     speed, pressure = (30, 1e5) if gas else (1, 0)
 
     def field(name, dimensions, value, wall, inlet="fixedValue", outlet="zeroGradient", on_wall=None):
-        patches = {"inlet": inlet, "outlet": outlet, '"floor|roof"': wall, "sides": sides}
+        patches = {"inlet": inlet, "outlet": outlet, '"floor|roof"': wall, '"front|back"': sides}
         values = dict.fromkeys(patches, value) | {'"floor|roof"': on_wall or value}
         text = " ".join(
             f"{key} {{ type {kind}; value uniform {values[key]}; }}" for key, kind in patches.items()
@@ -76,7 +77,7 @@ def channel(
         text = f"dimensions [{dimensions} 0 0 0]; internalField uniform {value}; boundaryField {{ {text} }}"
         write(case, f"0/{name}", text, "volVectorField" if name == "U" else "volScalarField")
 
-    field("U", "0 1 -1 0", f"({speed} 0 0)", "noSlip")
+    field("U", "0 1 -1 0", f"({speed} 0 {0 if sides == 'empty' else 0.2})", "noSlip")
     field("p", "1 -1 -2 0" if gas else "0 2 -2 0", pressure, "zeroGradient", "zeroGradient", "fixedValue")
     if turbulent:
         field("k", "0 2 -2 0", 0.01 * speed**2, "kqRWallFunction")
@@ -91,10 +92,10 @@ def channel(
         write(case, "constant/transportProperties", f"transportModel Newtonian; {viscosity}")
     model = "RAS; RAS { RASModel kEpsilon; turbulence on; }" if turbulent else "laminar;"
     write(case, "constant/turbulenceProperties", f"simulationType {model}")
-    write(case, "system/blockMeshDict", MESH % (cells, sides))
+    write(case, "system/blockMeshDict", MESH % {"cells": cells, "sides": sides})
     write(case, "system/fvSchemes", SCHEMES % gradient)
     write(case, "system/fvSolution", SOLUTION)
-    write(case, "system/decomposeParDict", "numberOfSubdomains 2; method simple; coeffs { n (2 1 1); }")
+    write(case, "system/decomposeParDict", "numberOfSubdomains 2; method simple; coeffs { n (1 1 2); }")
     functions = FUNCTIONS % ("rho" if gas else "rhoInf") + (HEAT if gas else "")
     write(
         case,

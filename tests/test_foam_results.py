@@ -6,17 +6,29 @@ import numpy as np
 import pytest
 from foam_cases import STEPS, channel, foam, opened, write
 from pydantic import TypeAdapter
+from support import replace_in
 
 from gridverdict import InputError
 from gridverdict.extraction._extract import evaluate, extract
 from gridverdict.extraction._parts import Field
 from gridverdict.extraction._sampling import Sampler
+from gridverdict.extraction._solution import open_solution
 from gridverdict.solvers.openfoam._installation import find_installation
 from gridverdict.solvers.openfoam._polymesh import read_polymesh
 from gridverdict.solvers.openfoam._suggestions import suggest_quantities
+from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._quantities import Quantity
 
 pytestmark = pytest.mark.openfoam
+PIPE = """
+vertices ((0 0 0) (2 0 0) (2 1 -0.04) (0 1 -0.04) (2 1 0.04) (0 1 0.04));
+blocks (hex (0 1 2 3 0 1 4 5) (10 8 1) simpleGrading (1 1 1));
+boundary (
+    inlet { type patch; faces ((0 0 5 3)); } outlet { type patch; faces ((1 2 4 1)); }
+    roof { type wall; faces ((3 5 4 2)); }
+    back { type wedge; faces ((0 3 2 1)); } front { type wedge; faces ((0 1 4 5)); }
+);
+"""
 WALLS = {"patch": ["floor", "roof"], "density": 1.2}
 
 
@@ -51,7 +63,7 @@ def assert_agreement(solution, tolerance=1e-4):
 
 @pytest.fixture(scope="module")
 def decomposed(tmp_path_factory):
-    case = channel(tmp_path_factory.mktemp("decomposed"), turbulent=True, cells="12 8 3")
+    case = channel(tmp_path_factory.mktemp("decomposed"), turbulent=True, cells="12 8 4")
     foam(case, "decomposePar")
     foam(case, "mpirun", "--oversubscribe", "-np", "2", "simpleFoam", "-parallel")
     foam(case, "reconstructPar", "-time", "20")
@@ -230,3 +242,47 @@ def test_the_first_choice_of_quantities_runs(six_digits):
     assert list(chosen) == ["pressure_drop", "kinetic_energy"]
     expected = theirs(solution, "inlet/*/*", "areaAverage(p)")
     assert value(solution, **chosen["pressure_drop"]) == pytest.approx(expected, rel=1e-4)
+
+
+def test_its_vtk_export_gives_the_same_to_within_the_stated_round_off(six_digits, tmp_path):
+    case = shutil.copytree(six_digits, tmp_path / "case")
+    foam(case, "foamToVTK", "-latestTime")
+    exported = open_solution(SolveRecord(solver="", fields="case/VTK/case_30.vtm"), tmp_path)
+    quantities = TypeAdapter(dict[str, Quantity]).validate_python(
+        {
+            "lift": {"kind": "force", "direction": [0, 1], "part": "pressure", "kinematic": True, **WALLS},
+            "loss": {"kind": "pressure_drop", "inlet": "inlet", "outlet": "outlet"},
+            "flow": {"kind": "flow_rate", "patch": "inlet"},
+            "suction": {"kind": "wall_minimum", "patch": "floor"},
+            "energy": {"kind": "kinetic_energy"},
+        }
+    )
+    native = evaluate(quantities, opened(case))
+    for name, found in evaluate(quantities, exported).items():
+        assert found.value == pytest.approx(native[name].value, abs=found.round_off), name
+
+
+def test_a_wedge_with_prisms_on_its_axis(tmp_path):
+    channel(tmp_path)
+    write(tmp_path, "system/blockMeshDict", PIPE)
+    for name in ("0/U", "0/p"):
+        replace_in(tmp_path / name, "empty", "wedge")
+    replace_in(tmp_path / "system/controlDict", "(floor roof)", "(roof)")
+    foam(tmp_path, "blockMesh")
+    foam(tmp_path, "simpleFoam")
+    solution = opened(tmp_path)
+    for axis, direction in (("x", [1, 0]), ("y", [0, 1])):
+        ours = value(solution, kind="force", patch="roof", density=1.2, part="viscous", direction=direction)
+        assert ours == pytest.approx(theirs(solution, "forces/*/force", f"viscous_{axis}"), rel=1e-4)
+    np.testing.assert_allclose(solution.volume.compute_cell_sizes()["Volume"], solution.volumes, rtol=1e-6)
+    # The pipe's true radius lies beyond the wedge's flat wall.
+    assert value(solution, kind="probe", field="U", component="x", point=[1, np.hypot(1, 0.04)]) == 0
+    with pytest.raises(InputError, match="Give `reference_area`"):
+        value(
+            solution,
+            kind="force_coefficient",
+            patch="roof",
+            direction=[1, 0],
+            reference_velocity=1,
+            reference_length=1,
+        )

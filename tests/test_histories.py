@@ -122,7 +122,7 @@ def test_the_next_step_never_passes_for_this_one(tmp_path):
         ("# Probe 0 (0 0 0)\n# Probe 1 (1 0 0)\n#  Probe 0 1\n#  Time\n2 (0 0 0) (1.25 0 0)\n", "1_x", {}),
         ('("Time Step" "cd" "flow-time")\n10 9 1\n20 1.25 2\n30 9 3\n', "cd", {}),
         ('"Time_Iter","Inner_Iter","CD"\n1,0,9\n2,0,9\n2,1,1.25\n3,0,9\n', "CD", {}),
-        ("iteration,wall drag\n1,9\n2,1.25", "wall drag", {}),
+        ("iteration,wall drag\n1,9.00001\n2,1.25", "wall drag", {}),
     ],
 )
 def test_the_row_at_the_solutions_time(text, column, keys, tmp_path):

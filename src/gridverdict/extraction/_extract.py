@@ -55,7 +55,7 @@ def extract(quantities: Mapping[str, kinds.Quantity], solution: Solution) -> Ext
     for name, quantity in quantities.items():
         if isinstance(quantity, kinds.Profile):
             with _named(name):
-                profiles[name] = _profile(quantity, solution)
+                profiles[name] = profile(quantity, solution)
     y_plus = solution.snapshot.y_plus() if solution.results else {}
     return ExtractRecord(quantities=evaluate(quantities, solution), profiles=profiles, y_plus=y_plus)
 
@@ -117,7 +117,7 @@ def _scalar(quantity: kinds.ScalarQuantity, solution: Solution, known: dict[str,
     return Extracted(value=value, round_off=_ROUND_OFF_GROWTH * round_off)
 
 
-def _profile(quantity: kinds.Profile, solution: Solution) -> ExtractedProfile:
+def profile(quantity: kinds.Profile, solution: Solution) -> ExtractedProfile:
     if isinstance(quantity, kinds.LineProfile):
         positions, values, round_off = lines.line_profile(quantity, solution)
     else:
@@ -129,6 +129,9 @@ def _profile(quantity: kinds.Profile, solution: Solution) -> ExtractedProfile:
         values=values.tolist(),
         round_off=_ROUND_OFF_GROWTH * (round_off + np.ptp(values) * solution.domain.precision),
     )
+
+
+_profile = profile
 
 
 def _require_numbers(values: float | np.ndarray) -> None:

@@ -72,8 +72,8 @@ class WallFeet:
 class Domain(ABC):
     """A mesh, with all that is worked out from it alone. The times of a case share one."""
 
-    def __init__(self, points: np.ndarray, patch_types: dict[str, str]) -> None:
-        self.points, self.patch_types = points, patch_types
+    def __init__(self, points: np.ndarray, patch_types: dict[str, str], most_axes: int) -> None:
+        self.points, self.patch_types, self._most_axes = points, patch_types, most_axes
         self.bounds = np.array([points.min(axis=0), points.max(axis=0)])
         self.length = float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
         self._remembered: dict[Hashable, Any] = {}
@@ -102,7 +102,7 @@ class Domain(ABC):
         """Unit vectors, a row for each direction in which there is more than one cell."""
         offsets = self.centres - self.centres.mean(axis=0)
         spread, directions = np.linalg.eigh(offsets.T @ offsets)
-        kept = directions.T[spread > 1e-12 * spread[-1]]
+        kept = directions.T[spread > 1e-12 * spread[-1]][-self._most_axes :]
         aligned = (kept**2).sum(axis=0) > 1 - 1e-10
         return np.eye(3)[aligned] if aligned.sum() == len(kept) else kept
 

@@ -16,7 +16,8 @@ from gridverdict.extraction._quadrature import Integrals, corner_table, integrat
 
 class VtkDomain(Domain):
     def __init__(self, volume: pv.UnstructuredGrid, patches: Mapping[str, pv.UnstructuredGrid]) -> None:
-        super().__init__(np.array(volume.points, dtype=float), dict.fromkeys(patches, "patch"))
+        points = np.array(volume.points, dtype=float)
+        super().__init__(points, dict.fromkeys(patches, "patch"), volume.max_cell_dimensionality)
         self._grid, self._surfaces = volume.copy(deep=False), patches
         self._grid.clear_data()
         self._grid.SetPoints(pv.vtk_points(self.points))

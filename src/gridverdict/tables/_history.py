@@ -69,7 +69,7 @@ def read_history(path: Path) -> History:
     rows = [cells for cells in map(str.split, body.splitlines()) if cells and cells[0][0] in "0123456789+-."]
     if first and len(rows[0]) > len(names):
         names = _with_components(names, text[first.start() :].partition("\n")[0])
-    if rows and _cut_off(rows, len(names), text.endswith("\n")):
+    if rows and _cut_off(rows, len(names), text.endswith("\n") or not text.startswith(("#", '"', "("))):
         rows.pop()
     if not rows or any(len(row) != len(names) for row in rows):
         raise InputError(
@@ -79,7 +79,7 @@ def read_history(path: Path) -> History:
 
 
 def _cut_off(rows: list[list[str]], width: int, ended: bool) -> bool:
-    """Whether the solver stopped while it wrote the last row. Some never end their last line."""
+    """Whether the solver stopped while it wrote the last row. A plain table need not end its last line."""
     if ended or len(rows[-1]) != width:
         return len(rows[-1]) < width
     return len(rows) > 1 and len(rows[-1][-1].lstrip("-")) < min(

@@ -31,19 +31,24 @@ def whole_patch(patch: MeshPatch) -> str | None:
 
 def read_pieces(folders: list[Path]) -> list[Piece] | None:
     """From the processors' polyMesh folders. None if the mesh was made in parallel and never joined."""
+    patches = [read_patches(folder) for folder in folders]
+    ranks = {int(patch.entries.get("neighbProcNo", 0)) for part in patches for patch in part}
+    if missing := {f"processor{rank}" for rank in ranks} - {folder.parents[1].name for folder in folders}:
+        raise InputError(f"The folder {min(missing)} of {folders[0].parents[2]} is missing. Restore it.")
     names = ("cellProcAddressing", "faceProcAddressing")
     if not all(existing(folder / name) for folder in folders for name in names):
         return None
     pieces = []
-    for folder in folders:
+    for folder, own in zip(folders, patches, strict=True):
         cells, faces = (FoamScanner(folder / name).numbers("label") for name in names)
-        patches = read_patches(folder)
-        if len(faces) != patches[-1].start + patches[-1].size:
+        if len(faces) != own[-1].start + own[-1].size:
             return None  # left over from the mesh that snappyHexMesh started with
-        pieces.append(Piece(patches, cells, faces))
+        pieces.append(Piece(own, cells, faces))
     every = np.concatenate([piece.cells for piece in pieces])
     if not (np.bincount(every) == 1).all():
-        raise InputError(f"A processor folder of {folders[0].parents[2]} is missing. Restore it.")
+        raise InputError(
+            f"The processor folders of {folders[0].parents[2]} are not one case. Decompose it again."
+        )
     return pieces
 
 
@@ -92,8 +97,6 @@ def _numbered_in_turn(parts: list[PolyMesh]) -> list[Piece]:
         number(rank, slice(0, len(part.neighbour)))
         for patch in part.patches:
             if patch.type == "processor" and (other := int(patch.entries["neighbProcNo"])) > rank:
-                if other >= len(parts):
-                    raise InputError(f"The folder processor{other} of the case is missing. Restore it.")
                 facing = (p for p in parts[other].patches if p.type == "processor")
                 twin = next(p for p in facing if int(p.entries["neighbProcNo"]) == rank)
                 faces[other][twin.faces] = -number(rank, patch.faces)

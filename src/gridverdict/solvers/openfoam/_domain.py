@@ -22,7 +22,8 @@ _SHARP = 0.6  # change of the unit normal at which two faces meet in an edge, no
 
 class FoamDomain(Domain):
     def __init__(self, mesh: PolyMesh) -> None:
-        super().__init__(mesh.points, {patch.name: patch.type for patch in mesh.patches})
+        thin = any(patch.size and patch.type in ("empty", "wedge") for patch in mesh.patches)
+        super().__init__(mesh.points, {patch.name: patch.type for patch in mesh.patches}, 2 if thin else 3)
         self.mesh, self.patches = mesh, {patch.name: patch for patch in mesh.patches}
 
     @property

@@ -15,18 +15,21 @@ _GAS_CONSTANT = 8314.46  # J/(kmol K)
 # Their stress is not a viscosity times the strain rate.
 OTHER_STRESSES = re.compile(r"LRR|SSG|EBRSM|\w*(Quadratic|Cubic)KE|\w*DiffStress|Maxwell|Giesekus|PTT")
 _SHEAR_VISCOSITIES = ("nu", "strainRateViscosityModel:nu", "generalizedNewtonian:nu")
+_TURBULENCE_FILES = ("constant/momentumTransport", "constant/turbulenceProperties")
 Values = float | np.ndarray
 
 
 class Fluid:
     def __init__(self, snapshot: FoamSnapshot) -> None:
         self._snapshot = snapshot
-        self._turbulence = self.dictionary("constant/momentumTransport", "constant/turbulenceProperties")
+        self._turbulence = self.dictionary(*_TURBULENCE_FILES)
         physical = self.dictionary(
             "constant/thermophysicalProperties", "constant/physicalProperties", "constant/transportProperties"
         )
         self._thermo, self._transport = (physical, {}) if "thermoType" in physical else ({}, physical)
-        self._simulation = _word(self._turbulence, "simulationType") or "laminar"
+        # A file that does not say is not taken for laminar: an include may have gone unread.
+        stated = any(existing(snapshot.case / name) for name in _TURBULENCE_FILES)
+        self._simulation = _word(self._turbulence, "simulationType") if stated else "laminar"
         self.turbulent = self._simulation != "laminar"
 
     def dictionary(self, *names: str) -> Entries:
@@ -132,7 +135,9 @@ class Fluid:
 def _read(case: Path, name: str) -> Entries:
     from gridverdict.solvers.openfoam._case import read_case_text
 
-    if not re.search(r"^[^/\n]*[#$]", read_case_text(case / name), re.MULTILINE):
+    text = read_case_text(case / name)
+    # Compiling code would write into the case, which may be the user's own.
+    if not re.search(r"^[^/\n]*[#$]", text, re.MULTILINE) or re.search("#calc|#codeStream", text):
         return FoamScanner(case / name).dictionary()
     from gridverdict.solvers.openfoam._dictionaries import expanded_text
     from gridverdict.solvers.openfoam._installation import find_installation

@@ -37,7 +37,9 @@ def wall_cell_gradients(snapshot: FoamSnapshot, name: str, patch: str, scheme: l
     for other, (entries, faces) in stencil.on_patches.items():
         # A rotating cyclic gives no values; it touches only one row of the wall's cells.
         with suppress(InputError):
-            changes[entries] = snapshot.patch_field(name, other).values[faces] - values[stencil.cells[entries]]
+            changes[entries] = (
+                snapshot.patch_field(name, other).values[faces] - values[stencil.cells[entries]]
+            )
     gradients = (stencil.gradient @ changes).reshape(-1, 3, 3)
     if scheme[:1] == ["cellLimited"] and (strength := _number(scheme[-1])) > 0:
         rows, starts = stencil.rows, stencil.starts
