@@ -44,6 +44,8 @@ def test_a_geo_file_gives_an_even_family_with_or_without_a_size_of_its_own(size,
     assert records[0].cells == pytest.approx(2 / (3**0.5 / 4 * 0.05**2), rel=0.1)  # equilateral triangles
     assert family(config).survey(config).cells == pytest.approx([mesh.cells for mesh in records], rel=0.1)
     assert not family_doubts(records, [2, 1])
+    huge = study(ANY_PROGRAM, kind="template", file=geo, parameters={"length": 2}, scales=[1000, 2000])
+    assert family(huge).survey(huge).cells[1] == records[1].cells * 1000**2
 
 
 @needs_gmsh

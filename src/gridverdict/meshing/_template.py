@@ -63,6 +63,10 @@ def build(job: MeshJob) -> MeshRecord:
             f"The mesh commands wrote no {settings.output}. Name their mesh file in `mesh.output`."
         )
     if installation:
+        if in_place and settings.patch_types:
+            raise InputError(
+                "The commands make a polyMesh, with its own types. Leave out `mesh.patch_types`."
+            )
         if not in_place:
             put_in_case(made, dict(settings.patch_types), installation, job.runner, folder)
         record = finished_case(job, installation, folder)

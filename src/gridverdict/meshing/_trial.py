@@ -1,4 +1,4 @@
-"""Learning a family's size and patches by making its coarsest level."""
+"""Learning a family's size and patches by making its coarsest level, or the user's own mesh if coarser."""
 
 import tempfile
 from pathlib import Path
@@ -25,12 +25,13 @@ def after_steps(config: StudyConfig, before: MeshSurvey) -> MeshSurvey:
 
 def trial_survey(config: StudyConfig) -> MeshSurvey:
     scales, types = config.mesh.level_scales(), {}
+    tried = min(*scales, 1)
     with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
-        mesh = family(config).build(MeshJob(config, scales[-1], Path(scratch), Runner(Path(scratch, "log"))))
+        mesh = family(config).build(MeshJob(config, tried, Path(scratch), Runner(Path(scratch, "log"))))
         if config.solver.kind == "openfoam":
             patches = read_patches(Path(scratch, mesh.path, "constant/polyMesh"))
             types = {patch.name: patch.type for patch in patches if patch.size}
         elif config.solver.kind == "builtin":
             types = dict.fromkeys(read_planar(Path(scratch, mesh.path)).patches, "patch")
-    cells = [round(mesh.cells * (scale / scales[-1]) ** mesh.dimension) for scale in scales]
+    cells = [round(mesh.cells * (scale / tried) ** mesh.dimension) for scale in scales]
     return MeshSurvey(cells, list(types) or None, estimated=True, dimension=mesh.dimension, types=types)
