@@ -169,12 +169,30 @@ def test_finished_openfoam_runs_bring_their_residuals_and_may_be_decomposed(tmp_
         mesh, record, solution = registered(config, scale, tmp_path)
         assert (mesh.cell_types, mesh.dimension, mesh.measure) == ({"hexahedron": cells}, 2, pytest.approx(1))
         assert (record.solver, record.steady, record.time, record.iterations) == ("simpleFoam", True, 5, 5)
+        assert record.setup["Boundary conditions"]["U: walls"] == "noSlip"
         assert len(solution.field("U").values) == cells
     assert contents(tmp_path / "runs") == before
     meshes = study(case, kind="supplied", meshes=[runs[0] / "constant/polyMesh", runs[1]])
     assert build(meshes, 1, tmp_path)[0].cells == 16
     with pytest.raises(InputError, match="polyMesh"):
         family(meshes).survey(meshes)
+
+
+@pytest.mark.openfoam
+def test_finished_transients_state_their_time_step_and_must_end_together(tmp_path):
+    case, installation, runs = foam_case(tmp_path), find_installation(), [tmp_path / "4", tmp_path / "8"]
+    replace_in(case / "system/fvSchemes", "steadyState", "backward")
+    for run, end in zip(runs, ("0.1", "0.2"), strict=True):
+        copy_case(study(case, kind="blockmesh").solver, run)
+        replace_in(run / "system/blockMeshDict", "n 64", f"n {run.name}")
+        override_controls(run, {"application": "pisoFoam", "deltaT": "2.5e-2"})
+        installation.run(Runner(tmp_path / "log"), ["blockMesh"], run)
+        shutil.copytree(run / "0", run / end)
+    config = study(FINISHED, kind="supplied", runs=runs)
+    with pytest.raises(InputError, match=r"different times \(0.1 to 0.2\)"):
+        _finished.check(config, [])
+    _, record, _ = registered(config, 1, tmp_path)
+    assert (record.steady, record.time_step, record.time_order, record.residuals) == (False, 0.025, 2, None)
 
 
 def halves(left, right):

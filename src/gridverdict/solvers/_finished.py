@@ -4,14 +4,17 @@ import math
 import re
 from pathlib import Path
 
-from gridverdict._errors import GridverdictError, InputError
+from gridverdict._errors import GridverdictError, InputError, SolverError
 from gridverdict._files import write_atomically
 from gridverdict.meshing._inputs import run_fields
 from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers.openfoam._case import read_case_text
-from gridverdict.solvers.openfoam._log import SolverLog
+from gridverdict.solvers.openfoam._controls import is_steady_scheme, time_order
+from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.solvers.openfoam._log import SolverLog, history_table
 from gridverdict.solvers.openfoam._results import FoamResults
+from gridverdict.solvers.openfoam._setup import describe_case
 from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._base import ConfigError, Problem
 from gridverdict.study.config._meshes import SuppliedFamily
@@ -43,7 +46,7 @@ def solve(job: SolveJob) -> SolveRecord:
     job.case.mkdir(exist_ok=True)
     # An index file names its pieces from where it lies, so its neighbours are linked as well.
     for path in (run if run.is_dir() else run.parent).resolve().iterdir():
-        if path.name != "case.foam" and not job.case.resolve().is_relative_to(path):
+        if path.name not in ("case.foam", "dynamicCode") and not job.case.resolve().is_relative_to(path):
             (job.case / path.name).unlink(missing_ok=True)
             (job.case / path.name).symlink_to(path)
     if not (fields := run_fields(job.config, run)):
@@ -61,21 +64,44 @@ def solve(job: SolveJob) -> SolveRecord:
 
 
 def _foam_record(case: Path, job: SolveJob) -> SolveRecord:
-    named = re.findall(r"\bapplication\s+(\w+)", _without_comments(case / "system/controlDict"))
-    application, time = named[-1] if named else "OpenFOAM", _last_time(case)
+    application, time, steady = _application(case), _last_time(case), _is_steady(case)
     (job.case / "case.foam").touch()
-    if table := _residuals(case, application, time):
+    steps = _residuals(case, application, time)
+    if table := history_table(steps):
         write_atomically(job.folder / "residuals.csv", table)
+    try:
+        installation = find_installation(job.config.solver if job.config.solver.kind == "openfoam" else None)
+    except SolverError:
+        installation = None
     return SolveRecord(
         solver=application,
         fields="case/case.foam",
         time=time,
         residuals="residuals.csv" if table else None,
-        steady=_is_steady(case),
+        steady=steady,
+        time_order=time_order(_time_scheme(case)),
+        time_step=None if steady else _time_step(case, list(steps)),
+        setup=describe_case(installation, job.case),
     )
 
 
-def _residuals(case: Path, application: str, time: float) -> str:
+def _application(case: Path) -> str:
+    named = re.findall(r"\bapplication\s+(\w+)", _without_comments(case / "system/controlDict"))
+    return named[-1] if named else "OpenFOAM"
+
+
+def _time_step(case: Path, logged: list[float]) -> float | None:
+    """The mean of the log's, or else controlDict's if that is fixed."""
+    if len(logged) > 1:
+        return (logged[-1] - logged[0]) / (len(logged) - 1)
+    controls = _without_comments(case / "system/controlDict")
+    stated = re.findall(r"\bdeltaT\s+(\d*\.?\d+(?:[eE][-+]?\d+)?)\s*;", controls)
+    return (
+        float(stated[-1]) if stated and not re.search(r"adjustTimeStep\s+(yes|on|true)", controls) else None
+    )
+
+
+def _residuals(case: Path, application: str, time: float) -> dict[float, dict[str, float]]:
     """Up to the fields that were written. Logs that stop short of them say nothing of those fields."""
     parts = []
     for path in filter(Path.is_file, sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("log*/*")})):
@@ -89,10 +115,10 @@ def _residuals(case: Path, application: str, time: float) -> str:
                     if log.time is not None and log.time > time * (1 + 1e-6):
                         break
                 parts.append({at: step for at, step in log.steps.items() if at <= time * (1 + 1e-6)})
-    whole = SolverLog()
+    whole: dict[float, dict[str, float]] = {}
     for steps in sorted(filter(None, parts), key=min):
-        whole.steps = {at: step for at, step in whole.steps.items() if at < min(steps)} | steps
-    return whole.table() if whole.steps and math.isclose(max(whole.steps), time, rel_tol=1e-5) else ""
+        whole = {at: step for at, step in whole.items() if at < min(steps)} | steps
+    return whole if whole and math.isclose(max(whole), time, rel_tol=1e-5) else {}
 
 
 def _last_time(case: Path) -> float:
@@ -104,8 +130,14 @@ def _last_time(case: Path) -> float:
 
 
 def _is_steady(case: Path) -> bool:
-    schemes = re.search(r"ddtSchemes\s*\{[^}]*", _without_comments(case / "system/fvSchemes"))
-    return bool(schemes and re.search("steadyState|localEuler", schemes[0]))
+    return is_steady_scheme(_time_scheme(case)) or bool(re.search("[sS]impleFoam$", _application(case)))
+
+
+def _time_scheme(case: Path) -> str:
+    schemes = re.search(
+        r"ddtSchemes\s*\{[^}]*?\bdefault\s+([^;]*)", _without_comments(case / "system/fvSchemes")
+    )
+    return schemes[1] if schemes else ""
 
 
 def _without_comments(path: Path) -> str:

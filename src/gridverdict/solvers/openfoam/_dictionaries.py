@@ -3,6 +3,7 @@
 import os
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,7 +37,9 @@ def expanded(installation: Installation, case: Path, name: str) -> dict[str, Any
 def parsed(text: str) -> dict[str, Any]:
     """An entry that foamlib cannot read stays text, so that it does not cost the rest of the dictionary."""
     try:
-        content: Any = FoamFile.loads(text.encode(errors="replace"))
+        # foamlib warns of a repeated entry, which is how OpenFOAM overrides one.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            content: Any = FoamFile.loads(text.encode(errors="replace"))
         return dict(content)
     except ValueError:
         entries = list(_entries(re.sub(r"/\*.*?\*/|//[^\n]*", "", text, flags=re.DOTALL)))
