@@ -1,6 +1,8 @@
 """A value printed to the digits that its band supports."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 
 def with_band(value: float, band: float | None) -> str:
@@ -31,3 +33,20 @@ def number(value: float | None, digits: int = 3, absent: str = "–") -> str:
 
 def percent(band: float | None, value: float) -> str:
     return f"{100 * band / abs(value):.3g}%" if band is not None and value else "–"
+
+
+def half_width(band: float | None, absent: str = "–") -> str:
+    """A band on its own, rounded up to two digits."""
+    if not band:
+        return absent if band is None else "0"
+    step = 10.0 ** (math.floor(math.log10(band)) - 1)
+    return f"{math.ceil(round(band / step, 9)) * step:.2g}"
+
+
+def digits_to_compare(values: Sequence[float]) -> int:
+    """Enough to show three digits of the smallest difference between neighbours."""
+    gaps = [abs(a - b) for a, b in pairwise(values) if a != b]
+    if not gaps:
+        return 7
+    size = max(map(abs, values))
+    return min(max(math.floor(math.log10(size)) - math.floor(math.log10(min(gaps))) + 3, 4), 15)

@@ -1,14 +1,13 @@
 """The `estimate` and `serve` commands."""
 
 import contextlib
+import shlex
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from typer import Option
-
-from gridverdict._files import write_atomically
 
 
 def estimate(
@@ -32,20 +31,29 @@ def estimate(
     encoding: Annotated[str | None, Option(help="Such as cp1251.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
     json: Annotated[bool, Option("--json", help="Print summary.json in place of the table.")] = False,
-    report: Annotated[Path | None, Option(help="Write report.html and summary.json to this folder.")] = None,
+    report: Annotated[Path | None, Option(help="Write the report package to this folder.")] = None,
 ) -> None:
     """Error bars from a table of results on several grids. Needs no solver."""
     from gridverdict.analysis._calculator import Options, calculate, checked_options
 
     given = {key: value for key, value in context.params.items() if key in Options.model_fields}
     experiments = _read(experiment_table) if experiment_table else None
-    summary = calculate(*_read(table), checked_options(given), experiments)
+    name, content = _read(table)
+    options = checked_options(given)
+    summary = calculate(name, content, options, experiments)
     page = report and report / "report.html"
-    if page:
-        from gridverdict.report._html import render_report
+    if report:
+        from gridverdict.report._package import write_package
 
-        write_atomically(page, render_report(summary))
-        summary.write(page.with_name("summary.json"))
+        inputs = {name: content}
+        words = ["gridverdict", "estimate", f"./{name}"]
+        for key, value in options.model_dump(exclude_defaults=True).items():
+            flag = f"--{key.replace('_', '-')}"
+            words += [flag] if value is True else [f"{flag}={v}" for v in (value if isinstance(value, list) else [value])]
+        if experiments:
+            inputs[f"experiments/{experiments[0]}"] = experiments[1]
+            words.append(f"--experiment-table=experiments/{experiments[0]}")
+        write_package(summary, report, tables=inputs | {"command.txt": f"{shlex.join(words)}\n".encode()})
     if json:
         typer.echo(summary.model_dump_json(indent=1).encode())
     else:

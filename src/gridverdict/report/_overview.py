@@ -1,11 +1,72 @@
 """One page for the verdicts of a hierarchy of studies."""
 
+import os
 from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import get_args
+from urllib.parse import quote
 
-from gridverdict.study._hierarchy import Hierarchy
-from gridverdict.study._layout import Layout
+from gridverdict._files import write_atomically
+from gridverdict.report._citations import cite
+from gridverdict.report._document import Block, Document, Finding, Heading, Link, Paragraph, Section, Verdict
+from gridverdict.report._words import counted, listed, table
+from gridverdict.report.formats._html import render_html
+from gridverdict.report.sections._findings import merged, needs_attention, results_table, tally
+from gridverdict.report.sections._rests_on import cited_findings
+from gridverdict.study._hierarchy import Hierarchy, Tier
+from gridverdict.study._layout import Layout, is_done
+from gridverdict.study._open import is_reported
 from gridverdict.study._plan import Plan
+from gridverdict.study._records import FailureRecord
 
 
 def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]]) -> None:
-    raise NotImplementedError
+    """`studies` are in the order of the hierarchy's."""
+    tiers: dict[str, list[Block]] = {tier: [] for tier in get_args(Tier)}
+    titles = {layout.root.resolve(): plan.config.report.title or plan.config.name for plan, layout in studies}
+    rows = []
+    for member, (plan, layout) in zip(hierarchy.studies, studies, strict=True):
+        citation = cite(plan, layout)
+        found, warnings = cited_findings(citation)
+        failures = _failures(layout) if not is_reported(plan, layout) else []
+        cited = [titles.get((layout.root / path).resolve(), str(path)) for path in plan.config.report.rests_on]
+        blocks = tiers[member.tier]
+        blocks += [Heading(citation.title), *warnings, *failures]
+        blocks += [results_table(plan.config.name, f"Results of “{citation.title}”.", found)]
+        blocks += merged([finding for finding in found if needs_attention(finding)])
+        blocks.append(Paragraph(f"It rests on: {listed(cited)}." if cited else "", "note"))
+        if is_reported(plan, layout):
+            target = Path(os.path.relpath(layout.report.resolve(), hierarchy.overview.parent.resolve()))
+            blocks.append(Link(f"The report of “{citation.title}”", quote(target.as_posix())))
+        state = _state(found, bool(failures or (found and warnings)))
+        results = tally(found) or citation.problem or "Its summary cannot be read."
+        rows.append({"Tier": member.tier, "Study": citation.title, "State": state, "Results": results})
+    rows.sort(key=lambda row: list(tiers).index(row["Tier"]))
+    document = Document(
+        hierarchy.title or hierarchy.name,
+        f"Hierarchy of {counted(len(rows), 'study', 'studies')} · gridverdict {version('gridverdict')}",
+        [table("overview", "All studies, from single effects to the whole system.", rows)],
+        [Section(f"{tier.capitalize()} tier", blocks) for tier, blocks in tiers.items()],
+    )
+    write_atomically(hierarchy.overview, render_html(document))
+
+
+def _failures(layout: Layout) -> list[Block]:
+    """Those of the stages that leave no trace in the summary."""
+    return [
+        Paragraph(f"Its {stage} job failed. {FailureRecord.read(layout.failure(stage)).cause}", "warning")
+        for stage in ("analyse", "report")
+        if is_done(layout.failure(stage))
+    ]
+
+
+def _state(found: list[Finding], failed: bool) -> Verdict:
+    tones = {verdict.tone for finding in found for verdict in finding.verdicts}
+    if failed:
+        return Verdict("failed jobs", "bad")
+    if not found:
+        return Verdict("no current results", "bad")
+    if "bad" in tones:
+        return Verdict("not passed", "bad")
+    return Verdict("in doubt", "warning") if "warning" in tones else Verdict("passed", "good")

@@ -11,7 +11,7 @@ from pydantic import Base64Bytes, BaseModel, ValidationError
 
 from gridverdict._errors import GridverdictError, InputError
 from gridverdict.analysis._calculator import calculate, checked_options
-from gridverdict.report._html import render_report
+from gridverdict.report._package import render_report
 from gridverdict.tables._rows import LARGEST_FILE
 
 # Matplotlib's settings are global.

@@ -1,0 +1,209 @@
+"""The document that every format renders. Its strings are plain text, never markup, but for `sub`."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Tone = Literal["good", "warning", "bad", "neutral"]
+# Ink and ground of each tone. The words carry the verdict, so grey print loses nothing.
+TONES: dict[Tone, tuple[str, str]] = {
+    "good": ("#005a46", "#e1f3ed"),
+    "warning": ("#7a4b00", "#fdf1d8"),
+    "bad": ("#9c2f00", "#fce6dc"),
+    "neutral": ("#454f5b", "#edf0f3"),
+}
+ACCENT = "#12395b"
+FULL_WIDTH, HALF_WIDTH = 6.6, 3.25  # inches
+SUBSCRIPT = "\ue000"  # a private character, before and after each subscript
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_NUMBER = re.compile(r"[-+]?(\d{1,3}(,\d{3})+|\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_LONGEST_UNWRAPPED = 28
+
+
+def sub(symbol: str, index: str) -> str:
+    return f"{symbol}{SUBSCRIPT}{index}{SUBSCRIPT}"
+
+
+def printable(text: str) -> str:
+    """Replace the characters that XML forbids, such as those of a solver's coloured log."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def pieces(text: str) -> list[tuple[str, bool]]:
+    """Each run of `text`, and whether it is a subscript."""
+    return [(run, bool(index % 2)) for index, run in enumerate(printable(text).split(SUBSCRIPT)) if run]
+
+
+def plain(text: str) -> str:
+    return "".join("_" * low + run for run, low in pieces(text))
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+class Verdict(str):
+    """Words that a format may colour."""
+
+    tone: Tone
+
+    def __new__(cls, words: str, tone: Tone) -> "Verdict":
+        verdict = super().__new__(cls, words)
+        verdict.tone = tone
+        return verdict
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["plain", "note", "warning", "quote", "code"] = "plain"
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    target: str  # a relative URL
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One result on the first page."""
+
+    name: str
+    value: str
+    verdicts: list[Verdict]
+    lines: list[tuple[str, str]]  # a label and its sentences
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # of its files
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    printed: bool = True  # otherwise it is only written to its files
+
+    def kinds(self) -> list[Literal["number", "word", "text"]]:
+        """By column. Only text is wrapped."""
+
+        def kind(cells: Sequence[str]) -> Literal["number", "word", "text"]:
+            if max(map(len, cells)) > _LONGEST_UNWRAPPED:
+                return "text"
+            given = [cell for cell in cells if cell not in ("", "–")]
+            numbers = sum(is_number(cell.rstrip("%")) for cell in given)
+            return "number" if 2 * numbers >= len(given) else "word"
+
+        return [kind(cells) for cells in zip(*self.rows, strict=True)]
+
+    def widths(self, room: float, padding: float) -> list[float]:
+        """Of the columns, in letters, for formats that cannot fit them. Headings, then long text, wrap."""
+        columns = [[plain(cell) for cell in cells] for cells in zip(self.header, *self.rows, strict=True)]
+        widths = [max(map(len, cells)) + padding for cells in columns]
+        if sum(widths) > room:
+            widths = [max(map(len, [*heading.split(), *cells])) + padding for heading, *cells in columns]
+        limit = max(widths)
+        while sum(min(width, limit) for width in widths) > room:
+            limit *= 0.98
+        return [min(width, limit) for width in widths]
+
+
+@dataclass
+class Panel:
+    """One plot. A figure's panels flow side by side, as far as the page is wide."""
+
+    name: str  # of its files
+    title: str
+    draw: Callable[["Axes"], None]
+    size: tuple[float, float] = (HALF_WIDTH, 2.25)  # without the legend
+    margins: tuple[float, float, float, float] = (0.7, 0.42, 0.14, 0.26)  # left, bottom, right, top
+    svg: str = ""  # once it is drawn
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: str
+    panels: list[Panel]
+
+
+Block = Heading | Paragraph | Link | Finding | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    first_page: list[Block]
+    sections: list[Section] = field(default_factory=list)
+
+    def blocks(self) -> list[Block]:
+        return [*self.first_page, *(block for section in self.sections for block in section.blocks)]
+
+    def tables(self) -> list[Table]:
+        return [block for block in self.blocks() if isinstance(block, Table) and block.rows]
+
+    def panels(self) -> list[Panel]:
+        return [panel for block in self.blocks() if isinstance(block, Figure) for panel in block.panels]
+
+    def parts(self) -> Iterator[tuple[Section | Block, str]]:
+        """What is printed, in order, with its number, such as "Table 3". Whatever is empty is left out."""
+        items: list[Section | Block] = [*_printed(self.first_page)]
+        for section in self.sections:
+            items += [section, *blocks] if (blocks := _printed(section.blocks)) else []
+        counts = {Table: 0, Figure: 0, Section: 0}
+        for item in items:
+            if isinstance(item, Table | Figure | Section):
+                counts[type(item)] += 1
+                kind = "" if isinstance(item, Section) else f"{type(item).__name__} "
+                yield item, f"{kind}{counts[type(item)]}"
+            else:
+                yield item, ""
+
+
+def _printed(blocks: Sequence[Block]) -> list[Block]:
+    kept: list[Block] = []
+    for block in reversed(blocks):
+        match block:
+            case Table(rows=[]) | Table(printed=False) | Figure(panels=[]) | Paragraph(text=""):
+                pass
+            case Heading() if not kept or isinstance(kept[-1], Heading):
+                pass
+            case _:
+                kept.append(block)
+    return kept[::-1]
+
+
+def panel_rows(figure: Figure) -> list[list[Panel]]:
+    """As they fit across a page."""
+    rows: list[list[Panel]] = []
+    for panel in figure.panels:
+        if not rows or sum(other.size[0] for other in [*rows[-1], panel]) > FULL_WIDTH:
+            rows.append([])
+        rows[-1].append(panel)
+    return rows
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """Safe and distinct, also where file names ignore case."""
+    stems: dict[str, None] = {}
+    for name in names:
+        stem = words = re.sub(r"[^a-z0-9_]+", "-", name.lower())[:70].strip("-")
+        count = 1
+        while stem in stems:
+            stem = f"{words}-{(count := count + 1)}"
+        stems[stem] = None
+    return list(stems)

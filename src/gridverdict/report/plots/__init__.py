@@ -1,0 +1,1 @@
+"""What each figure shows. Matplotlib is loaded only when one is drawn."""

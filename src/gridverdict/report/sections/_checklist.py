@@ -1,0 +1,81 @@
+"""What was and was not assessed."""
+
+from gridverdict.report._context import Context
+from gridverdict.report._document import Block, Table, Verdict
+from gridverdict.report._words import METHODS, counted, listed
+from gridverdict.report.sections._statement import PROPAGATION
+
+_YES, _PARTLY, _NO = Verdict("yes", "good"), Verdict("in part", "warning"), Verdict("no", "warning")
+_NOT_NEEDED = Verdict("not needed", "neutral")
+
+
+def checklist(context: Context) -> list[Block]:
+    summary, levels = context.summary, context.summary.levels
+    inputs = next((item.inputs for item in summary.quantities.values() if item.inputs), None)
+    how = {
+        "grid": ("Discretisation error", f"On {len(levels)} meshes; method: {METHODS[summary.method]}."),
+        "time_step": ("Time-step error", "From runs with several time steps."),
+        "iterative": ("Iterative error", "From each quantity's own history."),
+        "statistical": ("Statistical error", "From the history after the start-up."),
+        "round_off": ("Round-off", "From the precision of the results." if summary.solver else "As given."),
+        "input": ("Uncertain inputs", f"By {PROPAGATION.get(inputs.method)}." if inputs else "As given."),
+    }
+    rows = [[title, *_part(context, part, words)] for part, (title, words) in how.items()]
+    observed = len(levels) > 2 and bool(context.results)
+    order = "A fourth level would show whether it holds." if len(levels) == 3 else "On each three levels in turn."
+    rows.insert(1, ["Observed order", *([_YES, order] if observed else [_NO, "It needs three finished levels."])])
+    checked = sum(bool(level.quality) for level in levels)
+    rows.append(["Mesh quality", _share(checked, len(levels)), f"Measured on {counted(checked, 'level')}."])
+    if any(level.y_plus for level in levels):
+        rows.append(["Wall resolution", _YES, "y⁺ on every wall and level."])
+    rows.append(["Code verification", *_code(context)])
+    for title, experiment in (("Comparison with an experiment", True), ("Comparison with a benchmark", False)):
+        found = [check for check in context.comparisons if (check.kind == "experiment") == experiment]
+        if found:
+            open_ = sum(check.verdict == "inconclusive" for check in found)
+            words = counted(len(found), "comparison") + (f"; {open_} inconclusive." if open_ else ".")
+            rows.append([title, _PARTLY if open_ else _YES, words])
+        elif experiment:
+            rows.append([title, _NO, "The error of the physical model is unknown."])
+    rows.append(["Domain size and choice of models", _NO, "A grid study does not vary them."])
+    return [Table("checklist", "The scope of this study.", ["Item", "Assessed", "How, or why not"], rows)]
+
+
+def _share(done: int, of: int) -> Verdict:
+    return _NO if not done else _YES if done == of else _PARTLY
+
+
+def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
+    summary = context.summary
+    if not context.results:
+        return _NO, "There are no results."
+    if summary.steady and part in ("time_step", "statistical") and not _has_statistics(context):
+        return _NOT_NEEDED, "The solve is steady."
+    has = {name: getattr(item.budget, part) is not None for name, item in summary.quantities.items()}
+    for name, profile in summary.profiles.items():
+        has[name] = {
+            "grid": any(band is not None for band in profile.uncertainty),
+            "iterative": any(error and error.uncertainty is not None for error in profile.iterative[:1]),
+            "round_off": summary.solver is not None,
+        }.get(part, False)
+    has |= dict.fromkeys(summary.unavailable, False)
+    without = [name for name, known in has.items() if not known]
+    notes = dict.fromkeys(item.budget_notes.get(part, "") for item in summary.quantities.values())
+    why = " ".join(filter(None, notes)) if summary.solver else "The table does not show it."
+    if not without:
+        return _YES, how
+    if len(without) < len(has):
+        return _PARTLY, f"{how} Not for {listed(without, 4)}. {why}".strip()
+    if part == "time_step" and context.plan and context.plan.config.time.refinement == "together":
+        return _NO if summary.steady else Verdict("with the grid", "good"), why or "It is not measured alone."
+    return _NO, why or "Not assessed."
+
+
+def _has_statistics(context: Context) -> bool:
+    return any(item.statistical for item in context.summary.quantities.values())
+
+
+def _code(context: Context) -> tuple[Verdict, str]:
+    if cited := [citation.title for citation in context.citations]:
+        return Verdict("not here", "neutral"), f"See the studies that this one rests on: {listed(cited)}."
+    return _NO, "The solver is taken to solve its equations correctly."

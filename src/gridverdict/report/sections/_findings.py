@@ -1,0 +1,136 @@
+"""The first page: each result with its verdicts, their reasons, and what to do next."""
+
+from collections import Counter
+
+from gridverdict.analysis._rounding import half_width, percent
+from gridverdict.analysis._summary import Comparison, ProfileResult, Summary, SweepResult, Verification
+from gridverdict.analysis._validation import last_sentence
+from gridverdict.report._context import Context
+from gridverdict.report._document import Block, Finding, Paragraph, Table, Verdict
+from gridverdict.report._words import METHODS, compared, counted, listed, reference_name, stated, verified
+
+_MOST_WITHOUT_TABLE = 6
+_MOST_IN_FULL = 12
+
+
+def first_page(context: Context) -> list[Block]:
+    summary = context.summary
+    found = findings(summary)
+    blocks: list[Block] = [Paragraph(tally(found)), *run_warnings(summary)]
+    if lacking := [citation.title for citation in context.citations if citation.problem]:
+        blocks.append(Paragraph(f"It rests on studies without current results: {listed(lacking)}.", "warning"))
+    blocks.append(results_table("results", "All results.", found, len(found) > _MOST_WITHOUT_TABLE))
+    if len(found) > _MOST_IN_FULL:
+        found = [finding for finding in found if needs_attention(finding)]
+    blocks += merged(found)
+    if context.results:
+        note = (
+            f"A band is a nominal 95% half-width of the numerical error on the finest mesh (method: "
+            f"{METHODS[summary.method]}). It leaves out the error of the physical model and of the inputs."
+        )
+        blocks.append(Paragraph(note, "note"))
+    return blocks
+
+
+def findings(summary: Summary) -> list[Finding]:
+    found = []
+    for name, result in summary.quantities.items():
+        finding = _finding(name, stated(result), result.verification, result.validation)
+        if result.budget.input is not None:
+            band = f"{half_width(result.budget.input)} {result.unit}".strip()
+            share = f" ({percent(result.budget.input, result.value)})" if result.value else ""
+            finding.lines.insert(1, ("Inputs", f"Their uncertainty adds ± {band}{share}, beside the band."))
+        found.append(finding)
+    for name, profile in summary.profiles.items():
+        found.append(_finding(name, widest_band(profile), profile.verification, profile.validation))
+    if summary.sweep:
+        found += [_swept(name, summary.sweep) for name in summary.sweep.quantities]
+    for name, reason in summary.unavailable.items():
+        why, remedy = split_remedy(reason)
+        remedy = remedy or "Mend the runs or the quantity, and run again."
+        verdicts = [Verdict("not verified", "bad")]
+        found.append(Finding(name, "no value", verdicts, [("Why", why), ("Next", remedy)]))
+    return found
+
+
+def merged(found: list[Finding]) -> list[Finding]:
+    """Results that have no value for the same reason share one entry."""
+    groups: dict[str, list[Finding]] = {}
+    for index, finding in enumerate(found):
+        groups.setdefault(str(finding.lines if finding.value == "no value" else index), []).append(finding)
+    return [
+        Finding(listed([item.name for item in group]), group[0].value, group[0].verdicts, group[0].lines)
+        for group in groups.values()
+    ]
+
+
+def needs_attention(finding: Finding) -> bool:
+    return any(verdict.tone in ("warning", "bad") for verdict in finding.verdicts)
+
+
+def tally(found: list[Finding]) -> str:
+    def counts(verdicts: list[str]) -> str:
+        named = {"caution": "with caution"}
+        return ", ".join(f"{n} {named.get(words, words)}" for words, n in Counter(verdicts).items())
+
+    if not found:
+        return ""
+    words = f"{counted(len(found), 'result')}: {counts([item.verdicts[0] for item in found])}."
+    outcomes = [verdict for item in found for verdict in item.verdicts[1:] if verdict.tone != "neutral"]
+    if tested := [str(verdict) for verdict in outcomes if not verdict.startswith("benchmark")]:
+        words += f" Against experiments: {counts(tested)}."
+    if benchmarks := [verdict.partition(": ")[2] for verdict in outcomes if verdict.startswith("benchmark")]:
+        verbs = [word.removesuffix("s") if benchmarks.count(word) > 1 else word for word in benchmarks]
+        words += f" Against benchmarks: {counts(verbs)}."
+    return words if tested else f"{words} No comparison with an experiment was made."
+
+
+def run_warnings(summary: Summary) -> list[Block]:
+    if not (lost := [run for run in summary.runs if run.state != "finished"]):
+        return []
+    first = min(lost, key=lambda run: run.state != "failed")
+    cause = " ".join((first.cause or "").split())
+    words = f"{len(lost)} of {counted(len(summary.runs), 'run')} did not finish ({listed([r.label for r in lost], 4)})."
+    return [Paragraph(f"{words} {cause[:300]}{'…' * (len(cause) > 300)} Log: {first.log}", "warning")]
+
+
+def results_table(name: str, caption: str, found: list[Finding], printed: bool = True) -> Table:
+    rows = [[item.name, item.value, *item.verdicts, "–"][:4] for item in found]
+    return Table(name, caption, ["Quantity", "Value ± band", "Verification", "Reference"], rows, printed)
+
+
+def widest_band(profile: ProfileResult) -> str:
+    bands = [band for band in profile.uncertainty if band is not None]
+    return f"profile, up to ± {half_width(max(bands))} {profile.unit}".strip() if bands else "profile (no band)"
+
+
+def split_remedy(reason: str) -> tuple[str, str]:
+    remedy = last_sentence(reason)
+    return (reason, "") if remedy == reason else (reason.removesuffix(remedy).strip(), remedy)
+
+
+def _finding(name: str, value: str, verification: Verification, comparison: Comparison | None) -> Finding:
+    why, remedy = split_remedy(verification.reasons[0]) if verification.reasons else ("", "")
+    further = [reason.replace(f" {remedy}", "") if remedy else reason for reason in verification.reasons[1:]]
+    lines, steps = [("Why", " ".join([why, *further]))], [remedy]
+    if comparison:
+        lines.append((reference_name(comparison), " ".join([comparison.reason, *comparison.warnings])))
+        steps.append(comparison.next_step)
+    elif not remedy and verification.verdict == "verified":
+        steps.append("Quote it with its band. Only an experiment can test the model.")
+    lines.append(("Next", " ".join(dict.fromkeys(filter(None, steps))) or "Add a finer level."))
+    return Finding(name, value, [verified(verification), compared(comparison)], lines)
+
+
+def _swept(name: str, sweep: SweepResult) -> Finding:
+    """The worst operating point speaks for the sweep."""
+    worst = Verification(verdict="verified", reasons=[])
+    for position, result in zip(sweep.positions, sweep.quantities[name], strict=True):
+        at = f"At {sweep.variable} = {position:g}:"
+        if result is None:
+            worst.add("not_verified", f"{at} There is no result. Mend its runs.")
+        else:
+            worst.add(result.verification.verdict, f"{at} {result.verification.reasons[0]}")
+    worst.reasons = ["Every operating point is verified."] if worst.verdict == "verified" else worst.reasons[:1]
+    value = counted(len(sweep.positions), "operating point")
+    return _finding(f"{name} against {sweep.variable}", value, worst, sweep.validation.get(name))

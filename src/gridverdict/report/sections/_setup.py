@@ -1,0 +1,82 @@
+"""The grids, and the numerics and models."""
+
+from gridverdict.analysis._rounding import number
+from gridverdict.analysis._summary import Level
+from gridverdict.report._context import Context
+from gridverdict.report._document import Block, Paragraph, Table
+from gridverdict.report._words import count, table
+
+_QUALITY = {
+    "non_orthogonality": "Non-orthogonality [°]",
+    "skewness": "Skewness",
+    "aspect_ratio": "Aspect ratio",
+    "layer_coverage": "Layer coverage",
+}
+
+
+def grids(context: Context) -> list[Block]:
+    summary = context.summary
+    if not summary.levels:
+        return []
+    caption = "The meshes, finest first. The ratio is a level's h over that of the next finer one."
+    if summary.solver:
+        measure = {1: "length / cells", 2: "√(area / cells)"}.get(summary.dimension or 3, "∛(volume / cells)")
+        caption += f" They are {summary.dimension}-D, so h = {measure}."
+    sizes = [
+        {
+            "Level": level.name,
+            "Cells": count(level.cells),
+            "h": number(level.h, 4),
+            "Ratio": number(level.ratio, 4),
+            "Time step": number(None if summary.steady else level.time_step, 4),
+            "Cell types": _cell_types(level),
+        }
+        for level in summary.levels
+    ]
+    quality = [
+        {"Level": level.name}
+        | {_QUALITY.get(key, key): number(round(worst, 6)) for key, worst in level.quality.items()}
+        for level in summary.levels
+        if level.quality
+    ]
+    walls = [
+        [patch, level.name, *map(number, (y.minimum, y.mean, y.maximum)), "yes" if y.wall_function else "no"]
+        for level in summary.levels
+        for patch, y in level.y_plus.items()
+    ]
+    header = ["Wall", "Level", "Least y⁺", "Mean y⁺", "Greatest y⁺", "Wall function"]
+    return [
+        table("grids", caption, sizes),
+        table("mesh-quality", "Mesh quality: the worst cell of each level.", quality),
+        Table("y-plus", "y⁺ of the first cells.", header, sorted(walls, key=lambda row: row[0])),
+        *(Paragraph(note, "note") for note in summary.notes),
+        *context.mesh_pictures,
+    ]
+
+
+def numerics(context: Context) -> list[Block]:
+    summary = context.summary
+    if not summary.solver:
+        return []
+    solver = f"{summary.solver} ({summary.solver_version})" if summary.solver_version else summary.solver
+    words = (
+        f"The solver is {solver}, and the solution is {'steady' if summary.steady else 'transient'}. "
+        f"The formal order of accuracy is taken as {summary.formal_order:g}."
+    )
+    if not any(summary.setup.values()):
+        words += " The solver's schemes, models and conditions could not be read: state them when you publish."
+    rows = [
+        ["" if index else topic, key, value]
+        for topic, entries in summary.setup.items()
+        for index, (key, value) in enumerate(entries.items())
+    ]
+    return [
+        Paragraph(words),
+        Table("setup", "The set-up of the finest run.", ["Topic", "Entry", "Setting"], rows),
+    ]
+
+
+def _cell_types(level: Level) -> str:
+    if len(level.cell_types) == 1:
+        return next(iter(level.cell_types))
+    return ", ".join(f"{kind} {cells:,}" for kind, cells in level.cell_types.items())
