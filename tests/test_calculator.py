@@ -51,9 +51,9 @@ def test_paste_calculate_download_and_upload(page, tmp_path):
     page.select_option("[name=dim]", "2")
     page.fill("[name=experiment]", "6.1+-0.1")
     page.click("button")
-    expect(report.locator("h3")).to_have_text(f"{NAME}: 6.06 ± 0.14")
-    expect(report.locator("tr", has_text="Xing and Stern")).to_contain_text("validated")
-    expect(report.locator("img")).not_to_have_js_property("naturalWidth", 0)
+    expect(report.locator("article h3")).to_have_text(f"{NAME}: 6.06 ± 0.14")
+    expect(report.locator("table", has_text="Factor of safety").last).to_contain_text("validated")
+    expect(report.locator("img").first).not_to_have_js_property("naturalWidth", 0)
     page.screenshot(path=tmp_path / "page.png", full_page=True)
     with page.expect_download() as download:
         page.click("#report")
@@ -62,4 +62,4 @@ def test_paste_calculate_download_and_upload(page, tmp_path):
     page.set_input_files("#file", tmp_path / "diverging.csv")
     expect(page.locator("#result")).to_be_hidden()
     page.click("button")
-    expect(report.locator(".not_verified")).to_be_visible()
+    expect(report.locator("article .bad")).to_be_visible()

@@ -49,7 +49,11 @@ def estimate(
         words = ["gridverdict", "estimate", f"./{name}"]
         for key, value in options.model_dump(exclude_defaults=True).items():
             flag = f"--{key.replace('_', '-')}"
-            words += [flag] if value is True else [f"{flag}={v}" for v in (value if isinstance(value, list) else [value])]
+            words += (
+                [flag]
+                if value is True
+                else [f"{flag}={v}" for v in (value if isinstance(value, list) else [value])]
+            )
         if experiments:
             inputs[f"experiments/{experiments[0]}"] = experiments[1]
             words.append(f"--experiment-table=experiments/{experiments[0]}")

@@ -30,7 +30,9 @@ def study_inputs(plan: Plan) -> Inputs:
     content = plan.config.model_dump(mode="json")
     content["report"]["rests_on"] = []
     # With this context, every path comes out as a Path and not as text.
-    typed = plan.config.model_dump(exclude={"report": True, "solver": {"installation"}}, context={"digest": Path})
+    typed = plan.config.model_dump(
+        exclude={"report": True, "solver": {"installation"}}, context={"digest": Path}
+    )
     named = dict(_paths(typed, ()))
     sources = {_absolute(Path(name)): Path(name) for name in plan.inputs}
     if case := named.get(("solver", "case")):
@@ -49,7 +51,9 @@ def study_inputs(plan: Plan) -> Inputs:
         for key in parents:
             section = section[key]
         section[last] = placed(path)
-    inputs = Inputs({"study/Snakefile": _SNAKEFILE, f"study/{CONFIG.as_posix()}": config_text(content).encode()})
+    inputs = Inputs(
+        {"study/Snakefile": _SNAKEFILE, f"study/{CONFIG.as_posix()}": config_text(content).encode()}
+    )
     for path in sorted(bundled("workflow/profiles").glob("*/*.yaml")):
         inputs.files[f"study/profiles/{path.parent.name}/{path.name}"] = path
     room = plan.config.report.zip_megabytes * 1e6

@@ -77,4 +77,6 @@ def _in_zip(path: Path) -> tuple[dict[str, str], bytes]:
             names = [name for name in archive.namelist() if not name.endswith("/")]
             return {name: checksum(archive.read(name)) for name in names}, archive.read(MANIFEST)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
-        raise InputError(f"{path} is no sound zip ({error}). Name a report folder or its {ARCHIVE}.") from None
+        raise InputError(
+            f"{path} is no sound zip ({error}). Name a report folder or its {ARCHIVE}."
+        ) from None

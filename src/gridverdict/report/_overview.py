@@ -30,7 +30,9 @@ def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]])
         citation = cite(plan, layout)
         found, warnings = cited_findings(citation)
         failures = _failures(layout) if not is_reported(plan, layout) else []
-        cited = [titles.get((layout.root / path).resolve(), str(path)) for path in plan.config.report.rests_on]
+        cited = [
+            titles.get((layout.root / path).resolve(), str(path)) for path in plan.config.report.rests_on
+        ]
         blocks = tiers[member.tier]
         blocks += [Heading(citation.title), *warnings, *failures]
         blocks += [results_table(plan.config.name, f"Results of “{citation.title}”.", found)]

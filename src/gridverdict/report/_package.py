@@ -65,7 +65,9 @@ def _rendered(document: Document, formats: Collection[str]) -> dict[str, bytes]:
         if pngs and "docx" in formats:
             from gridverdict.report.formats._word import render_word
 
-            files["report.docx"] = render_word(document, dict(zip(map(id, panels), pngs.result(), strict=True)))
+            files["report.docx"] = render_word(
+                document, dict(zip(map(id, panels), pngs.result(), strict=True))
+            )
         if pngs and "figures" in formats:
             stems = file_stems([panel.name for panel in panels])
             for stem, panel, png in zip(stems, panels, pngs.result(), strict=True):

@@ -29,7 +29,9 @@ def _template() -> Template:
 def _text(text: str) -> Markup:
     if isinstance(text, Verdict):
         return Markup('<b class="verdict {}">{}</b>').format(text.tone, str(text))
-    return Markup().join(Markup("<sub>{}</sub>").format(run) if low else escape(run) for run, low in pieces(text))
+    return Markup().join(
+        Markup("<sub>{}</sub>").format(run) if low else escape(run) for run, low in pieces(text)
+    )
 
 
 def _image(svg: str) -> str:

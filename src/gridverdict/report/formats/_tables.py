@@ -16,7 +16,16 @@ _SYMBOLS = (
     | {chr(ord("Α") + index): f"\\{name.title()}" for index, name in enumerate(_GREEK.split())}
     | dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
     | {"±": r"\pm", "−": "-", "≤": r"\le", "≥": r"\ge", "×": r"\times", "·": r"\cdot", "∂": r"\partial"}
-    | {"√": r"\surd", "∛": r"{}^3\surd", "∞": r"\infty", "°": r"^\circ", "µ": r"\mu", "<": "<", ">": ">", "|": "|"}
+    | {
+        "√": r"\surd",
+        "∛": r"{}^3\surd",
+        "∞": r"\infty",
+        "°": r"^\circ",
+        "µ": r"\mu",
+        "<": "<",
+        ">": ">",
+        "|": "|",
+    }
 )
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -64,7 +73,9 @@ def as_latex(table: Table, label: str) -> str:
     wraps = widths != table.widths(1e9, 1.5)
     sides = ["raggedleft" if kind == "number" else "raggedright" for kind in table.kinds()]
     columns = "".join(
-        rf"p{{\dimexpr{width / _LETTERS_ACROSS:.3f}\linewidth-2\tabcolsep}}" if wraps else "lr"[side == "raggedleft"]
+        rf"p{{\dimexpr{width / _LETTERS_ACROSS:.3f}\linewidth-2\tabcolsep}}"
+        if wraps
+        else "lr"[side == "raggedleft"]
         for width, side in zip(widths, sides, strict=True)
     )
 
@@ -77,7 +88,16 @@ def as_latex(table: Table, label: str) -> str:
     small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     if len(table.rows) > _LONGEST_FLOAT:
         lines = [r"% Needs \usepackage{longtable}.", f"{{{small}", rf"\begin{{longtable}}{{{columns}}}"]
-        lines += [rf"{caption} \\", *head, r"\endfirsthead", *head, r"\endhead", *body, r"\hline", r"\end{longtable}}"]
+        lines += [
+            rf"{caption} \\",
+            *head,
+            r"\endfirsthead",
+            *head,
+            r"\endhead",
+            *body,
+            r"\hline",
+            r"\end{longtable}}",
+        ]
     else:
         lines = [r"\begin{table}", rf"\centering{small}", caption, rf"\begin{{tabular}}{{{columns}}}"]
         lines += [*head, *body, r"\hline", r"\end{tabular}", r"\end{table}"]

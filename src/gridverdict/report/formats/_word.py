@@ -40,11 +40,20 @@ def render_word(document: Document, pngs: Mapping[int, bytes]) -> bytes:
     for part, number in document.parts():
         match part:
             case Section():
-                _add(word, "Heading1", _runs(f"{number}. {part.title}"), "<w:pageBreakBefore/>" * (number == "1"))
+                _add(
+                    word,
+                    "Heading1",
+                    _runs(f"{number}. {part.title}"),
+                    "<w:pageBreakBefore/>" * (number == "1"),
+                )
             case Heading():
                 _add(word, "Heading2", _runs(part.text))
             case Paragraph():
-                _add(word, "Normal" if part.style == "plain" else f"Report{part.style.title()}", _runs(part.text))
+                _add(
+                    word,
+                    "Normal" if part.style == "plain" else f"Report{part.style.title()}",
+                    _runs(part.text),
+                )
             case Finding():
                 _add(word, "Heading2", _runs(f"{part.name}: {part.value}"))
                 _add(word, "ReportFinding", _runs("   ").join(map(_runs, part.verdicts)), "<w:keepNext/>")
@@ -71,7 +80,14 @@ def _blank() -> WordFile:
     page = word.sections[0]
     page.page_width, page.page_height = Cm(21), Cm(29.7)
     page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2)
-    for name, size, after in (("Note", 9, 6), ("Warning", 10, 6), ("Quote", 10, 8), ("Code", 8, 6), ("Finding", 10, 2), ("Cell", 8.5, 1)):
+    for name, size, after in (
+        ("Note", 9, 6),
+        ("Warning", 10, 6),
+        ("Quote", 10, 8),
+        ("Code", 8, 6),
+        ("Finding", 10, 2),
+        ("Cell", 8.5, 1),
+    ):
         style = word.styles.add_style(f"Report {name}", WD_STYLE_TYPE.PARAGRAPH)
         style.font.size, style.font.name = Pt(size), "Courier New" if name == "Code" else None
         style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(after), 1
@@ -119,7 +135,10 @@ def _caption(number: str, caption: str) -> str:
 
 
 def _table(table: Table) -> str:
-    kinds, widths = table.kinds(), table.widths(1440 * FULL_WIDTH / _TWIPS_PER_LETTER, _CELL_PADDING / _TWIPS_PER_LETTER)
+    kinds, widths = (
+        table.kinds(),
+        table.widths(1440 * FULL_WIDTH / _TWIPS_PER_LETTER, _CELL_PADDING / _TWIPS_PER_LETTER),
+    )
     twips = [round(width * _TWIPS_PER_LETTER) for width in widths]
 
     def rule(side: str) -> str:
@@ -132,11 +151,17 @@ def _table(table: Table) -> str:
         keep = "<w:keepNext/>" * (index < (len(table.rows) if len(table.rows) <= 16 else 2))
         cells = (
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{look}</w:tcPr>'
-            + _paragraph("ReportCell", _runs(cell, "" if index else "<w:b/>"), keep + '<w:jc w:val="right"/>' * (kind == "number"))
+            + _paragraph(
+                "ReportCell",
+                _runs(cell, "" if index else "<w:b/>"),
+                keep + '<w:jc w:val="right"/>' * (kind == "number"),
+            )
             + "</w:tc>"
             for cell, kind, width in zip(row, kinds, twips, strict=True)
         )
-        rows.append(f"<w:tr><w:trPr><w:cantSplit/>{'' if index else '<w:tblHeader/>'}</w:trPr>{''.join(cells)}</w:tr>")
+        rows.append(
+            f"<w:tr><w:trPr><w:cantSplit/>{'' if index else '<w:tblHeader/>'}</w:trPr>{''.join(cells)}</w:tr>"
+        )
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in twips)
     return (
         f'<w:tbl><w:tblPr><w:tblW w:w="{sum(twips)}" w:type="dxa"/>'

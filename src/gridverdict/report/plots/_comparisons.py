@@ -35,7 +35,9 @@ def value_panel(name: str, result: QuantityResult, check: Validation) -> Panel:
         axes.errorbar(check.reference, 0, xerr=check.reference_uncertainty, fmt="s", color=ORANGE)
         axes.axvline(check.reference, color=ORANGE, linestyle="--", lw=0.7)
         if level := check.uncertainty:
-            axes.axvspan(check.reference - level, check.reference + level, color="0.9", lw=0, label="D ± U_val")
+            axes.axvspan(
+                check.reference - level, check.reference + level, color="0.9", lw=0, label="D ± U_val"
+            )
         axes.use_sticky_edges = False
         axes.margins(x=0.08)
         axes.set_ylim(-0.6, 1.6)
@@ -48,15 +50,34 @@ def value_panel(name: str, result: QuantityResult, check: Validation) -> Panel:
 
 def curve_panels(curve: Curve) -> list[Panel]:
     check, coordinate = curve.comparison, axis_name(curve.coordinate)
-    small: dict[str, Any] = {"markersize": 3, "elinewidth": 0.7, "capsize": 1.5} if len(check.positions) > 12 else {}
+    small: dict[str, Any] = (
+        {"markersize": 3, "elinewidth": 0.7, "capsize": 1.5} if len(check.positions) > 12 else {}
+    )
 
     def draw_values(axes: "Axes") -> None:
         order = np.argsort(curve.positions)
         order = order[thinned(np.array(curve.values)[order])]
         axes.plot(np.array(curve.positions)[order], np.array(curve.values)[order], color=BLUE, lw=0.8)
-        axes.errorbar(check.positions, check.values, floats(check.numerical), fmt=".", color=BLUE, label="Simulation", **small)
+        axes.errorbar(
+            check.positions,
+            check.values,
+            floats(check.numerical),
+            fmt=".",
+            color=BLUE,
+            label="Simulation",
+            **small,
+        )
         bars = floats(check.reference_uncertainties)
-        axes.errorbar(check.positions, check.references, bars, fmt="s", fillstyle="none", color=ORANGE, label=reference_name(check), **small)
+        axes.errorbar(
+            check.positions,
+            check.references,
+            bars,
+            fmt="s",
+            fillstyle="none",
+            color=ORANGE,
+            label=reference_name(check),
+            **small,
+        )
         axes.set(xlabel=coordinate)
 
     def draw_errors(axes: "Axes") -> None:

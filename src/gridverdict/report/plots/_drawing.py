@@ -55,8 +55,7 @@ def _draw(panel: Panel) -> Paragraph | None:
 
     # The user's own matplotlibrc must not change a report.
     with mpl.rc_context(), warnings.catch_warnings():
-        mpl.rcParams._update_raw({k: v for k, v in mpl.rcParamsDefault.items() if k != "backend"})  # type: ignore[attr-defined]
-        mpl.rcParams.update(_STYLE)
+        mpl.rcParams.update({key: v for key, v in mpl.rcParamsDefault.items() if key != "backend"} | _STYLE)
         # Text stays text, so a glyph that this font lacks is left to the reader's fonts.
         warnings.simplefilter("ignore")
         try:
@@ -87,7 +86,14 @@ def _svg(panel: Panel) -> str:
     axes.yaxis.set_label_coords(-(left - 0.15) / inner[0], 0.5)
     axes.set_title("", y=1)
     title = shortened(panel.title, int(80 * width / FULL_WIDTH))
-    figure.text((left + inner[0] / 2) / width if len(title) < 28 else 0.5, 1 - 0.03 / height, title, weight="bold", ha="center", va="top")
+    figure.text(
+        (left + inner[0] / 2) / width if len(title) < 28 else 0.5,
+        1 - 0.03 / height,
+        title,
+        weight="bold",
+        ha="center",
+        va="top",
+    )
     if labels:
         spacing = {"columnspacing": 1.2, "handlelength": 1.9, "handletextpad": 0.5, "labelspacing": 0.35}
         figure.legend(handles, labels, loc="lower center", ncols=columns, borderaxespad=0, **spacing)

@@ -38,7 +38,7 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
     settling = steady and not any(record.statistical for record in levels.values())
 
     def draw(axes: "Axes") -> None:
-        late = []
+        late: list[float] = []
         for index, (level, record) in enumerate(levels.items()):
             if not ((history := record.histories.get(name)) and history.steps):
                 continue
@@ -47,7 +47,9 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
                 steps, values = steps[:-1], logarithm(values[:-1] - values[-1])
             late += values[steps >= steps[0] + 0.1 * np.ptp(steps)].tolist() if len(steps) else []
             marker = "." if len(steps) < _FEW else None
-            axes.plot(steps, values, marker=marker, lw=0.9, label=level, zorder=3 - index / 100, **line_style(index))
+            axes.plot(
+                steps, values, marker=marker, lw=0.9, label=level, zorder=3 - index / 100, **line_style(index)
+            )
         axes.set(xlabel="Iteration" if steady else "Time")
         if settling:
             axes.set(ylabel="Distance from final value")

@@ -60,7 +60,12 @@ def time_panel(name: str, unit: str, time: TimeResult) -> Panel:
 
 
 def _series(
-    axes: "Axes", sizes: list[float], values: list[float], order: float | None, limit: float | None, label: str
+    axes: "Axes",
+    sizes: list[float],
+    values: list[float],
+    order: float | None,
+    limit: float | None,
+    label: str,
 ) -> None:
     fitted = bool(order) and limit is not None
     axes.plot(sizes, values, "o" if fitted else "o:", color=BLUE, label=label, zorder=4)
@@ -110,7 +115,11 @@ def sweep_panel(name: str, sweep: SweepResult) -> Panel:
 
     def draw(axes: "Axes") -> None:
         axes.plot([x for x, _ in found], [item.value for _, item in found], color=GREY, lw=0.6)
-        for verdict, marker, colour in (("verified", "o", BLUE), ("caution", "^", COLOURS[4]), ("not_verified", "x", ORANGE)):
+        for verdict, marker, colour in (
+            ("verified", "o", BLUE),
+            ("caution", "^", COLOURS[4]),
+            ("not_verified", "x", ORANGE),
+        ):
             if own := [(x, r.value, r.uncertainty) for x, r in found if r.verification.verdict == verdict]:
                 x, values, bands = np.array(own, dtype=float).T
                 axes.errorbar(x, values, bands, fmt=marker, color=colour, label=verdict.replace("_", " "))

@@ -51,4 +51,6 @@ def thinned(values: np.ndarray) -> np.ndarray:
     size = math.ceil(2 * len(values) / _MOST_POINTS)
     blocks = np.nan_to_num(values[: len(values) // size * size]).reshape(-1, size)
     firsts = np.arange(len(blocks)) * size
-    return np.unique([0, *(firsts + blocks.argmin(axis=1)), *(firsts + blocks.argmax(axis=1)), len(values) - 1])
+    return np.unique(
+        [0, *(firsts + blocks.argmin(axis=1)), *(firsts + blocks.argmax(axis=1)), len(values) - 1]
+    )

@@ -22,14 +22,21 @@ def checklist(context: Context) -> list[Block]:
     }
     rows = [[title, *_part(context, part, words)] for part, (title, words) in how.items()]
     observed = len(levels) > 2 and bool(context.results)
-    order = "A fourth level would show whether it holds." if len(levels) == 3 else "On each three levels in turn."
-    rows.insert(1, ["Observed order", *([_YES, order] if observed else [_NO, "It needs three finished levels."])])
+    order = (
+        "A fourth level would show whether it holds." if len(levels) == 3 else "On each three levels in turn."
+    )
+    rows.insert(
+        1, ["Observed order", *([_YES, order] if observed else [_NO, "It needs three finished levels."])]
+    )
     checked = sum(bool(level.quality) for level in levels)
     rows.append(["Mesh quality", _share(checked, len(levels)), f"Measured on {counted(checked, 'level')}."])
     if any(level.y_plus for level in levels):
         rows.append(["Wall resolution", _YES, "y⁺ on every wall and level."])
     rows.append(["Code verification", *_code(context)])
-    for title, experiment in (("Comparison with an experiment", True), ("Comparison with a benchmark", False)):
+    for title, experiment in (
+        ("Comparison with an experiment", True),
+        ("Comparison with a benchmark", False),
+    ):
         found = [check for check in context.comparisons if (check.kind == "experiment") == experiment]
         if found:
             open_ = sum(check.verdict == "inconclusive" for check in found)

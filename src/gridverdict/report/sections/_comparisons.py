@@ -23,9 +23,11 @@ _Value = tuple[str, QuantityResult, Validation]
 def comparisons(context: Context) -> list[Section]:
     summary = context.summary
     if not context.comparisons:
-        words = "Nothing was compared with reference data, so nothing here shows that the model fits the real flow."
+        words = "No reference data were compared, so nothing here shows that the model fits the real flow."
         return [Section("Validation", [Paragraph(words)] if context.results else [])]
-    values = [(name, result, result.validation) for name, result in summary.quantities.items() if result.validation]
+    values = [
+        (name, result, result.validation) for name, result in summary.quantities.items() if result.validation
+    ]
     sections = []
     for title, stem in (("Validation", "validation"), ("Benchmark comparison", "benchmark")):
         own = [value for value in values if value[2].label == title]
@@ -33,7 +35,9 @@ def comparisons(context: Context) -> list[Section]:
         if own or curves:
             blocks = [Paragraph(_definitions(summary.validation_form, stem == "benchmark"))]
             sections.append(
-                Section(title, [*blocks, *_values(stem, own), *_points(stem, curves), *_rest(stem, own, curves)])
+                Section(
+                    title, [*blocks, *_values(stem, own), *_points(stem, curves), *_rest(stem, own, curves)]
+                )
             )
     return sections
 
@@ -46,7 +50,9 @@ def _curves(summary: Summary) -> list[Curve]:
     ]
     if sweep := summary.sweep:
         for name, comparison in sweep.validation.items():
-            found = [(x, item) for x, item in zip(sweep.positions, sweep.quantities[name], strict=True) if item]
+            found = [
+                (x, item) for x, item in zip(sweep.positions, sweep.quantities[name], strict=True) if item
+            ]
             positions, values = [x for x, _ in found], [item.value for _, item in found]
             variable = labelled(sweep.variable, sweep.unit)
             curves.append(Curve(name, found[0][1].unit, variable, positions, values, comparison))

@@ -73,7 +73,9 @@ def _residuals(context: Context) -> list[Block]:
             blocks.append(Paragraph(f"The solver gave no residuals on level {level.name}.", "note"))
             continue
         try:
-            columns = read_residuals(context.plan.layout.solve_record(level.run or "").parent / solve.residuals)
+            columns = read_residuals(
+                context.plan.layout.solve_record(level.run or "").parent / solve.residuals
+            )
             panels.append(residual_panel(level.name, columns, solve.steady))
         except (GridverdictError, OSError) as error:
             blocks.append(Paragraph(f"The residuals of level {level.name} cannot be shown: {error}", "note"))

@@ -18,7 +18,9 @@ def first_page(context: Context) -> list[Block]:
     found = findings(summary)
     blocks: list[Block] = [Paragraph(tally(found)), *run_warnings(summary)]
     if lacking := [citation.title for citation in context.citations if citation.problem]:
-        blocks.append(Paragraph(f"It rests on studies without current results: {listed(lacking)}.", "warning"))
+        blocks.append(
+            Paragraph(f"It rests on studies without current results: {listed(lacking)}.", "warning")
+        )
     blocks.append(results_table("results", "All results.", found, len(found) > _MOST_WITHOUT_TABLE))
     if len(found) > _MOST_IN_FULL:
         found = [finding for finding in found if needs_attention(finding)]
@@ -90,7 +92,8 @@ def run_warnings(summary: Summary) -> list[Block]:
         return []
     first = min(lost, key=lambda run: run.state != "failed")
     cause = " ".join((first.cause or "").split())
-    words = f"{len(lost)} of {counted(len(summary.runs), 'run')} did not finish ({listed([r.label for r in lost], 4)})."
+    labels = listed([run.label for run in lost], 4)
+    words = f"{len(lost)} of {counted(len(summary.runs), 'run')} did not finish ({labels})."
     return [Paragraph(f"{words} {cause[:300]}{'…' * (len(cause) > 300)} Log: {first.log}", "warning")]
 
 
@@ -101,7 +104,9 @@ def results_table(name: str, caption: str, found: list[Finding], printed: bool =
 
 def widest_band(profile: ProfileResult) -> str:
     bands = [band for band in profile.uncertainty if band is not None]
-    return f"profile, up to ± {half_width(max(bands))} {profile.unit}".strip() if bands else "profile (no band)"
+    return (
+        f"profile, up to ± {half_width(max(bands))} {profile.unit}".strip() if bands else "profile (no band)"
+    )
 
 
 def split_remedy(reason: str) -> tuple[str, str]:
@@ -131,6 +136,8 @@ def _swept(name: str, sweep: SweepResult) -> Finding:
             worst.add("not_verified", f"{at} There is no result. Mend its runs.")
         else:
             worst.add(result.verification.verdict, f"{at} {result.verification.reasons[0]}")
-    worst.reasons = ["Every operating point is verified."] if worst.verdict == "verified" else worst.reasons[:1]
+    worst.reasons = (
+        ["Every operating point is verified."] if worst.verdict == "verified" else worst.reasons[:1]
+    )
     value = counted(len(sweep.positions), "operating point")
     return _finding(f"{name} against {sweep.variable}", value, worst, sweep.validation.get(name))

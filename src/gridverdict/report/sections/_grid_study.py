@@ -33,7 +33,9 @@ def _quantities(summary: Summary) -> list[Block]:
         rows = [[key, *(column[key] for column in columns)] for key in columns[0]]
         blocks.append(Table("grid-study", caption, header, [row for row in rows if set(row[1:]) != {"–"}]))
     if len(levels) > 2 and any(result.regime == "monotonic" for _, result in items):
-        note = "The asymptotic ratio is near 1 for almost any data, so the verdicts rest on the order instead."
+        note = (
+            "The asymptotic ratio is near 1 for almost any data, so the verdicts rest on the order instead."
+        )
         blocks.append(Paragraph(note, "note"))
     by_level = [
         {
@@ -158,8 +160,12 @@ def _profiles(summary: Summary) -> list[Block]:
         | {f"{norm} norm": order.words for norm, order in profile.norms.items()}
         for name, profile in items
     ]
-    caption = "Convergence of the profiles: the points' orders, the shares that misbehave, and orders in norms."
-    panels = [panel for name, item in items[:MOST_PLOTS] for panel in profile_panels(name, summary.levels, item)]
+    caption = (
+        "Convergence of the profiles: the points' orders, the shares that misbehave, and orders in norms."
+    )
+    panels = [
+        panel for name, item in items[:MOST_PLOTS] for panel in profile_panels(name, summary.levels, item)
+    ]
     return [
         Heading("Profiles"),
         table("profiles", caption, rows),

@@ -27,7 +27,9 @@ def runs(context: Context) -> list[Block]:
     # Runs that come to the same thing, such as a sweep's nominal point, are solved once.
     costs = {run.key: run.cost for run in attempted if run.cost}.values()
     wall, processor = sum(cost.wall_seconds for cost in costs), sum(cost.cpu_seconds for cost in costs)
-    caption = f"Every run. The solves took {_duration(wall)} in all, and {_duration(processor)} of processor time."
+    caption = (
+        f"Every run. The solves took {_duration(wall)} in all, and {_duration(processor)} of processor time."
+    )
     blocks: list[Block] = [table("runs", caption, [_row(run) for run in attempted])]
     causes: dict[str, list[RunResult]] = {}
     for run in attempted:
@@ -63,7 +65,7 @@ def provenance(context: Context) -> list[Block]:
             words += f" The zip lacks these inputs, which must be put back first: {listed(lacking)}."
         blocks.append(Paragraph(words))
     hashes = [[name, digest] for name, digest in sorted(plan.inputs.items())]
-    many = len(hashes) > _MOST_PRINTED_INPUTS
+    caption, many = "The files that decide the results.", len(hashes) > _MOST_PRINTED_INPUTS
     return [
         *blocks,
         Table(
@@ -74,11 +76,13 @@ def provenance(context: Context) -> list[Block]:
         ),
         Table(
             "input-files",
-            f"The files that decide the results{f': the first {_MOST_PRINTED_INPUTS} of {len(hashes)}' * many}.",
+            caption + f" These are the first {_MOST_PRINTED_INPUTS} of {len(hashes)}." * many,
             ["File", "SHA-256"],
             hashes[:_MOST_PRINTED_INPUTS],
         ),
-        Table("all-input-files", "The files that decide the results.", ["File", "SHA-256"], hashes * many, False),
+        Table(
+            "all-input-files", caption, ["File", "SHA-256"], hashes * many, False
+        ),
         Heading("The config, with its defaults"),
         Paragraph(config_text(plan.config.model_dump(mode="json", exclude_none=True)).rstrip(), "code"),
     ]
@@ -94,7 +98,7 @@ def _row(run: RunResult) -> dict[str, str]:
         "Steps": count(run.iterations),
         "Ranks": str(cost.ranks) if cost and cost.ranks > 1 else "–",
         "Attempts": str(cost.attempts) if cost and cost.attempts > 1 else "–",
-        "Time [s]": number(cost and round(cost.wall_seconds, 1), 7),
+        "Time [s]": number(round(cost.wall_seconds, 1) if cost else None, 7),
         "Folder": run.key,
     }
 

@@ -64,7 +64,9 @@ def numerics(context: Context) -> list[Block]:
         f"The formal order of accuracy is taken as {summary.formal_order:g}."
     )
     if not any(summary.setup.values()):
-        words += " The solver's schemes, models and conditions could not be read: state them when you publish."
+        words += (
+            " The solver's schemes, models and conditions could not be read: state them when you publish."
+        )
     rows = [
         ["" if index else topic, key, value]
         for topic, entries in summary.setup.items()

@@ -4,7 +4,7 @@ from gridverdict.analysis._rounding import half_width
 from gridverdict.analysis._summary import Comparison, QuantityResult, Summary, Validation
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Paragraph
-from gridverdict.report._words import U_VAL, counted, listed, stated
+from gridverdict.report._words import U_VAL, listed, stated
 
 PROPAGATION = {
     "sensitivity": "central differences",
@@ -138,7 +138,9 @@ def _comparisons(context: Context) -> list[str]:
         (name, item.unit, item.validation) for name, item in context.results.items() if item.validation
     ]
     if sweep := context.summary.sweep:
-        checks += [(f"{name} against {sweep.variable}", "", check) for name, check in sweep.validation.items()]
+        checks += [
+            (f"{name} against {sweep.variable}", "", check) for name, check in sweep.validation.items()
+        ]
     sentences = []
     for name, unit, check in checks if len(checks) <= _MOST_NAMED else ():
         source = {"experiment": "the experiment", "exact": "the exact value"}.get(check.kind, "the benchmark")
@@ -149,14 +151,14 @@ def _comparisons(context: Context) -> list[str]:
         sentences.append(
             {
                 "validated": f"Within the combined uncertainty, {name} agrees with {source}{figures}.",
-                "not_validated": f"By more than the combined uncertainty, {name} differs from {source}{figures}.",
+                "not_validated": f"Beyond the combined uncertainty, {name} differs from {source}{figures}.",
                 "inconclusive": f"The comparison of {name} with {source} is inconclusive.",
             }[check.verdict]
         )
     if len(checks) > _MOST_NAMED:
         verdicts = [check.verdict for _, _, check in checks]
         sentences.append(
-            f"Of {counted(len(checks), 'comparison')} with reference data, {verdicts.count('validated')} agree "
+            f"Of {len(checks)} comparisons with reference data, {verdicts.count('validated')} agree "
             f"within the combined uncertainty, {verdicts.count('not_validated')} do not, and "
             f"{verdicts.count('inconclusive')} are inconclusive."
         )

@@ -41,7 +41,7 @@ def _inputs(context: Context) -> list[Block]:
         return []
     first = found[0][2]
     words = (
-        f"The inputs are taken as independent, and were propagated by {PROPAGATION.get(first.method, first.method)} "
+        f"The inputs are taken as independent, and were propagated by {PROPAGATION[first.method]} "
         f"with {counted(first.samples, 'run')} on level {first.level}."
     )
     if first.failed:
@@ -84,7 +84,11 @@ def _inputs(context: Context) -> list[Block]:
         table("input-contributions", caption, ranked),
         Figure(
             "Each input's share of the variance.",
-            [contribution_panel(n, inputs) for n, _, inputs in found[:MOST_PLOTS] if len(inputs.contributions) > 1],
+            [
+                contribution_panel(n, inputs)
+                for n, _, inputs in found[:MOST_PLOTS]
+                if len(inputs.contributions) > 1
+            ],
         ),
     ]
 
