@@ -9,6 +9,7 @@ rule report:
     default_target: True
     input:
         rules.analyse.output,
+        study.cited,
     output:
         [
             report(str(layout.report.with_suffix(f".{suffix}")), category=layout.name, labels={"Report": suffix})

@@ -80,9 +80,7 @@ def provenance(context: Context) -> list[Block]:
             ["File", "SHA-256"],
             hashes[:_MOST_PRINTED_INPUTS],
         ),
-        Table(
-            "all-input-files", caption, ["File", "SHA-256"], hashes * many, False
-        ),
+        Table("all-input-files", caption, ["File", "SHA-256"], hashes * many, False),
         Heading("The config, with its defaults"),
         Paragraph(config_text(plan.config.model_dump(mode="json", exclude_none=True)).rstrip(), "code"),
     ]
