@@ -32,7 +32,9 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
             finest.solve.setup,
             finest.mesh.dimension,
         )
-        summary.notes += dict.fromkeys(note for item in series.grid for note in item.mesh.notes)
+        summary.notes += dict.fromkeys(
+            note for item in series.grid for note in (*item.mesh.notes, *item.solve.notes)
+        )
     summary.notes += dict.fromkeys(
         warning
         for result in series.quantities.values()

@@ -119,7 +119,7 @@ def compare(
 def decide(
     excess: float, level: float, required: float | None, dominant: str | None, reference: Reference
 ) -> tuple[ValidationVerdict, str, str]:
-    """The verdict, the end of its reason, and the next step. `excess` is above 1 where the data are missed."""
+    """The verdict, the end of its reason, and the next step. `excess` is above 1 for a miss."""
     ending = f", whose largest part is {PART_NAMES[dominant]}." if dominant else "."
     remedy = _REMEDIES.get(dominant or "", "refine the mesh")
     if required is not None and level > required:

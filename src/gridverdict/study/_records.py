@@ -60,6 +60,7 @@ class SolveRecord(Record):
     stopped_by: str = "the solver's own controls"
     version: str | None = None
     setup: dict[str, dict[str, str]] = {}  # schemes, models, conditions and so on, by topic
+    notes: list[str] = []
     cost: Cost | None = None
 
 

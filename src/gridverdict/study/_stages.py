@@ -103,7 +103,7 @@ def _analyse(plan: Plan, _: str, __: int) -> None:
     summary = analyse_study(plan, added)
     summary.notes += [outcome] if outcome else []
     summary.write(plan.layout.summary)
-    stamp.touch()
+    stamp.write_text("" if all(run.state == "finished" for run in summary.runs) else "incomplete")
 
 
 def _report(plan: Plan, _: str, __: int) -> None:

@@ -44,6 +44,7 @@ class Study:
                 self.lock = take_lock(self.layout.lock("study"))
             if self.lock is not None:
                 self._forget_failures()
+                self._reopen_incomplete()
         return self.lock is not None
 
     def runs(self, checkpoint: Any = None) -> list[PlannedRun]:
@@ -155,6 +156,13 @@ class Study:
         ):
             if not is_done(path):
                 path.unlink(missing_ok=True)
+
+    def _reopen_incomplete(self) -> None:
+        """Snakemake does not make a missing input of an output that exists."""
+        if is_done(stamp := self.layout.stamp("analyse", self.plan.analysis)):
+            for path in (*self.layout.results.glob(".decisions/*"), stamp):
+                path.unlink()
+            self.layout.stamp("report", self.plan.report).unlink(missing_ok=True)
 
     def _spawn(self, stage: str, key: str, ranks: int) -> FailureRecord | None:
         log, failure = self.layout.log(stage, key), self.layout.failure(stage, key)

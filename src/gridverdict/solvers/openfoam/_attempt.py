@@ -12,14 +12,14 @@ from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers.openfoam._case import copy_case
 from gridverdict.solvers.openfoam._checkpoints import fields_at, is_whole, processors, remove_times
-from gridverdict.solvers.openfoam._controls import Controls, is_steady_scheme, time_order
+from gridverdict.solvers.openfoam._controls import Controls, time_order
 from gridverdict.solvers.openfoam._finishing import run_steps
 from gridverdict.solvers.openfoam._installation import find_installation
 from gridverdict.solvers.openfoam._log import history_table
 from gridverdict.solvers.openfoam._monitor import Monitor, Settled
 from gridverdict.solvers.openfoam._parallel import distribute, launch
 from gridverdict.solvers.openfoam._setup import describe_case, read_dictionary
-from gridverdict.solvers.openfoam._solver import application_of, time_scheme
+from gridverdict.solvers.openfoam._solver import application_of, is_steady, time_scheme
 from gridverdict.solvers.openfoam._warm_start import warm_start
 from gridverdict.study._records import SolveRecord
 from gridverdict.study.config._solvers import OpenFoamSolver
@@ -36,14 +36,13 @@ class Attempt:
             shutil.rmtree(case, ignore_errors=True)
             copy_case(self.settings, case)
         own = dict(read_dictionary(installation, case, "system/controlDict"))
-        scheme = time_scheme(installation, case)
-        self.steady = is_steady_scheme(scheme)
+        self.steady = is_steady(installation, case, application_of(self.settings, own))
         if fresh:
             self.progress.begun = SolveRecord(
                 solver=application_of(self.settings, own),
                 fields="case/case.foam",
                 steady=self.steady,
-                time_order=time_order(scheme),
+                time_order=time_order(time_scheme(installation, case)),
                 setup=describe_case(installation, case),
             )
             samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
@@ -68,6 +67,7 @@ class Attempt:
             if not auto or ranks == 1 or self.progress.checkpoints:
                 raise
             monitor = self._solve(record, 1)
+            record.notes.append(f"A solve ran on one rank, as it failed on {ranks}. Its log says why.")
         return self._conclude(record, monitor)
 
     def _drop_damaged_checkpoints(self) -> None:

@@ -52,9 +52,11 @@ class Installation:
     ) -> str:
         """Run an OpenFOAM program in `case`; see `Runner.run`."""
         with _plain_path(case) as folder:
+            # MPI tells its ranks the real path of the folder that they start in.
+            beside = folder != case and "-parallel" in arguments
             return runner.run(
-                [*self.launcher, *arguments],
-                folder,
+                [*self.launcher, *arguments, *(["-case", str(folder)] if beside else [])],
+                folder.parent if beside else folder,
                 environment=self.environment,
                 watch=watch,
                 explain=_explain,

@@ -1,12 +1,13 @@
 """Running a solver on several MPI ranks."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 
 import numpy as np
 
-from gridverdict._processes import split_command
+from gridverdict._processes import Runner, split_command
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers.openfoam._checkpoints import processors
 from gridverdict.solvers.openfoam._installation import Installation
@@ -32,7 +33,27 @@ def launch(
     if ranks == 1:
         return installation, [application]
     mpi = split_command(job.config.resources.mpi)
-    return installation.with_environment(_OPEN_MPI), [*mpi, "-n", str(ranks), application, "-parallel"]
+    return installation.with_environment(_OPEN_MPI | _slurm_allocation(job, ranks)), [
+        *mpi,
+        "-n",
+        str(ranks),
+        application,
+        "-parallel",
+    ]
+
+
+def _slurm_allocation(job: SolveJob, ranks: int) -> dict[str, str]:
+    """mpirun needs variables that Snakemake's job step drops; a step of our own shows them again."""
+    if "SLURM_JOB_ID" not in os.environ or "SLURM_NODELIST" in os.environ:
+        return {}
+    listing = Runner(Path(os.devnull)).run(["srun", "--ntasks", str(ranks), "env"], job.case)
+    return dict(
+        re.findall(
+            r"^(SLURM_(?:(?:JOB_)?NODELIST|NNODES|NTASKS|(?:TASKS|JOB_CPUS)_PER_NODE))=(.*)",
+            listing,
+            re.MULTILINE,
+        )
+    )
 
 
 def distribute(job: SolveJob, installation: Installation, ranks: int) -> None:

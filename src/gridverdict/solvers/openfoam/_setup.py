@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from foamlib import Dimensioned, FoamFile
+from foamlib import Dimensioned
 
 from gridverdict._errors import GridverdictError, InputError, suggest
 from gridverdict.solvers.openfoam._case import case_files, read_case_text, time_folders
-from gridverdict.solvers.openfoam._dictionaries import expanded
+from gridverdict.solvers.openfoam._dictionaries import expanded, parsed
 from gridverdict.solvers.openfoam._installation import Installation
 from gridverdict.study.config._solvers import OpenFoamSolver
 
@@ -66,11 +66,7 @@ def read_dictionary(installation: Installation | None, case: Path, name: str) ->
     text = read_case_text(case / name)
     if installation and len(text) < _LARGEST_EXPANDED and re.search(r"[$#]|\bformat\s+binary", text):
         return expanded(installation, case, name)
-    try:
-        content: Any = FoamFile.loads(text.encode(errors="surrogateescape"))
-    except ValueError as error:
-        raise InputError(f"{name} of the case cannot be read: {error}") from error
-    return content
+    return parsed(text)
 
 
 def entry_value(solver: OpenFoamSolver, name: str, address: str) -> Any:

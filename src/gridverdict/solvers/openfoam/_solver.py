@@ -1,5 +1,6 @@
 """Solving a copy of the user's case on one mesh."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ def check(config: StudyConfig, patches: list[str]) -> None:
         controls = dict(read_dictionary(installation, case, "system/controlDict"))
         if not time_folders(case):
             raise InputError("The case has no initial fields. Add a 0 or 0.orig folder.")
-        steady = is_steady(installation, case)
+        steady = is_steady(installation, case, application_of(settings, controls))
         Controls.of(case, controls, steady)
         if problems := [*_time_problems(config, steady, controls), *_rank_problems(config, installation)]:
             raise ConfigError(*problems)
@@ -61,8 +62,12 @@ def application_of(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
     return settings.application or str(controls.get("application", "foamRun"))
 
 
-def is_steady(installation: Installation, case: Path) -> bool:
-    return is_steady_scheme(time_scheme(installation, case))
+def is_steady(installation: Installation, case: Path, application: str | None = None) -> bool:
+    name = application or read_dictionary(installation, case, "system/controlDict").get("application")
+    # These have no time derivative, whatever scheme the case names.
+    return bool(re.search("^simpleFoam|SimpleFoam", str(name))) or is_steady_scheme(
+        time_scheme(installation, case)
+    )
 
 
 def time_scheme(installation: Installation, case: Path) -> str:
