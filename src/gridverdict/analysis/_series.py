@@ -13,6 +13,8 @@ from gridverdict.meshing._systematic import family_doubts
 from gridverdict.numerics._estimate import FEWEST_FOR_LEAST_SQUARES
 from gridverdict.study.config._study import StudyConfig
 
+_SAME_COURANT = 1.5
+
 
 class Series:
     def __init__(self, config: StudyConfig, outcomes: Sequence[Outcome]) -> None:
@@ -58,8 +60,20 @@ class Series:
         ]
         doubts += dict.fromkeys(warning for item in used for warning in item.mesh.warnings)
         doubts += family_doubts([item.mesh for item in used], [item.run.scale for item in used])
-        doubts += wall_doubts(used)
+        doubts += [*wall_doubts(used), *self._step_doubts(used)]
         return Assessor(self.levels, used[0].mesh.dimension, self.settings, doubts, setup_differences(used))
+
+    def _step_doubts(self, used: list[Finished]) -> list[str]:
+        """Supplied runs bring their own time steps, and `maxDeltaT` or a case's limits can hold ours."""
+        if used[0].solve.steady or self.config.time.refinement != "together":
+            return []
+        courant = [item.solve.time_step / self._h(item) for item in used if item.solve.time_step]
+        if not courant or max(courant) < _SAME_COURANT * min(courant):
+            return []
+        return [
+            "The time step does not shrink in proportion to the cells, so the band misses part of its error. "
+            "Run the levels at one Courant number."
+        ]
 
     def _assess(self, assessor: Assessor, name: str) -> None:
         quantity, reference = self.config.quantities[name], self.config.validation.get(name)

@@ -7,8 +7,6 @@ from pathlib import Path
 from gridverdict._errors import InputError
 from gridverdict.study._records import Cost, Progress
 
-_SECONDS_BETWEEN_SAVES = 1
-
 
 class Tracker:
     def __init__(self, path: Path | None = None) -> None:
@@ -20,10 +18,6 @@ class Tracker:
         self._earlier = self.progress.cost.model_copy()
         self._began = time.monotonic()
         self.progress.cost.attempts += 1
-
-    @property
-    def due(self) -> bool:
-        return time.time() - self.progress.updated > _SECONDS_BETWEEN_SAVES
 
     def save(self) -> None:
         self.progress.updated = time.time()

@@ -1,6 +1,6 @@
 """What is checked before any job starts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from gridverdict._errors import InputError, suggest
@@ -30,21 +30,21 @@ def check_config(config: StudyConfig) -> None:
         raise ConfigError(*problems)
 
 
-def check_pending_work(plan: Plan) -> None:
-    """The checks that open the mesh or need the solver. Reporting on finished solves needs neither."""
+def check_pending_work(plan: Plan) -> Sequence[str]:
+    """The checks that open the mesh or need the solver; finished solves need neither. Returns remarks."""
     config, layout = plan.config, plan.layout
     if not layout.stamp("analyse", plan.analysis).exists() and (
         faults := [*_address_problems(config), *_reference_problems(config)]
     ):
         raise ConfigError(*faults)
     if all(is_done(layout.solve_record(run.key)) for run in plan.used()):
-        return
+        return []
     survey = family(config).survey(config)
     problems = list(patch_problems(config, survey.patches)) if survey.patches else []
     if max(survey.cells) > config.mesh.max_cells:
         message = (
-            f"the finest mesh would have {max(survey.cells):,} cells, over the limit of "
-            f"{config.mesh.max_cells:,}. Use fewer levels or a smaller ratio, or raise the limit."
+            f"the finest mesh would have {'about ' * survey.estimated}{max(survey.cells):,} cells, "
+            f"over the limit of {config.mesh.max_cells:,}. Use fewer levels or a smaller ratio, or raise the limit."
         )
         problems.append(Problem(("mesh", "max_cells"), message))
     if len(set(survey.cells)) < len(survey.cells):
@@ -52,6 +52,7 @@ def check_pending_work(plan: Plan) -> None:
     if problems:
         raise ConfigError(*problems)
     solver(config).check(config, survey.patches or [])
+    return survey.notes
 
 
 def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:

@@ -19,7 +19,7 @@ def open_plan(folder: Path, overrides: Mapping[str, Any] | None = None, thorough
         check_config(config)
         plan = make_plan(config)
         if thorough:
-            check_pending_work(plan)
+            plan.remarks = list(check_pending_work(plan))
     return plan
 
 

@@ -45,6 +45,7 @@ class Plan(BaseModel):
     signals: dict[str, str]  # by quantity, the name under which a solve records its history
     analysis: str  # the keys of the later stages
     report: str
+    remarks: list[str] = []  # for the user, before the jobs start
 
     @property
     def layout(self) -> Layout:
@@ -142,7 +143,9 @@ def _config_of(config: StudyConfig, run: PlannedRun) -> StudyConfig:
 def _scales(config: StudyConfig, added: int) -> list[float]:
     scales = config.mesh.level_scales()
     ratio = config.mesh.ratio if config.mesh.scales is None else scales[0] / scales[1]
-    return [scales[0] * ratio**step for step in range(added, 0, -1)] + scales
+    finer = [scales[0] * ratio**step for step in range(added, 0, -1)]
+    # Edges are split into whole numbers of parts.
+    return [float(round(scale)) if config.mesh.kind == "refine" else scale for scale in finer] + scales
 
 
 def _points(config: StudyConfig) -> Iterator[list[Change]]:

@@ -50,6 +50,7 @@ class Session:
                 sys.exit(
                     f"gridverdict: another run is at work on {study.layout.results}. Wait for it to end."
                 )
+            sys.stderr.writelines(f"{remark}\n" for remark in study.plan.remarks)
             study.restart_forced_solves(outputs)
         self._wanted = {id(study) for study in self.studies if str(study.layout.report) in outputs}
         threading.Thread(target=self._show_progress, daemon=True).start()

@@ -11,7 +11,13 @@ from gridverdict.extraction._measure import recorded_quantities
 from gridverdict.solvers._outputs import checked
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers.openfoam._case import copy_case
-from gridverdict.solvers.openfoam._checkpoints import fields_at, is_whole, processors, remove_times
+from gridverdict.solvers.openfoam._checkpoints import (
+    are_whole,
+    field_names,
+    folders_at,
+    processors,
+    remove_times,
+)
 from gridverdict.solvers.openfoam._controls import Controls, time_order
 from gridverdict.solvers.openfoam._finishing import run_steps
 from gridverdict.solvers.openfoam._installation import find_installation
@@ -75,8 +81,8 @@ class Attempt:
         if not case.is_dir():
             checkpoints.clear()
         while checkpoints:
-            expected = fields_at(case, checkpoints[-2]) if len(checkpoints) > 1 else set()
-            if is_whole(case, checkpoints[-1], expected):
+            expected = field_names(folders_at(case, checkpoints[-2])) if len(checkpoints) > 1 else set()
+            if are_whole(folders_at(case, checkpoints[-1]), expected):
                 return
             checkpoints.pop()
 

@@ -17,21 +17,18 @@ def processors(case: Path) -> list[Path]:
 
 def folders_at(case: Path, time: float) -> list[Path]:
     """Where the solver writes that time: one folder, or one for each rank."""
-    return [
-        folder
-        for root in processors(case) or [case]
-        for folder in time_folders(root)
-        if float(folder.name) == time
-    ]
+    roots = processors(case) or [case]
+    return [root / (_name_of(root, time) or f"{time:g}") for root in roots]
 
 
-def is_whole(case: Path, time: float, fields: Collection[str] = ()) -> bool:
+def _name_of(root: Path, time: float) -> str | None:
+    return next((folder.name for folder in time_folders(root) if float(folder.name) == time), None)
+
+
+def are_whole(folders: list[Path], fields: Collection[str] = ()) -> bool:
     """OpenFOAM carries on when a write fails, but ends every whole file with a line of stars."""
-    folders = folders_at(case, time)
-    if len(folders) != max(len(processors(case)), 1):
-        return False
     for folder in folders:
-        files = [path for path in folder.iterdir() if path.is_file()]
+        files = [path for path in folder.glob("*") if path.is_file()]
         if not files or not {*fields} <= {path.name for path in files}:
             return False
         if not all(map(_has_last_line, [*files, *folder.glob("uniform/time")])):
@@ -39,8 +36,8 @@ def is_whole(case: Path, time: float, fields: Collection[str] = ()) -> bool:
     return True
 
 
-def fields_at(case: Path, time: float) -> set[str]:
-    return {path.name for folder in folders_at(case, time)[:1] for path in folder.iterdir() if path.is_file()}
+def field_names(folders: list[Path]) -> set[str]:
+    return {path.name for path in folders[0].glob("*") if path.is_file()}
 
 
 def remove_times(case: Path, keep: Collection[float], up_to: float = float("inf")) -> None:

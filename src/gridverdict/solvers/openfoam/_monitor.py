@@ -2,9 +2,11 @@
 
 import json
 import math
+import shutil
 import time
 from collections import deque
 from functools import cached_property
+from itertools import islice
 
 from gridverdict._errors import SolverError
 from gridverdict._files import write_atomically
@@ -15,12 +17,13 @@ from gridverdict.numerics._iterative import decay_rate
 from gridverdict.solvers._protocol import SolveJob
 from gridverdict.solvers._stopping import StoppingRule
 from gridverdict.solvers.openfoam._case import time_folders
-from gridverdict.solvers.openfoam._checkpoints import fields_at, is_whole, processors, remove_times
+from gridverdict.solvers.openfoam._checkpoints import are_whole, field_names, processors, remove_times
 from gridverdict.solvers.openfoam._controls import Controls
 from gridverdict.solvers.openfoam._log import SolverLog
 from gridverdict.study._records import SolveRecord
 
 _RECENT_CHECKPOINTS = 2
+_SECONDS_BETWEEN_CHECKPOINTS = _SECONDS_BETWEEN_REPORTS = 1
 
 
 class Settled(Exception):
@@ -35,7 +38,9 @@ class Monitor:
         self.signals: dict[float, dict[str, float]] = {}
         self.checkpoints = job.tracker.progress.checkpoints
         self._journal = job.folder / "journal.jsonl"
-        self._root = (processors(job.case) or [job.case])[0]
+        self._roots = processors(job.case) or [job.case]
+        self._written: set[str] = set()
+        self._kept = self._reported = time.monotonic()
         self._pending: deque[str] = deque()
         self._unsaved: list[float] = []
         self._recorded = {} if steady else recorded_quantities(job.config.quantities)
@@ -50,29 +55,28 @@ class Monitor:
         # Two steps on, every rank has passed the write of that step.
         if len(self._pending) > 2:
             self._after(self._pending.popleft())
-        if self.job.tracker.due:
+        if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
             self._report()
 
     def finish(self) -> None:
         self._stopping = None
         while self._pending:
-            self._after(self._pending.popleft())
+            self._after(self._pending.popleft(), keep=True)
 
     @property
     def snapshots(self) -> list[float]:
-        """Evenly spaced; the spacing doubles whenever there would be too many."""
-        if not (self.steady and self.checkpoints):
-            return []
-        index = [(step - self.controls.start) / self.controls.write_step for step in self.checkpoints]
-        stride = 2 ** max(0, math.ceil(math.log2(max(index[-1], 1) / self.job.config.resources.snapshots)))
-        return [
-            t for t, i in zip(self.checkpoints, index, strict=True) if abs(math.remainder(i, stride)) < 1e-6
-        ]
+        return [step for step in self.checkpoints if self._is_snapshot(step, self.checkpoints[-1])]
+
+    def _is_snapshot(self, step: float, latest: float) -> bool:
+        """Snapshots are evenly spaced; the spacing doubles whenever there would be too many."""
+        index, count = ((t - self.controls.start) / self.controls.write_step for t in (step, latest))
+        stride = 2 ** max(0, math.ceil(math.log2(max(count, 1) / self.job.config.resources.snapshots)))
+        return self.steady and abs(math.remainder(index, stride)) < 1e-6
 
     @property
     def solved(self) -> list[str]:
         """The fields that the equations change; energy is stored as T, and nut follows the turbulence."""
-        equations = {name for step in list(self.log.steps.values())[-3:] for name in step}
+        equations = {name for step in islice(reversed(self.log.steps.values()), 3) for name in step}
         names = equations | {name[:-1] for name in equations if name[-1] in "xyz"} | {"nut", "alphat", "p"}
         return sorted((names | ({"T"} if equations & {"e", "h"} else set())) & self._initial_fields)
 
@@ -82,29 +86,35 @@ class Monitor:
 
     @cached_property
     def _solution(self) -> Solution:
-        record = SolveRecord(solver="", fields="case/case.foam", time=self.checkpoints[-1])
+        record = SolveRecord(solver="", fields="case/case.foam")
         return open_solution(record, self.job.folder, self.job.dimension)
 
-    def _after(self, name: str) -> None:
+    def _after(self, name: str, keep: bool = False) -> None:
         step, case = float(name), self.job.case
         self._unsaved.append(step)
-        if not (self._root / name).is_dir():
+        folders = [root / name for root in self._roots]
+        if not folders[0].is_dir():
             return
-        expected = fields_at(case, self.checkpoints[-1]) & self._initial_fields if self.checkpoints else set()
-        if not is_whole(case, step, expected):
+        is_snapshot = self._is_snapshot(step, step)
+        keep = keep or is_snapshot or time.monotonic() - self._kept > _SECONDS_BETWEEN_CHECKPOINTS
+        if (keep or self._recorded) and not are_whole(folders, self._written):
             raise SolverError(
                 f"The fields of time {name} were written only in part; the disk may be full. "
                 "Free some space and run again: the solve goes on from its last checkpoint."
             )
-        self.checkpoints.append(step)
         if self._recorded:
             self.signals[step] = self._signals_at(step)
-        snapshots = self.snapshots
-        self.checkpoints[:] = sorted({*snapshots, *self.checkpoints[-_RECENT_CHECKPOINTS:]})
+        if not keep:
+            for folder in folders:
+                shutil.rmtree(folder)
+            return
+        self._kept, self._written = time.monotonic(), field_names(folders) & self._initial_fields
+        self.checkpoints.append(step)
+        self.checkpoints[:] = sorted({*self.snapshots, *self.checkpoints[-_RECENT_CHECKPOINTS:]})
         self._save()
         remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
-        rule = self._stopping if snapshots[-1:] == [step] else None
-        if rule and rule.is_met(self._solution, snapshots, self.solved, self._rate(step)):
+        rule = self._stopping if is_snapshot else None
+        if rule and rule.is_met(self._solution, self.snapshots, self.solved, self._rate(step)):
             raise Settled
 
     def _signals_at(self, step: float) -> dict[str, float]:
@@ -114,6 +124,7 @@ class Monitor:
 
     def _rate(self, up_to: float) -> float:
         steps = [step for step in self.log.steps if step <= up_to]
+        steps = steps[:: len(steps) // 2000 + 1]
         return decay_rate(steps, [max(self.log.steps[step].values()) for step in steps])
 
     def _save(self) -> None:
@@ -139,7 +150,7 @@ class Monitor:
 
     def _report(self) -> None:
         progress, (began, first) = self.job.tracker.progress, self._began
-        step = self.log.time or first
+        step, self._reported = self.log.time or first, time.monotonic()
         progress.step, progress.end = step, self.controls.end
         progress.residual = max(next(reversed(self.log.steps.values()), {}).values(), default=None)
         left = self.controls.end - step
@@ -152,7 +163,7 @@ class Monitor:
             left = min(left, math.log(gap) / rate) if gap > 1 else left
         progress.seconds_left = (
             (time.monotonic() - began) * left / (step - first)
-            if len(self.checkpoints) > 2 and step > first
+            if step > first + 5 * self.controls.write_step
             else None
         )
         self.job.tracker.save()
