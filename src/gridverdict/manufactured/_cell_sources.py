@@ -1,0 +1,53 @@
+"""Any source in OpenFOAM, without a compiler.
+
+A semiImplicitSource has one value on one cell set. So the source is written as a binary number in each cell:
+set k holds the cells whose digit k is 1, and its option adds that digit's worth. The count of options then
+does not grow with the mesh.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+DIGITS = 36  # leaves 7e-12 of the source's range
+_HEADER = "FoamFile {{ version 2.0; format ascii; class {}; object {}; }}\n"
+
+
+def binary_parts(values: np.ndarray) -> Iterator[tuple[float, np.ndarray | None]]:
+    """Each part's worth and its cells; None is all cells. The parts add up to `values`."""
+    if lowest := float(values.min()):
+        yield lowest, None
+    if unit := float(np.ptp(values)) / (2**DIGITS - 1):
+        counts = np.rint((values - lowest) / unit).astype(np.int64)
+        for digit in range(DIGITS):
+            if len(cells := np.flatnonzero(counts >> digit & 1)):
+                yield unit * 2**digit, cells
+
+
+def add_source(
+    case: Path, field: str, values: np.ndarray, label: str = "", window: tuple[float, float] | None = None
+) -> None:
+    """`values` has a row for each cell. With a `window`, a start and a duration, it acts only then."""
+    options = next(filter(Path.exists, (case / "constant/fvOptions", case / "system/fvOptions")), None)
+    text = "\n// Set by gridverdict\n" if options else _HEADER.format("dictionary", "fvOptions")
+    timing = f"timeStart {window[0]!r}; duration {window[1]!r}; " if window else ""
+    sets = case / "constant/polyMesh/sets"
+    sets.mkdir(exist_ok=True)
+    for axis, column in enumerate(values.T):
+        for index, (worth, cells) in enumerate(binary_parts(column)):
+            name, selection = f"manufactured_{field}_{label}{axis}_{index}", "all"
+            if cells is not None:
+                listed = "\n".join(map(str, cells.tolist()))
+                content = f"{_HEADER.format('cellSet', name)}{len(cells)}\n(\n{listed}\n)\n"
+                (sets / name).write_text(content, encoding="utf-8")
+                selection = f"cellSet; cellSet {name}"
+            kind, amount = "scalar", repr(worth)
+            if values.shape[1] == 3:
+                kind, amount = "vector", f"({' '.join(amount if i == axis else '0' for i in range(3))})"
+            text += (
+                f"{name} {{ type {kind}SemiImplicitSource; {timing}selectionMode {selection}; "
+                f"volumeMode specific; injectionRateSuSp {{ {field} ({amount} 0); }} }}\n"
+            )
+    with (options or case / "constant/fvOptions").open("a", encoding="utf-8") as stream:
+        stream.write(text)
