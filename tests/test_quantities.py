@@ -1,9 +1,13 @@
 """Each kind of quantity on analytic fields in VTK files."""
 
+import re
+
 import numpy as np
 import pytest
 import pyvista as pv
 from pydantic import TypeAdapter, ValidationError
+from ruamel.yaml import YAML
+from support import ROOT
 
 from gridverdict import InputError, SolverError
 from gridverdict.extraction._checks import quantity_problems
@@ -350,3 +354,8 @@ def test_nothing_overshoots_beside_a_shock(thickness, on_cells, slant):
         {"kind": "wall_profile", "patch": "floor", "start": 0, "end": 1},
     ):
         assert np.abs(found(solution, quantity).values).max() < 1.002
+
+
+def test_the_manuals_example_is_valid():
+    example = re.search(r"```yaml\n(.*?)```", (ROOT / "docs/quantities.md").read_text(), re.DOTALL)[1]
+    assert len(QUANTITIES.validate_python(YAML(typ="safe").load(example)["quantities"])) == 5
