@@ -6,7 +6,7 @@ import pytest
 from ruamel.yaml import YAML
 from support import ROOT, new_study, read_summary, snakemake
 
-from gridverdict import InputError
+from gridverdict import InputError, SolverError
 from gridverdict._processes import Runner
 from gridverdict.extraction._checks import quantity_problems
 from gridverdict.extraction._extract import extract
@@ -19,13 +19,12 @@ SCRIPT = """
 import sys, meshio, numpy as np
 fault = sys.argv[1]
 mesh = meshio.read("{{ mesh }}")
-value = np.nan if fault == "nan" else 1 + 1 / {{ scale }} ** 2
-open("history.csv", "w").write("step,T\\n1,1\\n2," + ("1e12" if fault == "grows" else "1e-9"))
+value = 1 + 1 / {{ scale }} ** 2
+open("history.csv", "w").write("step,T\\n1,1\\n2,1e-9")
 if fault == "crash":
     sys.exit("licence server not found")
-if fault != "silent":
-    cells = [("triangle", mesh.cells_dict["triangle"])]
-    meshio.Mesh(mesh.points, cells, {"T": np.full(len(mesh.points), value)}).write("out.vtu")
+cells = [("triangle", mesh.cells_dict["triangle"])]
+meshio.Mesh(mesh.points, cells, {"T": np.full(len(mesh.points), value)}).write("out.vtu")
 """
 
 
@@ -57,22 +56,15 @@ def test_unequal_ratios_and_not_validated_is_a_finding(tmp_path):
     assert not list(tmp_path.rglob("injected"))
 
 
-@pytest.mark.parametrize(
-    ("fault", "cause"),
-    [
-        ("nan", "wrote NaN or infinity in the field T"),
-        ("grows", "It diverged"),
-        ("crash", "licence server not found"),
-        ("silent", "ended without writing"),
-    ],
-)
-def test_a_failed_solve_names_its_cause_and_log_and_keeps_its_files(fault, cause, tmp_path):
-    output = snakemake(study_with(tmp_path, fault, [1, 2]), check=False)
-    assert cause in output
+def test_a_failed_solve_names_its_cause_and_log_and_keeps_its_files(tmp_path):
+    output = snakemake(study_with(tmp_path, "crash", [1, 2]), check=False)
+    assert "licence server not found" in output
     assert "Traceback" not in output
-    assert cause in (tmp_path / output.splitlines()[-1].removeprefix("Log: ")).read_text()
+    logs = list(tmp_path.glob("logs/cylinder/**/solve*.log"))
+    assert any(str(log.relative_to(tmp_path)) in output for log in logs)
+    assert all("licence server not found" in log.read_text() for log in logs)
     assert len(list(tmp_path.glob("results/cylinder/runs/*/case/history.csv"))) == 2
-    assert not (tmp_path / "results/cylinder/summary.json").exists()
+    assert {run["state"] for run in read_summary(tmp_path)["runs"]} == {"failed"}
 
 
 def test_the_manuals_configs_are_valid():
@@ -97,6 +89,7 @@ def solved(folder, script, mesh="coarse.su2", **keys):
     )
     (folder / "run").mkdir()
     job = SimpleNamespace(config=config, mesh=folder / mesh, scale=1, runner=Runner(folder / "log"))
+    job.time_scale = job.ranks = 1
     job.folder, job.case = folder / "run", folder / "run/case"
     record = solve(job)
     return record, extract(config.quantities, open_solution(record, job.folder)).quantities["drag"].value
@@ -113,3 +106,23 @@ def test_a_solver_that_writes_only_a_history(mesh, name, tmp_path):
 def test_results_left_in_the_template_do_not_pass_for_new_ones(tmp_path):
     with pytest.raises(InputError, match=r"wrote no history\.csv"):
         solved(tmp_path, "pass")
+
+
+@pytest.mark.parametrize(
+    ("residual", "value", "cause"),
+    [
+        ("1e-9", "nan", "wrote NaN or infinity in the field T"),
+        ("1e12", "1", "residuals grew"),
+        ("nan", "1", "residuals hold NaN"),
+        ("1e-9", None, "ended without writing"),
+    ],
+)
+def test_output_that_is_no_solution_is_refused(residual, value, cause, tmp_path):
+    script = f"open('history.csv', 'w').write('step,CD\\n1,1\\n2,{residual}\\n')"
+    if value:
+        mesh = (
+            f"[[0., 0, 0], [1, 0, 0], [0, 1, 0]], [('triangle', [[0, 1, 2]])], dict(T=3 * [float('{value}')])"
+        )
+        script += f"; import meshio; meshio.Mesh({mesh}).write('out.vtu')"
+    with pytest.raises(SolverError, match=cause):
+        solved(tmp_path, script, fields="out.vtu", residuals="history.csv")

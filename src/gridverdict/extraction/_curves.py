@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.integrate import cumulative_trapezoid
 
 from gridverdict._errors import InputError
 
@@ -81,10 +80,8 @@ def jump(nodes: np.ndarray, values: np.ndarray, round_off: float) -> tuple[float
     # The steep part's width, in a way that does not jump when one more interval joins it.
     around = slice(max(first - 2, 0), last + 2)
     width = np.diff(nodes)[around] @ np.maximum(slopes[around] / slopes[peak], 0)
-    place, areas = (
-        (nodes[first] + nodes[last]) / 2,
-        cumulative_trapezoid(values - values[peak], nodes, initial=0),
-    )
+    place = (nodes[first] + nodes[last]) / 2
+    areas = np.append(0, np.cumsum(np.diff(nodes) * ((values[1:] + values[:-1]) / 2 - values[peak])))
     reach = min(2.5 * width, place - nodes[0], nodes[-1] - place)
     if reach < 1.2 * width:
         raise InputError(

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from gridverdict._errors import InputError
 from gridverdict.extraction._parts import ON_MESH, Domain, Patch, Rule, WallFeet
@@ -14,6 +13,7 @@ from gridverdict.solvers.openfoam._polymesh import PolyMesh
 
 if TYPE_CHECKING:
     from pyvista import UnstructuredGrid
+    from scipy.spatial import KDTree
 
 _LONGEST_WALK = 300
 _STARTS = (1, 2, 4, 8, 16, 32, 64, 128, 256)  # which nearest centre a walk starts from
@@ -129,7 +129,7 @@ class FoamDomain(Domain):
             if patch.size < 2 or patch.type in ("empty", "wedge"):
                 continue
             here, normals = centres[patch.faces], self.normals(patch.faces)
-            distances, near = KDTree(here).query(here, min(patch.size, 2 * len(self.axes) - 1) + 1)
+            distances, near = _search_tree(here).query(here, min(patch.size, 2 * len(self.axes) - 1) + 1)
             turns = np.linalg.norm(normals[near % patch.size] - normals[:, None], axis=2)
             bulge = (np.nan_to_num(distances, posinf=0) * turns * (turns < _SHARP)).max(axis=1) / 4
             if len(wedges) == 2:
@@ -152,8 +152,8 @@ class FoamDomain(Domain):
         return Patch(rule, mesh.points[used], corners)
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return KDTree(self.centres, balanced_tree=False, compact_nodes=False)
+    def _tree(self) -> "KDTree":
+        return _search_tree(self.centres)
 
     @cached_property
     def _faces_of_cell(self) -> sparse.csr_array:
@@ -163,3 +163,9 @@ class FoamDomain(Domain):
             return sparse.csc_array((np.full(len(cells), sign, np.int8), cells, starts), shape).tocsr()
 
         return side(self.mesh.owner, 1) + side(self.mesh.neighbour, -1)
+
+
+def _search_tree(points: np.ndarray) -> "KDTree":
+    from scipy.spatial import KDTree  # slow to load, and many studies sample no point
+
+    return KDTree(points, balanced_tree=False, compact_nodes=False)
