@@ -31,6 +31,11 @@ def number(value: float | None, digits: int = 3, absent: str = "–") -> str:
     return absent if value is None else f"{value:.{digits}g}"
 
 
+def in_full(value: float | None, digits: int) -> str:
+    """With its trailing zeros, for numbers that are read against each other."""
+    return "–" if value is None else f"{value:#.{digits}g}".removesuffix(".")
+
+
 def percent(band: float | None, value: float) -> str:
     return f"{100 * band / abs(value):.3g}%" if band is not None and value else "–"
 

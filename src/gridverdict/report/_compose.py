@@ -1,11 +1,13 @@
 """The report as a document."""
 
+from dataclasses import replace
 from importlib.metadata import version
 
 from gridverdict.report._context import Context
-from gridverdict.report._document import Document, Section
+from gridverdict.report._document import Document, Figure, Heading, Section
 from gridverdict.report._words import counted
-from gridverdict.report.plots._drawing import drawn
+from gridverdict.report.plots._drawing import drawn_blocks
+from gridverdict.report.fields._pictures import Pictures
 from gridverdict.report.sections._checklist import checklist
 from gridverdict.report.sections._comparisons import comparisons
 from gridverdict.report.sections._convergence import convergence
@@ -17,16 +19,19 @@ from gridverdict.report.sections._setup import grids, numerics
 from gridverdict.report.sections._statement import references
 from gridverdict.report.sections._uncertainty import uncertainty
 
+_GRIDS, _GRID_STUDY = "Grids", "Grid study"
+
 
 def compose(context: Context) -> Document:
+    """With its plots drawn. The pictures of the fields come later, through `with_pictures`."""
     summary, settings = context.summary, context.plan.config.report if context.plan else None
     source = f"with {summary.solver}" if summary.solver else "" if summary.runs else "from a table"
     scope = f"Grid study on {counted(len(summary.levels), 'mesh', 'meshes')} {source}".strip()
     sections = [
-        Section("Grids", grids(context)),
+        Section(_GRIDS, grids(context)),
         Section("Numerics and models", numerics(context)),
         Section("Convergence evidence", convergence(context)),
-        Section("Grid study", grid_study(context)),
+        Section(_GRID_STUDY, grid_study(context)),
         *comparisons(context),
         Section("Uncertainty statement", uncertainty(context)),
         Section("What this study rests on", rests_on(context)),
@@ -41,4 +46,12 @@ def compose(context: Context) -> Document:
         first_page(context),
         sections,
     )
-    return drawn(document, not settings or settings.plots)
+    if settings and not settings.plots:
+        return document.edited(lambda blocks: [block for block in blocks if not isinstance(block, Figure)])
+    return document.edited(drawn_blocks)
+
+
+def with_pictures(document: Document, pictures: Pictures) -> Document:
+    added = {_GRIDS: pictures.meshes, _GRID_STUDY: [Heading("The flow and its error"), *pictures.flow]}
+    sections = [Section(item.title, [*item.blocks, *added.get(item.title, [])]) for item in document.sections]
+    return replace(document, sections=sections)

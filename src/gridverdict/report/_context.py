@@ -19,8 +19,6 @@ class Context:
     summary: Summary
     plan: Plan | None = None  # a table has none
     citations: list[Citation] = field(default_factory=list)
-    mesh_pictures: list[Block] = field(default_factory=list)
-    flow_pictures: list[Block] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)  # the inputs that the zip lacks, and why
 
     @cached_property

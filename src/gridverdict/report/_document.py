@@ -127,6 +127,10 @@ class Panel:
     margins: tuple[float, float, float, float] = (0.7, 0.42, 0.14, 0.26)  # left, bottom, right, top
     svg: str = ""  # once it is drawn
 
+    def __getstate__(self) -> dict[str, object]:
+        """A drawn panel can pass to another process, but its `draw` cannot."""
+        return {key: value for key, value in vars(self).items() if key != "draw"}
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -152,6 +156,10 @@ class Document:
 
     def blocks(self) -> list[Block]:
         return [*self.first_page, *(block for section in self.sections for block in section.blocks)]
+
+    def edited(self, edit: Callable[[list[Block]], list[Block]]) -> "Document":
+        sections = [Section(section.title, edit(section.blocks)) for section in self.sections]
+        return Document(self.title, self.subtitle, edit(self.first_page), sections)
 
     def tables(self) -> list[Table]:
         return [block for block in self.blocks() if isinstance(block, Table) and block.rows]

@@ -8,7 +8,8 @@ from gridverdict._errors import InputError
 from gridverdict.analysis._summary import Summary
 from gridverdict.report._archive import Inputs, archive, study_inputs
 from gridverdict.report._citations import CITED, Citations, citations
-from gridverdict.report._compose import compose
+from gridverdict.report._compose import compose, with_pictures
+from gridverdict.report.fields._pictures import pictures_meanwhile
 from gridverdict.report._context import Context
 from gridverdict.report._document import Document, file_stems
 from gridverdict.report._manifest import ARCHIVE, replace_package
@@ -41,7 +42,9 @@ def write_package(
     }
     if context.citations:
         files[CITED] = Citations(studies=context.citations).model_dump_json(indent=1).encode()
-    files |= _rendered(compose(context), settings.formats)
+    with pictures_meanwhile(context) as finished:
+        document, pictures = compose(context), finished()
+    files |= pictures.files | _rendered(with_pictures(document, pictures), settings.formats)
     if "zip" in settings.formats:
         files[ARCHIVE] = archive({**files, **inputs.files})
     replace_package(folder, files)

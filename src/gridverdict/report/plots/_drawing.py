@@ -5,7 +5,10 @@ import math
 import re
 import warnings
 from dataclasses import replace
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from gridverdict.report._document import FULL_WIDTH, Block, Document, Figure, Panel, Paragraph, plain
 
@@ -29,33 +32,27 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 7.5,
 }
-_LEGEND_ROW, _LETTER = 0.16, 0.065  # inches
+_LEGEND_ROW, _HANDLE, _LETTER = 0.15, 0.33, 0.06  # inches
 PICTURE_DPI = 200
 
 
-def drawn(document: Document, wanted: bool = True) -> Document:
-    """With its figures drawn, or without them. A panel that cannot be drawn is said to be missing."""
-
-    def finished(blocks: list[Block]) -> list[Block]:
-        done: list[Block] = []
-        for block in blocks:
-            if not isinstance(block, Figure):
-                done.append(block)
-            elif wanted:
-                notes = [note for panel in block.panels if (note := _draw(panel))]
-                done += [replace(block, panels=[panel for panel in block.panels if panel.svg]), *notes]
-        return done
-
-    sections = [replace(section, blocks=finished(section.blocks)) for section in document.sections]
-    return replace(document, first_page=finished(document.first_page), sections=sections)
+def drawn_blocks(blocks: list[Block]) -> list[Block]:
+    """With their figures drawn. A panel that cannot be drawn is said to be missing."""
+    done: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Figure):
+            notes = [note for panel in block.panels if not panel.svg and (note := _draw(panel))]
+            done += [replace(block, panels=[panel for panel in block.panels if panel.svg]), *notes]
+        else:
+            done.append(block)
+    return done
 
 
 def _draw(panel: Panel) -> Paragraph | None:
     import matplotlib as mpl
 
-    # The user's own matplotlibrc must not change a report.
     with mpl.rc_context(), warnings.catch_warnings():
-        mpl.rcParams.update({key: v for key, v in mpl.rcParamsDefault.items() if key != "backend"} | _STYLE)
+        mpl.rcParams.update(_style())
         # Text stays text, so a glyph that this font lacks is left to the reader's fonts.
         warnings.simplefilter("ignore")
         try:
@@ -63,6 +60,15 @@ def _draw(panel: Panel) -> Paragraph | None:
         except (ValueError, ArithmeticError, MemoryError) as error:
             return Paragraph(f"The plot “{panel.title}” could not be drawn: {error}", "note")
     return None
+
+
+@cache
+def _style() -> dict[Any, Any]:
+    """The user's own matplotlibrc must not change a report."""
+    import matplotlib as mpl
+
+    defaults = mpl.rcParamsDefault
+    return {k: defaults[k] for k in defaults if k != "backend" and defaults[k] != mpl.rcParams[k]} | _STYLE
 
 
 def _svg(panel: Panel) -> str:
@@ -75,7 +81,7 @@ def _svg(panel: Panel) -> str:
     axes.locator_params(nbins=5)
     panel.draw(axes)
     handles, labels = axes.get_legend_handles_labels()
-    columns = max(int((width - 0.1) / (0.42 + _LETTER * max(map(len, labels), default=0))), 1)
+    columns = _legend_columns(labels, width)
     legend = _LEGEND_ROW * math.ceil(len(labels) / columns) + 0.04
     # Margins are fixed, as measuring the labels would take longer than drawing them.
     inner = width - left - right, height - bottom - top
@@ -95,13 +101,22 @@ def _svg(panel: Panel) -> str:
         va="top",
     )
     if labels:
-        spacing = {"columnspacing": 1.2, "handlelength": 1.9, "handletextpad": 0.5, "labelspacing": 0.35}
+        spacing = {"columnspacing": 1, "handlelength": 1.8, "handletextpad": 0.4, "labelspacing": 0.35}
         figure.legend(handles, labels, loc="lower center", ncols=columns, borderaxespad=0, **spacing)
     text = io.StringIO()
     FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     svg = svg[svg.index("<svg") :].replace("'DejaVu Sans'", "'DejaVu Sans', Verdana, sans-serif")
     return re.sub(r"\n\s+", "\n", svg)
+
+
+def _legend_columns(labels: list[str], width: float) -> int:
+    """As many as make the fewest rows that fit."""
+    for rows in range(1, len(labels)):
+        columns = np.array_split([len(label) for label in labels], math.ceil(len(labels) / rows))
+        if sum(_HANDLE + _LETTER * column.max() for column in columns) <= width:
+            return len(columns)
+    return 1
 
 
 def shortened(text: str, most: int) -> str:

@@ -1,5 +1,6 @@
 """The first page: each result with its verdicts, their reasons, and what to do next."""
 
+import math
 from collections import Counter
 
 from gridverdict.analysis._rounding import half_width, percent
@@ -30,6 +31,8 @@ def first_page(context: Context) -> list[Block]:
             f"A band is a nominal 95% half-width of the numerical error on the finest mesh (method: "
             f"{METHODS[summary.method]}). It leaves out the error of the physical model and of the inputs."
         )
+        if any(label == "Band" for finding in found for label, _ in finding.lines):
+            note += " The calibrated band was fitted to studies with known answers, and holds more often."
         blocks.append(Paragraph(note, "note"))
     return blocks
 
@@ -38,10 +41,15 @@ def findings(summary: Summary) -> list[Finding]:
     found = []
     for name, result in summary.quantities.items():
         finding = _finding(name, stated(result), result.verification, result.validation)
+        calibrated = result.methods["calibrated"].uncertainty
+        if summary.method != "calibrated" and calibrated and calibrated > (result.uncertainty or math.inf):
+            share = f"{percent(result.uncertainty, result.value)} of the value. " if result.value else ""
+            wider = f"{half_width(calibrated)} {result.unit}".strip()
+            finding.lines.insert(0, ("Band", f"{share}The calibrated grid band is ± {wider}."))
         if result.budget.input is not None:
             band = f"{half_width(result.budget.input)} {result.unit}".strip()
             share = f" ({percent(result.budget.input, result.value)})" if result.value else ""
-            finding.lines.insert(1, ("Inputs", f"Their uncertainty adds ± {band}{share}, beside the band."))
+            finding.lines.insert(-1, ("Inputs", f"Their uncertainty adds ± {band}{share}, beside the band."))
         found.append(finding)
     for name, profile in summary.profiles.items():
         found.append(_finding(name, widest_band(profile), profile.verification, profile.validation))

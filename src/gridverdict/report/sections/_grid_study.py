@@ -2,7 +2,7 @@
 
 import math
 
-from gridverdict.analysis._rounding import digits_to_compare, half_width, number, order_text, percent
+from gridverdict.analysis._rounding import digits_to_compare, half_width, in_full, number, order_text, percent
 from gridverdict.analysis._summary import Level, ProfileResult, QuantityResult, Summary, SweepResult
 from gridverdict.report._context import MOST_PLOTS, Context
 from gridverdict.report._document import Block, Figure, Heading, Paragraph, Table, sub
@@ -17,7 +17,7 @@ def grid_study(context: Context) -> list[Block]:
     blocks = _quantities(summary) + _time(summary) + _profiles(summary)
     if summary.sweep:
         blocks += _sweep(summary.sweep)
-    return [*blocks, Heading("The flow, and where the error sits"), *context.flow_pictures]
+    return blocks
 
 
 def _quantities(summary: Summary) -> list[Block]:
@@ -42,7 +42,7 @@ def _quantities(summary: Summary) -> list[Block]:
             "Quantity": labelled(name, result.unit),
             "Level": level.name,
             "h": number(level.h, 4),
-            "Value": number(result.values[index], digits_to_compare(result.values)),
+            "Value": in_full(result.values[index], digits_to_compare(result.values)),
             "GCI": number(result.gci_by_level[index]),
             "Relative": percent(result.gci_by_level[index], result.values[index]),
             "Order from here": result.triplets[index].words if index < len(result.triplets) else "–",
@@ -77,12 +77,12 @@ def _journal_column(levels: list[Level], result: QuantityResult) -> dict[str, st
     digits, indices = digits_to_compare(phi), "₁₂₃"
     column = {f"N{i}": count(level.cells) for i, level in zip(indices, levels, strict=False)}
     column |= {key: number(level.ratio, 4) for key, level in zip(("r₂₁", "r₃₂"), levels[1:], strict=False)}
-    column |= {f"φ{i}": number(value, digits) for i, value in zip(indices, phi, strict=False)}
+    column |= {f"φ{i}": in_full(value, digits) for i, value in zip(indices, phi, strict=False)}
     return column | {
         "Convergence": result.regime,
         "Convergence ratio R": number(result.convergence_ratio),
         "Assumed order p" if len(levels) < 3 else "Apparent order p": order_text(result.order),
-        f"Extrapolated value {sub('φ', 'ext')}": number(limit, digits),
+        f"Extrapolated value {sub('φ', 'ext')}": in_full(limit, digits),
         f"Approximate error {sub('e', 'a')}": percent(abs(phi[0] - phi[1]), phi[0]),
         f"Extrapolated error {sub('e', 'ext')}": percent(abs(limit - phi[0]), limit) if limit else "–",
         sub("GCI", "fine"): percent(result.methods["gci"].uncertainty, phi[0]),
@@ -110,7 +110,7 @@ def _time(summary: Summary) -> list[Block]:
             "Quantity": labelled(name, result.unit),
             "Time step": number(step, 4),
             "h": number(time.h[index] if time.h else None, 4),
-            "Value": number(time.values[index], digits_to_compare(time.values)),
+            "Value": in_full(time.values[index], digits_to_compare(time.values)),
         }
         for name, result, time in series
         for index, step in enumerate(time.steps)

@@ -50,7 +50,6 @@ def grids(context: Context) -> list[Block]:
         table("mesh-quality", "Mesh quality: the worst cell of each level.", quality),
         Table("y-plus", "y⁺ of the first cells.", header, sorted(walls, key=lambda row: row[0])),
         *(Paragraph(note, "note") for note in summary.notes),
-        *context.mesh_pictures,
     ]
 
 
