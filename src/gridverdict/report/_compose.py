@@ -6,8 +6,8 @@ from importlib.metadata import version
 from gridverdict.report._context import Context
 from gridverdict.report._document import Document, Figure, Heading, Section
 from gridverdict.report._words import counted
-from gridverdict.report.plots._drawing import drawn_blocks
 from gridverdict.report.fields._pictures import Pictures
+from gridverdict.report.plots._drawing import drawn_blocks
 from gridverdict.report.sections._checklist import checklist
 from gridverdict.report.sections._comparisons import comparisons
 from gridverdict.report.sections._convergence import convergence

@@ -6,7 +6,6 @@ from functools import cached_property
 from gridverdict.analysis._summary import Comparison, Level, ProfileResult, QuantityResult, Summary
 from gridverdict.extraction._measured import MeasuredRecord
 from gridverdict.report._citations import Citation
-from gridverdict.report._document import Block
 from gridverdict.study._layout import is_done
 from gridverdict.study._plan import Plan
 from gridverdict.study._records import SolveRecord

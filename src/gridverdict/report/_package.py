@@ -9,11 +9,11 @@ from gridverdict.analysis._summary import Summary
 from gridverdict.report._archive import Inputs, archive, study_inputs
 from gridverdict.report._citations import CITED, Citations, citations
 from gridverdict.report._compose import compose, with_pictures
-from gridverdict.report.fields._pictures import pictures_meanwhile
 from gridverdict.report._context import Context
 from gridverdict.report._document import Document, file_stems
 from gridverdict.report._manifest import ARCHIVE, replace_package
 from gridverdict.report._schema import schema_text
+from gridverdict.report.fields._pictures import pictures_meanwhile
 from gridverdict.report.formats._html import render_html
 from gridverdict.report.formats._tables import as_csv, as_latex, as_markdown
 from gridverdict.study._plan import Plan

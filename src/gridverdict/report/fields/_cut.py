@@ -56,7 +56,7 @@ class Cut:
         return line
 
     def pixels(self, window: Window, width: int, height: int) -> np.ndarray:
-        """The cell at each pixel, bottom row first, or -1. Its cost is bounded by the pixels, not the cells."""
+        """The cell at each pixel, bottom row first, or -1. Small cells cost next to nothing."""
         from PIL import Image, ImageDraw
 
         seen, origin = self.within(window), np.array(window[::2])

@@ -43,7 +43,9 @@ def error_fields(
         band = np.full(len(cells), np.nan)
         band[known] = np.linalg.norm(result.uncertainty, axis=1)
         has_band = np.isfinite(band).any()
-        found[name] = ErrorField(values[0], values[0] - values[1], band if has_band else None, result.order, floating)
+        found[name] = ErrorField(
+            values[0], values[0] - values[1], band if has_band else None, result.order, floating
+        )
     return found
 
 
@@ -62,9 +64,11 @@ def as_vtu(domain: Domain, cells: np.ndarray, fields: dict[str, ErrorField]) -> 
         return path.read_bytes()
 
 
-def _sampled(solution: Solution, names: Sequence[str], coarsest: Solution, cells: np.ndarray) -> dict[str, np.ndarray]:
+def _sampled(
+    solution: Solution, names: Sequence[str], coarsest: Solution, cells: np.ndarray
+) -> dict[str, np.ndarray]:
     """Fields that lie in the same places are sampled as one, as the weights are all the work."""
-    found = {}
+    found: dict[str, np.ndarray] = {}
     for on_cells in (True, False):
         fields = {name: field for name in names if (field := solution.field(name)).on_cells == on_cells}
         if not fields:

@@ -5,8 +5,8 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import import_module
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import TypeVar
 
 from gridverdict._errors import GridverdictError
@@ -30,7 +30,9 @@ def pictures_meanwhile(context: Context) -> Iterator[Callable[[], Pictures]]:
     """Yields what waits for them. They have a process of their own, so that they are made beside the plots,
     and so that the report outlives a mesh that is too large for the memory."""
     settings = context.plan.config.report if context.plan else None
-    if not (settings and settings.pictures and (settings.plots or "vtu" in settings.formats) and context.records):
+    if not (
+        settings and settings.pictures and (settings.plots or "vtu" in settings.formats) and context.records
+    ):
         yield Pictures
         return
     if settings.plots:
@@ -46,7 +48,7 @@ def pictures_meanwhile(context: Context) -> Iterator[Callable[[], Pictures]]:
         try:
             return receiving.recv()
         except (EOFError, OSError):
-            words = "There are no pictures of the meshes or fields: reading them ended early, perhaps for lack of memory."
+            words = "There are no pictures: reading the fields ended early, perhaps for lack of memory."
             return Pictures([Paragraph(words, "note")])
 
     process = forking.Process(target=work)
@@ -76,12 +78,18 @@ def _pictures(context: Context) -> Pictures:
             if not isinstance(error, GridverdictError | OSError):
                 traceback.print_exc(file=sys.stderr)
             cause = str(error) or type(error).__name__
-            words = f"There is no {what}, for the same reason." if cause in said else f"There is no {what}. {cause}"
+            words = (
+                f"There is no {what}, for the same reason."
+                if cause in said
+                else f"There is no {what}. {cause}"
+            )
             said.add(cause)
             notes.append(Paragraph(words, "note"))
             return None
 
-    scene = attempt("picture of the meshes or fields", lambda: Scene(context.summary, plan, solves), pictures.meshes)
+    scene = attempt(
+        "picture of the meshes or fields", lambda: Scene(context.summary, plan, solves), pictures.meshes
+    )
     if scene and plan.config.report.plots:
         pictures.meshes.extend(attempt("picture of the meshes", scene.meshes, pictures.meshes) or [])
         said.clear()
@@ -92,7 +100,9 @@ def _pictures(context: Context) -> Pictures:
     wanted = len(solves) > 1 and "vtu" in plan.config.report.formats
     if scene and wanted and (content := attempt("file of the error fields", scene.error_file, pictures.flow)):
         pictures.files[ERROR_FILE] = content
-        pictures.flow.append(Paragraph(f"The error fields are in {ERROR_FILE}, which ParaView opens.", "note"))
+        pictures.flow.append(
+            Paragraph(f"The error fields are in {ERROR_FILE}, which ParaView opens.", "note")
+        )
     return Pictures(drawn_blocks(pictures.meshes), drawn_blocks(pictures.flow), pictures.files)
 
 

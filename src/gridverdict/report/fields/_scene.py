@@ -37,7 +37,7 @@ class Scene:
 
     def meshes(self) -> list[Block]:
         frame, last = self._frame, len(self._levels) - 1
-        detail = choose_detail(self._cut(0), self._cut(last), frame.window)
+        detail = choose_detail(self._cut(0), self._cut(last), frame.window, self._dimension)
         panels, caption = [], f"The same detail of every level{self._where}."
         if len(seen := self._cut(last).within(frame.window)) <= _MOST_OUTLINED:
             panels.append(mesh_panel(self._levels[last].name, frame, self._cut(last).outlines(seen), detail))
@@ -69,15 +69,21 @@ class Scene:
             return [Paragraph(f"{name} is the same on every level, so there is no error to map.", "note")]
         if error.band is None:
             title = f"Change of {name}"
-            caption = f"{name} does not converge as a field, so the map shows its change between the two finest levels"
+            caption = f"{name} does not converge as a field. The map shows its last change"
         else:
             title, order = f"GCI of {name}", min(error.order, self._summary.formal_order)
             caption = f"Where the discretisation error of {name} sits: its pointwise GCI"
             caption += f", with the order {order:.2f}" if np.isfinite(order) else ""
-        caption += f", at the cells of level {self._levels[self._third].name}. It is a guide to refinement, not a checked band."
+        caption += f", at the cells of level {self._levels[self._third].name}."
+        caption += " It is a guide to refinement, not a checked band."
         if not self._summary.steady and not name.endswith("Mean"):
             caption += " It compares one instant, so a shift in phase between the levels shows as error."
-        return [Figure(caption, [map_panel(f"error-{name}", labelled(title, unit), self._frame, picture, decades=True)])]
+        return [
+            Figure(
+                caption,
+                [map_panel(f"error-{name}", labelled(title, unit), self._frame, picture, decades=True)],
+            )
+        ]
 
     def error_file(self) -> bytes:
         return as_vtu(self._solutions[self._third].domain, *self._errors)
@@ -143,15 +149,22 @@ class Scene:
 
     @property
     def _where(self) -> str:
-        if len(self._solutions[-1].domain.axes) < 3:
+        if self._dimension < 3:
             return ""
-        size = self._solutions[-1].domain.length
-        return f", cut at {self._plane.names()[2]} = {round(self._plane.offset, 3 - int(np.log10(size) // 1)) + 0.0:g}"
+        place = round(self._plane.offset, 3 - int(np.log10(self._solutions[-1].domain.length) // 1))
+        return f", cut at {self._plane.names()[2]} = {place + 0.0:g}"
+
+    @property
+    def _dimension(self) -> int:
+        return len(self._solutions[-1].domain.axes)
 
     @property
     def _remarks(self) -> str:
         frame = self._frame
-        return " Only part of the domain is shown." * frame.zoomed + " The axes differ in scale." * frame.stretched
+        return (
+            " Only part of the domain is shown." * frame.zoomed
+            + " The axes differ in scale." * frame.stretched
+        )
 
 
 def _in_cells(solution: Solution, field: Field) -> np.ndarray:

@@ -10,7 +10,7 @@ from gridverdict.report.fields._cut import Cut, Plane, Window
 from gridverdict.study.config._reporting import View
 
 _SMALL_BODY = 0.15  # of the domain's length
-_FINE_CELLS_IN_DETAIL, _COARSE_CELLS_IN_DETAIL = 2500, 40
+_FINE_CELLS_ACROSS, _COARSE_CELLS_ACROSS = 48, 6  # a detail
 
 
 def choose_plane(domain: Domain, velocity: np.ndarray | None, view: View) -> Plane:
@@ -49,7 +49,9 @@ def choose_window(domain: Domain, plane: Plane, cut: Cut, velocity: np.ndarray |
     if body is None:
         body = _body(domain, plane.basis[:2], enclosed=False)
     if body is not None and 0 < (length := np.ptp(body, axis=0).max()) < _SMALL_BODY * extent.max():
-        across = extent.min() if extent.min() < 6 * length else max(1.1 * length, 3 * np.ptp(body, axis=0).min())
+        across = (
+            extent.min() if extent.min() < 6 * length else max(1.1 * length, 3 * np.ptp(body, axis=0).min())
+        )
         flow = np.array([1.0, 0]) if velocity is None else plane.flat(velocity).mean(axis=0)
         along = np.arange(2) == np.abs(flow).argmax()
         size = np.where(along, 2.4 * across, across)
@@ -57,12 +59,12 @@ def choose_window(domain: Domain, plane: Plane, cut: Cut, velocity: np.ndarray |
     else:
         crowd = np.quantile(cut.middles, [0.1, 0.9], axis=0)
         middle, size = crowd.mean(axis=0), 1.5 * np.ptp(crowd, axis=0)
-        if not 0 < size.prod() < 0.05 * extent.prod():
+        if len(domain.axes) < 2 or not (size > 1e-9 * extent).all() or size.prod() > 0.05 * extent.prod():
             size = extent
     return _fitted(middle, size, low, high), bool((size < extent).any())
 
 
-def choose_detail(finest: Cut, coarsest: Cut, window: Window) -> Window:
+def choose_detail(finest: Cut, coarsest: Cut, window: Window, dimension: int) -> Window:
     """Round the smallest cells, and small enough that the finest level's can be told apart."""
     seen = coarsest.within(window)
     low, high, middles = coarsest.low[seen], coarsest.high[seen], coarsest.middles[seen]
@@ -86,7 +88,10 @@ def choose_detail(finest: Cut, coarsest: Cut, window: Window) -> Window:
             short, long = (side, long) if inside < count else (short, side)
         return np.full(2, long)
 
-    size = np.maximum(holding(finest, _FINE_CELLS_IN_DETAIL), holding(coarsest, _COARSE_CELLS_IN_DETAIL))
+    power = min(dimension, 2)
+    size = np.maximum(
+        holding(finest, _FINE_CELLS_ACROSS**power), holding(coarsest, _COARSE_CELLS_ACROSS**power)
+    )
     return _fitted(centre, size, *bounds)
 
 

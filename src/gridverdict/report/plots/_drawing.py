@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gridverdict.report._document import FULL_WIDTH, Block, Document, Figure, Panel, Paragraph, plain
+from gridverdict.report._document import FULL_WIDTH, Block, Figure, Panel, Paragraph, plain
 
 _STYLE: dict[Any, Any] = {
     "font.size": 8,
@@ -89,7 +89,7 @@ def _svg(panel: Panel) -> str:
     figure.set_size_inches(width, height)
     axes.set_position((left / width, (bottom + legend) / height, inner[0] / width, inner[1] / height))
     axes.xaxis.set_label_coords(0.5, -0.23 / inner[1])
-    axes.yaxis.set_label_coords(-(left - 0.15) / inner[0], 0.5)
+    axes.yaxis.set_label_coords(-(min(left, 0.7) - 0.15) / inner[0], 0.5)
     axes.set_title("", y=1)
     title = shortened(panel.title, int(80 * width / FULL_WIDTH))
     figure.text(

@@ -86,11 +86,22 @@ def map_panel(name: str, title: str, frame: Frame, picture: np.ndarray, decades:
             low, high = low - (spread := abs(high) / 10 or 1), high + spread
         colours = "magma_r" if decades else "viridis"
         axes.set_facecolor(_SOLID)
-        axes.imshow(values, colours, vmin=low, vmax=high, extent=frame.window, origin="lower", aspect="auto", interpolation="none")
+        axes.imshow(
+            values,
+            colours,
+            vmin=low,
+            vmax=high,
+            extent=frame.window,
+            origin="lower",
+            aspect="auto",
+            interpolation="none",
+        )
         frame.show(axes)
         scale = axes.inset_axes((1 + 0.06 / frame.inches[0], 0, 0.1 / frame.inches[0], 1))
         ramp = np.linspace(0, 1, 128)[:, None]
-        scale.imshow(ramp, colours, extent=(0, 1, low, high), origin="lower", aspect="auto", interpolation="none")
+        scale.imshow(
+            ramp, colours, extent=(0, 1, low, high), origin="lower", aspect="auto", interpolation="none"
+        )
         scale.set_xticks([])
         scale.yaxis.tick_right()
         scale.spines[:].set_visible(True)
