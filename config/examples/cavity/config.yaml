@@ -1,5 +1,5 @@
-# The lid-driven cavity at Re 100 on OpenFOAM, on 32², 64² and 128² cells.
-# README.md in this folder explains the keys. Paths start at the study folder.
+# The lid-driven cavity at Re 100, against spectral and extrapolated solutions.
+# Cost: about 30 s on one core.
 name: cavity
 
 solver:
@@ -13,13 +13,52 @@ mesh:
 
 quantities:
   u_min: {kind: line_minimum, field: U, component: x, start: [0.5, 0], end: [0.5, 1], unit: m/s}
+  v_min: {kind: line_minimum, field: U, component: y, start: [0, 0.5], end: [1, 0.5], unit: m/s}
+  v_max: {kind: line_maximum, field: U, component: y, start: [0, 0.5], end: [1, 0.5], unit: m/s}
   vortex_x: {kind: vortex_centre, near: [0.6, 0.7], coordinate: x, unit: m}
   vortex_y: {kind: vortex_centre, near: [0.6, 0.7], coordinate: y, unit: m}
   kinetic_energy: {kind: kinetic_energy, unit: m²/s²}
-  u_centreline: {kind: line_profile, field: U, component: x, start: [0.5, 0.02], end: [0.5, 0.98], samples: 49, unit: m/s}
+  u_centreline:
+    {kind: line_profile, field: U, component: x, start: [0.5, 0.03125], end: [0.5, 0.96875], samples: 31, coordinate: y, unit: m/s}
+  v_centreline:
+    {kind: line_profile, field: U, component: y, start: [0.03125, 0.5], end: [0.96875, 0.5], samples: 31, coordinate: x, unit: m/s}
 
 validation:
-  u_min: {value: -0.2140424, kind: computation, source: "Botella and Peyret, Computers & Fluids 27 (1998) 421"}
+  u_min:
+    value: -0.2140424
+    uncertainty: 1e-6
+    kind: computation
+    source: >-
+      Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed: Marchi, Suero and Araki (2009)
+      differ by 7e-7
+  v_min:
+    value: -0.253804
+    uncertainty: 1.1e-5
+    kind: computation
+    source: "Marchi, Suero and Araki, J. Braz. Soc. Mech. Sci. & Eng. 31 (2009) 186"
+  v_max:
+    value: 0.179572814
+    uncertainty: 2.7e-8
+    kind: computation
+    source: "Marchi, Suero and Araki, J. Braz. Soc. Mech. Sci. & Eng. 31 (2009) 186"
+  vortex_x:
+    value: 0.6172
+    uncertainty: 0.004
+    kind: computation
+    source: "Ghia, Ghia and Shin, J. Comput. Phys. 48 (1982) 387. Uncertainty assumed: half of their grid's spacing"
+  vortex_y:
+    value: 0.7344
+    uncertainty: 0.004
+    kind: computation
+    source: "Ghia, Ghia and Shin, J. Comput. Phys. 48 (1982) 387. Uncertainty assumed: half of their grid's spacing"
+  u_centreline:
+    file: config/u_centreline.csv
+    kind: computation
+    source: "Marchi, Suero and Araki, J. Braz. Soc. Mech. Sci. & Eng. 31 (2009) 186"
+  v_centreline:
+    file: config/v_centreline.csv
+    kind: computation
+    source: "Marchi, Suero and Araki, J. Braz. Soc. Mech. Sci. & Eng. 31 (2009) 186"
 
 report:
   title: Lid-driven cavity at Re 100

@@ -1,0 +1,54 @@
+# The NACA 0012 at 10° and Re 6 million with k-ω SST, against Ladson's forces and Gregory's pressures.
+# Cost: about 12 minutes on one core.
+# For a cluster, full.yaml has 50,000, 200,000 and 800,000 cells: `snakemake --configfile config/full.yaml`.
+name: naca0012
+
+solver:
+  kind: openfoam
+  case: config/case
+  stop: quantities
+
+mesh:
+  kind: blockmesh
+  # A half, five sevenths and all of the case's 448 by 112 cells.
+  scales: [0.5, 0.7142857, 1]
+
+quantities:
+  lift:
+    {kind: force_coefficient, patch: [upper, lower], direction: [-0.173648178, 0.984807753], reference_velocity: 1, reference_length: 1}
+  drag:
+    {kind: force_coefficient, patch: [upper, lower], direction: [0.984807753, 0.173648178], reference_velocity: 1, reference_length: 1}
+  cp_upper:
+    kind: wall_profile
+    patch: upper
+    of: cp
+    reference_velocity: 1
+    reference_pressure: 0
+    positions: [0.0131, 0.0175, 0.0480, 0.0742, 0.0983, 0.1245, 0.1463, 0.1769, 0.2882, 0.3210,
+      0.3843, 0.4476, 0.5153, 0.5764, 0.6376, 0.7009, 0.7664, 0.8319, 0.8930, 0.9585]
+
+validation:
+  lift:
+    value: 1.063
+    uncertainty: 0.019
+    kind: experiment
+    source: >-
+      Ladson, NASA TM 4074 (1988), at Mach 0.15: the mean of three tripped runs, each interpolated to 10°.
+      Uncertainty assumed: 95% from their scatter, which leaves out any error that they share
+  drag:
+    value: 0.0117
+    uncertainty: 0.0009
+    kind: experiment
+    source: >-
+      Ladson, NASA TM 4074 (1988), at Mach 0.15: the mean of three tripped runs, each interpolated to 10°.
+      Uncertainty assumed: 95% from their scatter, which leaves out any error that they share
+  cp_upper:
+    file: config/cp_upper.csv
+    uncertainty: 0.05
+    kind: experiment
+    source: >-
+      Gregory and O'Reilly, R&M 3726 (1970), at Re 2.88 million, not 6 million, and read from their figure.
+      Uncertainty assumed
+
+report:
+  title: NACA 0012 at 10° and Re 6 million

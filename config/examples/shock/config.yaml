@@ -1,0 +1,44 @@
+# Sod's shock tube on rhoCentralFoam, against the exact solution: what shocks do to the order of accuracy.
+# Cost: about 25 s on one core.
+name: shock
+
+solver:
+  kind: openfoam
+  case: config/case
+  prepare: [setFields]
+
+mesh:
+  kind: blockmesh
+  levels: 3
+  ratio: 2
+  base: coarse
+
+quantities:
+  shock_position: {kind: shock_position, field: p, start: [0.75, 0.05, 0.05], end: [0.95, 0.05, 0.05], coordinate: x}
+  # Mean absolute errors. A captured shock is first order, whatever the scheme's order in smooth flow.
+  velocity_l1: {kind: python, file: config/sod.py, function: velocity_error}
+  # The density also jumps at the contact, which a second-order scheme smears over a width that goes as h^(2/3).
+  density_l1: {kind: python, file: config/sod.py, function: density_error, formal_order: 0.667}
+
+analysis:
+  formal_order: 1
+
+validation:
+  shock_position:
+    value: 0.850431146
+    uncertainty: 0
+    kind: exact
+    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+  velocity_l1:
+    value: 0
+    uncertainty: 0
+    kind: exact
+    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+  density_l1:
+    value: 0
+    uncertainty: 0
+    kind: exact
+    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+
+report:
+  title: Sod's shock tube
