@@ -3,8 +3,8 @@ def mesh_of(wildcards):
     return ancient(str(layout.mesh_record(plan.run(wildcards.run).mesh)))
 
 
-def sources_of(wildcards):
-    return [ancient(str(path)) for path in study.sources(wildcards.run)]
+def needs_of(wildcards):
+    return [ancient(path) for path in study.needs(wildcards.run)]
 
 
 def records_of_all_levels(wildcards):

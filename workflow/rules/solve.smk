@@ -1,8 +1,7 @@
 # The output is only the completion record: Snakemake deletes a failed job's outputs, and the case must stay.
 rule solve_run:
     input:
-        mesh_of,
-        sources_of,
+        needs_of,
     output:
         layout.solve_record("{run}"),
     log:

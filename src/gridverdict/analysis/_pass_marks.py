@@ -28,6 +28,8 @@ def misses(summary: Summary, marks: Check) -> Iterator[str]:
         for n, why in summary.unavailable.items()
         if counts(n) or n in marks.tolerances
     )
+    if (code := summary.code_verification) and code.verdict != "passed":
+        yield f"Code verification: {code.verdict}. {code.reason}"
     for name, result in (summary.quantities | summary.profiles).items():
         verdict = result.verification.verdict
         if counts(name) and verdict not in _ACCEPTED.get(marks.verification, {verdict}):

@@ -43,4 +43,8 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
     )
     if config.sweep:
         summary.sweep = assess_sweep(config, outcomes)
+    if config.manufactured:
+        from gridverdict.manufactured._assess import verify_code
+
+        summary.code_verification = verify_code(config, outcomes)
     return summary

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from gridverdict.extraction._measured import Iterative, Statistical
 from gridverdict.extraction._record import YPlus
+from gridverdict.manufactured._results import CodeVerification
 from gridverdict.study._layout import level_names
 from gridverdict.study._records import Cost, Record
 from gridverdict.study.config._validation import ReferenceKind
@@ -295,6 +296,7 @@ class Summary(Record):
     profiles: dict[str, ProfileResult] = Field(default_factory=dict)
     unavailable: dict[str, str] = Field(default_factory=dict)  # the quantities without a value, and why
     sweep: SweepResult | None = None
+    code_verification: CodeVerification | None = None
     validation_form: str = "expanded"
     setup: dict[str, dict[str, str]] = Field(default_factory=dict)  # of the finest run, by topic
     runs: list[RunResult] = Field(default_factory=list)

@@ -10,6 +10,7 @@ from rich.table import Table
 
 from gridverdict.analysis._rounding import number, order_text, percent, with_band
 from gridverdict.analysis._summary import METHOD_NAMES, QuantityResult, Summary
+from gridverdict.manufactured._terminal import print_order_tests
 
 
 def print_results(summary: Summary, report: Path | None, detailed: bool = False) -> None:
@@ -40,8 +41,11 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
         table.add_row(f"{name} (sweep)", f"{len(curve.positions)} points", "–", "–", "–", curve.outcome)
     for name in summary.unavailable:
         table.add_row(name, "no value", "–", "–", "not verified", "–")
-    console.print("", table, "", sep="\n")
+    if table.row_count:
+        console.print("", table, "", sep="\n")
     _print_reasons(console, summary, detailed)
+    if summary.code_verification:
+        print_order_tests(summary.code_verification, console, plain_table())
     for note in summary.notes:
         console.print(note)
     if report:

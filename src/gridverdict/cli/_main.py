@@ -14,7 +14,9 @@ from gridverdict._files import write_atomically
 from gridverdict.cli._calculator import estimate, serve
 from gridverdict.cli._doctor import doctor
 from gridverdict.cli._examples import copy_example, examples
+from gridverdict.cli._export import export
 from gridverdict.cli._results import check, clean, status
+from gridverdict.cli._verify import verify
 
 app = typer.Typer(
     help="A defensible error bar on a CFD result.",
@@ -91,7 +93,7 @@ def run(
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])
 
 
-for command in (status, check, clean, estimate, serve, examples, doctor):
+for command in (status, check, clean, verify, estimate, serve, examples, export, doctor):
     app.command()(command)
 
 

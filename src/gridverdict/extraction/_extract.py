@@ -131,9 +131,6 @@ def profile(quantity: kinds.Profile, solution: Solution) -> ExtractedProfile:
     )
 
 
-_profile = profile
-
-
 def _require_numbers(values: float | np.ndarray) -> None:
     if not np.isfinite(values).all():
         raise InputError("It is not a number on this mesh. Check the fields and the cells there.")

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from gridverdict._errors import InputError
-from gridverdict.extraction._extract import _profile, evaluate
+from gridverdict.extraction._extract import evaluate, profile
 from gridverdict.extraction._solution import Solution
 from gridverdict.numerics._iterative import IterativeError, iterative_error, sharpened
 from gridverdict.numerics._limit import FEWEST_ITERATES, MOST_ITERATES, Limit, extrapolate
@@ -28,7 +28,7 @@ def values_on(quantities: Mapping[str, Quantity], solution: Solution) -> Values:
     for name, quantity in quantities.items():
         if isinstance(quantity, Profile):
             with suppress(InputError), np.errstate(all="ignore"):
-                line = _profile(quantity, solution)
+                line = profile(quantity, solution)
                 found[name] = np.array(line.values), line.round_off
     return found
 

@@ -3,6 +3,7 @@
 from pydantic import BaseModel
 
 from gridverdict.extraction._record import ExtractRecord
+from gridverdict.manufactured._results import FieldError
 
 
 class Iterative(BaseModel):
@@ -27,3 +28,4 @@ class MeasuredRecord(ExtractRecord):
     statistical: dict[str, Statistical] = {}
     histories: dict[str, History] = {}
     unavailable: dict[str, str] = {}  # why a quantity has no value
+    errors: dict[str, FieldError] = {}  # against a manufactured solution, by field

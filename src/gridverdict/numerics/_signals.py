@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from gridverdict.numerics._cycles import Cycles, dominant_frequency, fit_cycles
+from gridverdict.numerics._iterative import iterative_error
 
 _FEWEST_SAMPLES = 64
 _FEWEST_CYCLES = 4
 _FEWEST_INDEPENDENT = 8
 _LONGEST_START_UP = 0.6
-_NEGLIGIBLE = 0.01  # of the fluctuations
+_NEGLIGIBLE = 0.01
 
 
 class NoStatisticError(ValueError):
@@ -60,7 +61,9 @@ def _broadband(t: np.ndarray, x: np.ndarray, kind: str, cut: bool) -> Interval:
         centre = x[int(_LONGEST_START_UP * len(x)) :].mean()
         first = max(_start_up(x), _start_up(np.abs(x - centre)))
         t, x = t[first:], x[first:]
-    _refuse_drift(x, 0)
+    drift = _drift(x, 0)
+    if drift and kind == "mean":
+        return Interval(float(x.mean()), drift, float(t[0]))
     if len(x) / _correlation_time(x) < _FEWEST_INDEPENDENT:
         raise NoStatisticError("The signal is too short against its own time scale. Run for longer.")
     if kind == "mean":
@@ -85,9 +88,9 @@ def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bo
         raise NoStatisticError(f"Only {count:.1f} cycles follow the start-up. Run for longer.")
     cycles = fit_cycles(t, x, frequency)
     size = math.sqrt(cycles.variances.mean())
-    _refuse_drift(cycles.means, _NEGLIGIBLE * size)
+    drifts = {"mean": _drift(cycles.means, _NEGLIGIBLE * size)}
     if kind != "mean":
-        _refuse_drift(cycles.amplitudes, _NEGLIGIBLE * size, "amplitude")
+        drifts["amplitude"] = _drift(cycles.amplitudes, _NEGLIGIBLE * size, "amplitude")
     if kind == "frequency":
         return Interval(*_frequency(cycles), float(t[0]))
     blocks = {"mean": cycles.means, "amplitude": cycles.amplitudes, "rms": cycles.variances}[kind]
@@ -96,8 +99,8 @@ def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bo
         # What is left of the start-up is no scatter, and does not average out.
         width = max(width, float(np.ptp(blocks)) / 2)
     if kind == "rms":
-        return Interval(size, width / (2 * size), float(t[0]))
-    return Interval(float(blocks.mean()), width, float(t[0]))
+        return Interval(size, width / (2 * size) + drifts["amplitude"], float(t[0]))
+    return Interval(float(blocks.mean()), width + drifts[kind], float(t[0]))
 
 
 def _frequency(cycles: Cycles) -> tuple[float, float]:
@@ -157,13 +160,19 @@ def _trend(blocks: np.ndarray) -> float:
     return float(abs(slope) / max(error, 1e-300))
 
 
-def _refuse_drift(x: np.ndarray, negligible: float, what: str = "mean") -> None:
+def _drift(x: np.ndarray, negligible: float, what: str = "mean") -> float:
+    """How far the mean of `x` may lie from where a small, dying drift ends. Any other drift is refused."""
     blocks = np.array([block.mean() for block in np.array_split(x, len(x) if len(x) < 20 else 10)])
-    if np.ptp(blocks) > negligible and _trend(blocks) > _quantile(len(blocks) - 2, 0.9995):
-        raise NoStatisticError(
-            f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. "
-            "Run for longer."
-        )
+    if np.ptp(blocks) <= negligible or _trend(blocks) <= _quantile(len(blocks) - 2, 0.9995):
+        return 0
+    left = iterative_error(np.arange(len(blocks)), blocks)
+    if left.behaviour in ("decaying", "settled"):
+        reach = float(abs(blocks.mean() - blocks[-1])) + left.uncertainty
+        if reach < _NEGLIGIBLE * abs(blocks.mean()):
+            return reach
+    raise NoStatisticError(
+        f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. Run for longer."
+    )
 
 
 def _quantile(freedom: int, level: float = 0.975) -> float:

@@ -33,7 +33,13 @@ def solve(job: SolveJob) -> SolveRecord:
     job.case.mkdir()
     if settings.template:
         shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
-    fill_files(job.case, values)
+    if (exact := job.config.manufactured) and exact.equation:
+        from gridverdict.manufactured._command import hand_over, placeholders
+
+        fill_files(job.case, placeholders(exact) | values)
+        hand_over(exact, job.case, job.mesh)
+    else:
+        fill_files(job.case, values)
     # A template is often a folder that was solved in. Its old results must not pass for new ones.
     histories = [q.file for q in job.config.quantities.values() if isinstance(q, kinds.HistoryColumn)]
     for pattern in filter(

@@ -50,7 +50,7 @@ class StoppingRule:
             )
             # Every level is held to the finest level's error, as all three enter its band.
             to_finest = min(job.scale / job.finest_scale, 1) ** order
-            expected = change * (_OF_AN_INPUTS_EFFECT if ratio == 1 else to_finest / (ratio**order - 1))
+            expected = change * (_OF_AN_INPUTS_EFFECT if ratio == 1 else to_finest / max(ratio**order - 1, 2))
         return max(
             job.config.solver.stop_share * max(expected, _SMALLEST_ERROR * size), 10 * round_off, 1e-300
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 from gridverdict._errors import InputError, suggest
 from gridverdict._expressions import Expression
 from gridverdict.extraction._checks import patch_problems, quantity_problems
+from gridverdict.manufactured._checks import expression_problems, manufactured_problems
 from gridverdict.meshing._inputs import is_finished, mesh_problems
 from gridverdict.meshing._protocol import family
 from gridverdict.solvers._protocol import solver
@@ -26,6 +27,7 @@ def check_config(config: StudyConfig) -> None:
         *_mismatches(config),
         *mesh_problems(config),
         *quantity_problems(config),
+        *manufactured_problems(config),
     ]:
         raise ConfigError(*problems)
 
@@ -34,7 +36,7 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
     """The checks that open the mesh or need the solver; finished solves need neither. Returns remarks."""
     config, layout = plan.config, plan.layout
     if not layout.stamp("analyse", plan.analysis).exists() and (
-        faults := [*_address_problems(config), *_reference_problems(config)]
+        faults := [*_address_problems(config), *_reference_problems(config), *expression_problems(config)]
     ):
         raise ConfigError(*faults)
     if all(is_done(layout.solve_record(run.key)) for run in plan.used()):
@@ -44,7 +46,8 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
     if max(survey.cells) > config.mesh.max_cells:
         message = (
             f"the finest mesh would have {'about ' * survey.estimated}{max(survey.cells):,} cells, "
-            f"over the limit of {config.mesh.max_cells:,}. Use fewer levels or a smaller ratio, or raise the limit."
+            f"over the limit of {config.mesh.max_cells:,}. "
+            "Use fewer levels or a smaller ratio, or raise the limit."
         )
         problems.append(Problem(("mesh", "max_cells"), message))
     if len(set(survey.cells)) < len(survey.cells):

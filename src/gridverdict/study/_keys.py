@@ -33,14 +33,15 @@ class Keys:
 
     def run(self, config: StudyConfig, mesh: str, time_scale: float) -> str:
         solver = self.settings(config.solver, {"case", "installation", "launcher"})
-        return f"{mesh.rpartition('-')[0]}-{self.of(mesh, solver, self._case_files, time_scale)}"
+        handed = config.manufactured.handed_over() if config.manufactured else []
+        return f"{mesh.rpartition('-')[0]}-{self.of(mesh, solver, self._case_files, time_scale, *handed)}"
 
     def extraction(self, config: StudyConfig) -> str:
         quantities = {
             name: self.settings(item, PRESENTATION_KEYS) for name, item in config.quantities.items()
         }
         # A release may correct a result, so an upgrade renews all that follows the solves.
-        return self.of(quantities, self._version)
+        return self.of(quantities, config.manufactured and config.manufactured.compared(), self._version)
 
     def signal(self, quantity: QuantityBase) -> str:
         """Of a quantity's history, which serves any statistic of it."""

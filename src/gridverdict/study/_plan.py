@@ -199,6 +199,8 @@ def _is_chained(config: StudyConfig) -> bool:
     solver = config.solver
     if is_finished(config):
         return False
+    if solver.kind == "builtin":
+        return solver.warm_start and not config.manufactured
     if not isinstance(solver, OpenFoamSolver) or not (solver.warm_start or solver.stop == "quantities"):
         return False
     schemes = case_files(solver.case).get("system/fvSchemes")

@@ -34,10 +34,7 @@ class Session:
             sys.exit(f"gridverdict: no job was started.\n{error}")
         summaries = {study.folder.resolve(): study.layout.summary for study in self.studies}
         for study in self.studies:
-            cited = (
-                (study.folder / folder).resolve()
-                for folder in getattr(study.plan.config.report, "rests_on", ())
-            )
+            cited = ((study.folder / folder).resolve() for folder in study.plan.config.report.rests_on)
             study.cited = [summaries[folder] for folder in cited if folder in summaries]
         # Snakemake's own hooks are skipped when nothing is to be done, and it prints more after them.
         atexit.register(self._print_outcome)

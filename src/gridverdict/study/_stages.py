@@ -84,6 +84,10 @@ def _extract(plan: Plan, key: str, _: int) -> None:
     measured = measure(
         plan.config_of(run).quantities, SolveRecord.read(record), record.parent, dimension, plan.signals
     )
+    if settings := plan.config.manufactured:
+        from gridverdict.manufactured._measure import measure_errors
+
+        measured.errors = measure_errors(settings, SolveRecord.read(record), record.parent, dimension)
     measured.write(layout.extract_record(run.key, run.extraction))
 
 

@@ -36,6 +36,8 @@ class Study:
         self.lock: int | None = None
         if workflow.is_main_process and self.layout.results.exists():
             self.acquire()
+        records = (self._record(stage, run) for run in self.plan.runs for stage in ("mesh", "solve"))
+        self._made_before = set(filter(is_done, records))
 
     def acquire(self) -> bool:
         """False if another run is at work on this study."""
@@ -60,8 +62,12 @@ class Study:
     def records(self, stage: str, runs: list[PlannedRun]) -> list[str]:
         return list(dict.fromkeys(str(self._record(stage, run)) for run in runs))
 
-    def sources(self, key: str) -> list[Path]:
-        return [self.layout.solve_record(source) for source in self.plan.run(key).sources]
+    def needs(self, key: str) -> list[str]:
+        """Of a solve. What is missing does not count for a finished one, or making it would rerun that."""
+        run = self.plan.run(key)
+        paths = [self.layout.mesh_record(run.mesh), *map(self.layout.solve_record, run.sources)]
+        finished = self.layout.solve_record(key) in self._made_before
+        return [str(path) for path in paths if not finished or path in self._made_before]
 
     def mpi(self, key: str) -> str | None:
         return self.plan.config.resources.mpi if self.on_cluster and self.ranks(key) > 1 else None

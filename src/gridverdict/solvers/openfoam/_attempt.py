@@ -55,7 +55,7 @@ class Attempt:
             controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
             controls.apply(case, own)
             self.progress.span = controls.start, controls.end, controls.write_step
-            self._prepare(may_start_warm)
+            self._prepare(may_start_warm, controls)
         assert self.progress.span
         self.controls = Controls(*self.progress.span, {})
         remove_times(case, {self.controls.start, *self.progress.checkpoints})
@@ -86,11 +86,16 @@ class Attempt:
                 return
             checkpoints.pop()
 
-    def _prepare(self, may_start_warm: bool) -> None:
+    def _prepare(self, may_start_warm: bool, controls: Controls) -> None:
         job = self.job
         shutil.copytree(job.mesh / "constant/polyMesh", job.case / "constant/polyMesh")
         (job.case / "case.foam").touch()
         run_steps(self.installation, job.runner, self.settings.prepare, job.case)
+        if (exact := job.config.manufactured) and exact.equation and self.progress.begun:
+            from gridverdict.manufactured._openfoam import hand_over
+
+            transient = None if self.steady else controls
+            hand_over(exact, self.installation, job.case, self.progress.begun.solver, transient)
         self.progress.started_from = None
         if self.steady and self.settings.warm_start and may_start_warm and job.sources:
             # A first guess is never worth failing for.

@@ -15,7 +15,7 @@ class SolverBase(Section):
         "ends once every quantity has settled, or at endTime.",
     )
     stop_share: Share = Field(
-        0.05, description="For `stop: quantities`: the iterative error allowed, over the expected grid error."
+        0.1, description="For `stop: quantities`: the iterative error allowed, over the expected grid error."
     )
     warm_start: bool = Field(
         True,

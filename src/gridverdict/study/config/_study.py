@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gridverdict.study.config._base import Name, Positive, Section
 from gridverdict.study.config._inputs import Propagation, Sweep, UncertainInput
+from gridverdict.study.config._manufactured import Manufactured
 from gridverdict.study.config._meshes import Mesh
 from gridverdict.study.config._numbers import Share
 from gridverdict.study.config._quantities import Quantity
@@ -39,7 +40,8 @@ class StudyConfig(Section):
     name: Name = Field(description="Names the folders `results/<name>` and `logs/<name>`.")
     solver: Solver = Field(description="What solves the flow.")
     mesh: Mesh = Field(description="How the levels are made.")
-    quantities: dict[Name, Quantity] = Field(min_length=1, description="What gets an error bar, by name.")
+    quantities: dict[Name, Quantity] = Field({}, description="What gets an error bar, by name.")
+    manufactured: Manufactured | None = Field(None, description="Code verification against a known solution.")
     time: Time = Field(Time(), description="Time-step refinement of a transient case.")
     inputs: dict[Name, UncertainInput] = Field({}, description="Uncertain inputs, by name.")
     propagation: Propagation = Field(Propagation(), description="The method for the uncertain inputs.")
