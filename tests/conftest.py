@@ -1,5 +1,8 @@
 import os
 
+# Before NumPy loads: its threads would fight the other test worker for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from support import chromium
 
@@ -11,6 +14,8 @@ def pytest_runtest_setup(item):
     missing = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
     if item.get_closest_marker("browser") and not chromium():
         missing("Chromium is not installed (Debian: `apt-get install chromium`).")
+    if item.get_closest_marker("slurm") and not os.environ.get("GRIDVERDICT_TEST_SLURM"):
+        pytest.skip("it needs the Slurm that .ci/run starts")
     if item.get_closest_marker("openfoam"):
         try:
             find_installation()

@@ -1,18 +1,27 @@
 """Running the product as a user does."""
 
 import json
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from collections import Counter
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from ruamel.yaml import YAML
 
+from gridverdict.analysis._runs import outcome
 from gridverdict.meshing._planar import PlanarMesh
+from gridverdict.study._plan import make_plan
+from gridverdict.study._stages import STAGES
+from gridverdict.study.config._study import StudyConfig
 
 ROOT = Path(__file__).parent.parent
 
@@ -48,8 +57,7 @@ def jobs(output):
 
 def new_study(folder, example, **changes):
     run("gridverdict", "init", folder, "--example", example)
-    if changes:
-        edit(folder, **changes)
+    edit(folder, **{"report__formats": ["html"], "report__plots": False, "report__pictures": False} | changes)
     return folder
 
 
@@ -57,13 +65,97 @@ def edit(study, **changes):
     """Set config keys; `mesh__levels=2` is mesh.levels."""
     yaml, path = YAML(), study / "config/config.yaml"
     config = yaml.load(path)
+    _apply(config, changes)
+    yaml.dump(config, path)
+
+
+def _apply(config, changes):
     for name, value in changes.items():
         *parents, last = name.split("__")
         section = config
         for parent in parents:
             section = section[parent]
         section[last] = value
-    yaml.dump(config, path)
+
+
+def cavity_study(folder, **changes):
+    """Tiny meshes and one quantity."""
+    small = {"mesh__scales": [0.125, 0.25], "quantities": {"kinetic_energy": {"kind": "kinetic_energy"}}}
+    return new_study(folder, "cavity", **small | {"validation": {}} | changes)
+
+
+def cavity(**changes):
+    """The example's config, for `solve_once`."""
+    example = ROOT / "config/examples/cavity"
+    content = YAML(typ="safe").load(example / "config.yaml") | {"validation": {}}
+    _apply(content, {"solver__case": str(example / "case")} | changes)
+    return StudyConfig.model_validate(content)
+
+
+def solve_once(config, folder, scale):
+    """One level from a cold start, without Snakemake: its solve record and its quantities."""
+    with chdir(folder):
+        plan = make_plan(config)
+        (level,) = (run for run in plan.series("grid") if run.scale == scale)
+        if not plan.layout.mesh_record(level.mesh).exists():
+            STAGES["mesh"](plan, level.mesh, 1)
+        STAGES["solve"](plan, level.key, 1)
+        STAGES["extract"](plan, f"{level.key}/{level.extraction}", 1)
+        finished = outcome(plan, level, 0).finished
+    return finished.solve, finished.measured
+
+
+@contextmanager
+def start_snakemake(study, *arguments):
+    """In a process group of its own, as in a terminal. What it prints goes to output.txt."""
+    command = [Path(sys.executable).parent / "snakemake", "--cores", "2", *arguments]
+    with (study / "output.txt").open("w") as output:
+        process = subprocess.Popen(
+            command,
+            cwd=study,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        try:
+            yield process
+            process.wait(120)
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def wait_for_step(study, workflow, step):
+    """Until the level of scale 0.75 has a checkpoint that far on."""
+
+    def reached():
+        assert workflow.poll() is None, (study / "output.txt").read_text()
+        files = study.glob("results/*/runs/x0.75-*/progress.json")
+        return any(max(json.loads(path.read_text())["checkpoints"], default=0) >= step for path in files)
+
+    wait_for(reached)
+
+
+def solver_at_work(study, workflow, step):
+    """The process of the solver that `workflow` started, once it is that far on."""
+    found = []
+
+    def started():
+        wait_for_step(study, workflow, step)
+        with suppress(psutil.NoSuchProcess):
+            found.extend(p for p in psutil.Process(workflow.pid).children(True) if p.name() == "simpleFoam")
+        return found
+
+    wait_for(started)
+    return found[0]
 
 
 def contents(folder):
