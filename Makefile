@@ -9,7 +9,7 @@ run: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
 
 test: $(READY) openfoam
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,7 +1,12 @@
+import json
+
+import jsonschema
 import pytest
+from ruamel.yaml import YAML
 from support import ROOT, new_study, run, snakemake
 
 from gridverdict.study._load import load_config
+from gridverdict.study._reference import generated_files
 
 FOAM = pytest.mark.openfoam
 
@@ -74,3 +79,13 @@ def test_init_overwrites_nothing(tmp_path):
     assert "Did you mean 'cavity'" in run(
         "gridverdict", "init", tmp_path / "new", "--example", "cavty", check=False
     )
+
+
+def test_the_reference_and_the_schema_are_those_of_the_models():
+    for name, content in generated_files().items():
+        assert (ROOT / "config" / name).read_text() == content, (
+            "Run: python -m gridverdict.study._reference config"
+        )
+    schema = json.loads(generated_files()["config.schema.json"])
+    for example in ROOT.glob("config/**/config.yaml"):
+        jsonschema.validate(YAML(typ="safe").load(example), schema)

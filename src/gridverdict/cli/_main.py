@@ -68,7 +68,8 @@ def init(
         copy_example(example, folder / "config")
     else:
         raise InputError("Give one of --example NAME, --from CASE (with --ratio and --levels) and --study.")
-    shutil.copy(bundled("config/README.md"), folder / "config")
+    for reference in ("README.md", "config.schema.json"):
+        shutil.copy(bundled("config") / reference, folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", _SNAKEFILE)
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")

@@ -171,7 +171,8 @@ def _drift(x: np.ndarray, negligible: float, what: str = "mean") -> float:
         if reach < _NEGLIGIBLE * abs(blocks.mean()):
             return reach
     raise NoStatisticError(
-        f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. Run for longer."
+        f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. "
+        "Run for longer."
     )
 
 

@@ -11,6 +11,8 @@ PRESENTATION_KEYS = {"unit", "formal_order"}
 
 
 class Statistic(Section):
+    """A statistic over time. `statistic: mean` is short for `statistic: {kind: mean}`."""
+
     kind: Literal["mean", "rms", "amplitude", "frequency", "strouhal"] = Field(
         description="`rms` is about the mean; `amplitude` is half a cycle's peak-to-peak height."
     )

@@ -13,6 +13,8 @@ from gridverdict.study.config._solving import SolverBase
 
 
 class OpenFoamSolver(SolverBase):
+    """A copy of your case, solved on each level."""
+
     kind: Literal["openfoam"]
     # No InputPath: the mesh and the solve each depend on their own part of the case.
     case: Annotated[Path, AfterValidator(Path.expanduser)] = Field(description="Your case; only ever read.")

@@ -1,0 +1,74 @@
+"""From a solver's history files to the summary: 100 quantities of 100,000 steps on five levels."""
+
+import os
+import resource
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy.signal import lfilter
+
+from gridverdict.analysis._study import analyse_study
+from gridverdict.meshing._record import MeshRecord
+from gridverdict.study._plan import make_plan
+from gridverdict.study._records import SolveRecord
+from gridverdict.study._stages import STAGES
+from gridverdict.study.config._study import StudyConfig
+
+STEPS, NAMES = np.arange(100_000), [f"q{number}" for number in range(100)]
+
+
+def history(steady: bool, column: int, scale: float, random: np.random.Generator) -> np.ndarray:
+    if steady:
+        return 1 + scale**-2 + np.exp(-STEPS / 5000)
+    noise = lfilter([0.1], [1, -0.9], random.normal(size=len(STEPS)))
+    return 1 + scale**-2 + noise + column % 2 * np.sin(STEPS / 100) + np.exp(-STEPS / 2000)
+
+
+def run(steady: bool) -> None:
+    quantity = {"kind": "history", "file": "history.csv", "statistic": None if steady else "mean"}
+    Path("mesh.msh").touch()
+    config = {
+        "name": "steady" if steady else "transient",
+        "solver": {"kind": "command", "commands": ["true"], "steady": steady},
+        "mesh": {"kind": "refine", "file": "mesh.msh", "levels": 5},
+        "quantities": {name: quantity | {"column": name} for name in NAMES},
+    }
+    plan, random = make_plan(StudyConfig.model_validate(config)), np.random.default_rng(0)
+    for level in plan.runs:
+        record = plan.layout.solve_record(level.key)
+        SolveRecord(solver="formula", fields="", steady=steady).write(record)
+        mesh = MeshRecord(path="", cells=int(100 * level.scale**2), dimension=2, measure=1)
+        mesh.write(plan.layout.mesh_record(level.mesh))
+        (record.parent / "case").mkdir()
+        table = np.column_stack(
+            [STEPS, *(history(steady, i, level.scale, random) for i in range(len(NAMES)))]
+        )
+        np.savetxt(
+            record.parent / "case/history.csv",
+            table,
+            "%.10g",
+            ",",
+            header=",".join(["time", *NAMES]),
+            comments="",
+        )
+    began = time.monotonic()
+    for level in plan.runs:
+        # As in the workflow, each level has a process of its own.
+        if not os.fork():
+            STAGES["extract"](plan, f"{level.key}/{level.extraction}", 1)
+            os._exit(0)
+        os.wait()
+    summary = analyse_study(plan)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    print(
+        f"{plan.config.name}: {len(summary.quantities)} quantities in "
+        f"{time.monotonic() - began:.1f} s, {peak:.2f} GB"
+    )
+
+
+with tempfile.TemporaryDirectory() as scratch:
+    os.chdir(scratch)
+    run(steady=True)
+    run(steady=False)

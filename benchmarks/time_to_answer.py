@@ -1,0 +1,101 @@
+"""The whole pipeline against the script that an engineer would write, on two cores.
+
+python benchmarks/time_to_answer.py cavity [RELAXATION]
+python benchmarks/time_to_answer.py PATH/TO/pitzDaily
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from ruamel.yaml import YAML
+
+from gridverdict.extraction._extract import evaluate
+from gridverdict.extraction._solution import open_solution
+from gridverdict.meshing._blockmesh import read_blocks
+from gridverdict.solvers.openfoam._case import copy_case, override_controls
+from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.study._load import CONFIG, load_config
+from gridverdict.study._records import SolveRecord
+
+BIN = Path(sys.executable).parent
+MOST_ITERATIONS = 20_000
+
+
+def timed(work: Callable[[], object]) -> tuple[float, float]:
+    wall, cpu = time.monotonic(), sum(os.times()[2:4])
+    work()
+    return time.monotonic() - wall, sum(os.times()[2:4]) - cpu
+
+
+def make_study(source: str, relaxation: float | None) -> None:
+    origin = ["--example", "cavity"] if source == "cavity" else ["--from", source]
+    subprocess.run([BIN / "gridverdict", "init", ".", *origin], check=True, capture_output=True)
+    config = YAML().load(CONFIG)
+    config["solver"] |= {
+        "stop": "quantities",
+        "entries": {"system/controlDict": {"endTime": MOST_ITERATIONS}},
+    }
+    if source == "cavity":
+        config["mesh"]["base"] = "coarse"
+    if relaxation:
+        config["solver"]["entries"]["system/fvSolution"] = {"relaxationFactors/equations/U": relaxation}
+    YAML().dump(config, CONFIG)
+
+
+def hand_script(scale: float) -> tuple[float, float]:
+    """blockMesh and a cold serial solve to 1e-7. Setting up the copy is not timed."""
+    config, case, installation = load_config(CONFIG), Path(f"by-hand/{scale}"), find_installation()
+    copy_case(config.solver, case)
+    blocks = read_blocks(installation, case).scaled_text(scale)
+    with (case / "system/blockMeshDict").open("a") as stream:
+        stream.write(f'\n#remove "blocks"\nblocks {blocks};\n')
+    override_controls(case, {"writeInterval": MOST_ITERATIONS})
+    with (case / "system/fvSolution").open("a") as stream:
+        stream.write('\nSIMPLE { #remove "residualControl"\n residualControl { ".*" 1e-7; } }\n')
+    environment = os.environ | installation.environment
+    with (case / "log").open("w") as log:
+        return timed(
+            lambda: [
+                subprocess.run([program], cwd=case, env=environment, stdout=log, check=True)
+                for program in ("blockMesh", "simpleFoam")
+            ]
+        )
+
+
+def main(source: str, relaxation: str = "0") -> None:
+    source = source if source == "cavity" else str(Path(source).absolute())
+    os.chdir(tempfile.mkdtemp(prefix="time-to-answer-"))
+    make_study(source, float(relaxation))
+    config = load_config(CONFIG)
+    scales = config.mesh.level_scales()
+    script = [sum(times) for times in zip(*map(hand_script, reversed(scales)), strict=True)]
+    ours = timed(lambda: subprocess.run([BIN / "snakemake", "--cores", "2"], check=True, capture_output=True))
+    summary = json.loads(next(Path().glob("results/*/summary.json")).read_text())
+    print(f"In {Path.cwd()}, cells: {[level['cells'] for level in summary['levels']]}")
+    print(f"script    {script[0]:6.1f} s wall {script[1]:6.1f} s CPU")
+    print(f"pipeline  {ours[0]:6.1f} s wall {ours[1]:6.1f} s CPU")
+    print(f"ratio     {script[0] / ours[0]:6.1f}        {script[1] / ours[1]:6.1f}")
+    for index, scale in enumerate(scales):
+        solution = open_solution(
+            SolveRecord(solver="", fields=f"by-hand/{scale}"), Path(), summary["dimension"]
+        )
+        gaps = [
+            abs(item.value - result["values"][index]) / (result["uncertainty"] or float("nan"))
+            for name, item in evaluate(config.quantities, solution).items()
+            if (result := summary["quantities"][name])
+        ]
+        run = summary["runs"][index]
+        print(
+            f"{run['label']}: {run['iterations']} iterations in {run['cost']['wall_seconds']:.1f} s against "
+            f"{solution.times()[-1]:g}; values differ by {[round(gap, 3) for gap in gaps]} of the band"
+        )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
