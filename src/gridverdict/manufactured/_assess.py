@@ -71,6 +71,10 @@ class _Study:
         scale = min((run.run.scale for run in runs if run.run.role == "time"), default=None)
         self.series = sorted((run for run in runs if run.run.scale == scale), key=_step)
 
+    @property
+    def _together(self) -> bool:
+        return bool(self.grid) and not self.grid[0].solve.steady and self.config.time.refinement == "together"
+
     def tests(self, name: str) -> Iterator[OrderTest]:
         wanted = self.settings.order_in
         if wanted != "time" and len({run.mesh.cells for run in self.grid}) == len(self.grid) > 1:
@@ -96,11 +100,17 @@ class _Study:
             yield "The iterative error is not measured: that needs three iterates of a steady solve."
         if any(error.drifting for error in errors):
             yield "A level's iterates show no limit, so ten times their recent change counts as error."
+        for name in self.settings.solution if self._together else ():
+            if (in_time := self._time_order(name)) < self._space_order(name):
+                yield (
+                    f"The time step shrinks with the cells, so only the order in time, {in_time:g}, is "
+                    f"asked of {name}. Test that in space with `time: {{refinement: separate}}`."
+                )
         yield from dict.fromkeys(warning for run in self.grid for warning in run.mesh.warnings)
 
     def _in_space(self, name: str) -> OrderTest:
         finest, formal, variable = self.grid[0], self._space_order(name), "space"
-        if not finest.solve.steady and self.config.time.refinement == "together":
+        if self._together:
             formal, variable = min(formal, self._time_order(name)), "space and time"
         sizes = [(finest.mesh.measure / run.mesh.cells) ** (1 / run.mesh.dimension) for run in self.grid]
         from_step = dict.fromkeys(_NORMS, 0.0)

@@ -86,13 +86,13 @@ def _verdict(
         if order < _STALLED * min(mark.formal, 1):
             return "failed", (
                 f"{found}: the error does not fall. The solver solves another problem: check the source, the "
-                "coefficients and the boundary conditions."
+                "coefficients, the boundary conditions and the solver's tolerances."
             )
         if order + 2 * (order - before) >= mark.lowest:
             return "inconclusive", unsettled
         return "failed", (
             f"{found}, but should be {mark.formal:g} (at least {mark.lowest:.3g}). A scheme or a boundary "
-            "condition is of lower order, or a small term is wrong."
+            "condition is of lower order, a small term is wrong, or the levels are far too coarse."
         )
     if len(orders) + 1 < mark.fewest:
         return "inconclusive", f"{found}, but two levels can give that by chance. Add a level."

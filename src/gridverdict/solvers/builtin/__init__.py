@@ -1,1 +1,1 @@
-"""Steady incompressible flow in two dimensions, by finite elements."""
+"""Steady incompressible flow, and the transport of a scalar, in two dimensions by finite elements."""

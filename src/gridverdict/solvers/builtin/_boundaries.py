@@ -1,13 +1,19 @@
-"""The finite-element mesh with its patches, and the velocities that their conditions fix."""
+"""The finite-element mesh with its patches, the velocities that their conditions fix, and sources."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
-from skfem import Basis, MeshTri
+from skfem import Basis, LinearForm, MeshTri
 
 from gridverdict._errors import InputError
 from gridverdict.meshing._planar import Floats, Ints, PlanarMesh, edge_keys
-from gridverdict.study.config._builtin import Boundary, ParabolicBoundary, VelocityBoundary
+from gridverdict.study.config._builtin import Boundary, ParabolicBoundary, PlainBoundary, VelocityBoundary
+
+_load = LinearForm(lambda v, w: w.source * v)
+
+
+def conditions_of(patches: Mapping[str, Ints], given: Mapping[str, Boundary]) -> dict[str, Boundary]:
+    return {**given, **{name: PlainBoundary(kind="exact") for name in patches if name not in given}}
 
 
 def triangulate(planar: PlanarMesh) -> tuple[MeshTri, dict[str, Ints]]:
@@ -32,11 +38,16 @@ def edge_nodes(basis: Basis, facets: Ints) -> Ints:
     return np.vstack([basis.nodal_dofs[0][basis.mesh.facets[:, facets]], basis.facet_dofs[0][facets]]).T
 
 
-def fixed_velocity(basis: Basis, patches: Mapping[str, Ints], conditions: Mapping[str, Boundary]) -> Floats:
+def fixed_velocity(
+    basis: Basis,
+    patches: Mapping[str, Ints],
+    conditions: Mapping[str, Boundary],
+    exact: Callable[[Floats], Floats] | None,
+) -> Floats:
     """Both components at every velocity node; NaN where the component is free."""
     velocity = np.full((2, basis.N), np.nan)
     # Where patches meet, the later one wins: a wall keeps its corners.
-    precedence = ["outflow", "symmetry", "velocity", "parabolic", "wall"]
+    precedence = ["outflow", "symmetry", "velocity", "parabolic", "exact", "wall"]
     for name, condition in sorted(conditions.items(), key=lambda item: precedence.index(item[1].kind)):
         nodes = np.unique(edge_nodes(basis, patches[name]))
         if isinstance(condition, VelocityBoundary):
@@ -51,9 +62,22 @@ def fixed_velocity(basis: Basis, patches: Mapping[str, Ints], conditions: Mappin
             if normal.min() > 1e-9:
                 raise InputError(f"The symmetry patch {name} must run along x or y. Rotate the mesh.")
             velocity[normal.argmax(), nodes] = 0
+        elif condition.kind == "exact":
+            if exact is None:
+                raise InputError(f"Patch {name} has no condition. Give it one under `solver.boundaries`.")
+            velocity[:, nodes] = exact(basis.doflocs[:, nodes].T).T[:2]
         elif condition.kind == "wall":
             velocity[:, nodes] = 0
     return velocity
+
+
+def load_vector(basis: Basis, values: Floats) -> Floats:
+    """Of a source that is given at `quadrature_points`."""
+    return _load.assemble(basis, source=values.reshape(basis.dx.shape))
+
+
+def quadrature_points(basis: Basis) -> Floats:
+    return np.asarray(basis.global_coordinates()).reshape(2, -1).T
 
 
 def _straight_normal(basis: Basis, name: str, facets: Ints) -> Floats:

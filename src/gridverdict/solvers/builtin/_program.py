@@ -1,50 +1,101 @@
 """The built-in solver's process: `python -m gridverdict.solvers.builtin._program MESH PARAMETERS`."""
 
+import math
 import sys
 from pathlib import Path
 
-import meshio
-import numpy as np
-
-from gridverdict._errors import GridverdictError
-from gridverdict.meshing._planar import Floats, read_planar
-from gridverdict.solvers.builtin._boundaries import edge_nodes
+from gridverdict._errors import GridverdictError, SolverError
+from gridverdict.meshing._planar import Floats, PlanarMesh, read_planar
+from gridverdict.solvers.builtin._first_guess import first_guess
 from gridverdict.solvers.builtin._flow import Flow
-from gridverdict.study.config._builtin import BuiltinSolver
+from gridverdict.solvers.builtin._output import write_fields, write_flow, write_series
+from gridverdict.solvers.builtin._parameters import OUTPUTS, Parameters
+from gridverdict.study._records import SolveRecord
+
+_UNCONVERGED = 1e4  # times the residual that ends the solve
 
 
-def main(mesh: str, parameters: str) -> None:
-    flow = Flow(read_planar(Path(mesh)), BuiltinSolver.model_validate_json(Path(parameters).read_bytes()))
-    with Path("residuals.csv").open("w", buffering=1) as history:
+def solve(planar: PlanarMesh, parameters: Parameters, folder: Path) -> SolveRecord:
+    record = (_solve_scalar if parameters.scalar else _solve_flow)(planar, parameters, folder)
+    record.patches = {name: f"case/{file}" for name, file in record.patches.items()}
+    return record
+
+
+def _solve_flow(planar: PlanarMesh, parameters: Parameters, folder: Path) -> SolveRecord:
+    exact = None
+    if parameters.manufactured:
+        from gridverdict.manufactured._derivation import Derivation
+
+        exact = Derivation(parameters.manufactured)
+    flow = Flow(planar, parameters.solver, exact)
+    record = SolveRecord(
+        solver="built-in solver (Taylor–Hood finite elements)",
+        fields="case/solution.pvd",
+        residuals="case/residuals.csv",
+        solved=["U", "p"],
+        stopped_by="the residuals met the tolerance",
+    )
+    at_rest, iterates = flow.state.copy(), None
+    if parameters.start:
+        try:
+            iterates = _iterate(flow, first_guess(flow, folder / parameters.start), folder)
+            record.started_from = parameters.start
+        except SolverError as error:
+            sys.stdout.write(f"{error}\nStarting again from rest.\n")
+            flow.state = at_rest.copy()
+    iterates = [(math.inf, at_rest), *(iterates or _iterate(flow, None, folder))]
+    # The change since the tolerance was met bounds what is left, and an iterate from well before shows
+    # that the iteration converges.
+    sizes, last = [size for size, _ in iterates], len(iterates) - 1
+    met = next((step for step in range(last) if sizes[step] <= parameters.solver.tolerance), last - 1)
+    earlier = max(step for step in range(met) if sizes[step] > _UNCONVERGED * sizes[met])
+    record.snapshots = [float(earlier), float(met), float(last)]
+    for step in record.snapshots:
+        flow.state = iterates[int(step)][1]
+        write_flow(flow, folder, step)
+    record.patches = write_series(flow.patches, folder, record.snapshots)
+    return record
+
+
+def _iterate(flow: Flow, guess: Floats | None, folder: Path) -> list[tuple[float, Floats]]:
+    """Each step's residual and state."""
+    iterates = []
+    with (folder / "residuals.csv").open("w", buffering=1) as history:
         history.write("iteration,momentum,continuity\n")
-        for iteration, (momentum, continuity) in enumerate(flow.iterate(), start=1):
+        for iteration, (momentum, continuity) in enumerate(flow.iterate(guess), start=1):
             history.write(f"{iteration},{momentum:.6e},{continuity:.6e}\n")
             sys.stdout.write(f"Iteration {iteration}: momentum {momentum:.3e}, continuity {continuity:.3e}\n")
-    write_fields(flow, Path())
+            iterates.append((math.hypot(momentum, continuity), flow.state.copy()))
+    return iterates
 
 
-def write_fields(flow: Flow, folder: Path) -> None:
-    points = _in_space(flow.basis.doflocs)
-    fields = {"U": _in_space(flow.velocity), "p": flow.nodal_pressure()}
-    meshio.Mesh(points, [("triangle6", flow.basis.element_dofs.T)], fields).write(folder / "solution.vtu")
-    traction = flow.wall_traction()
-    for index, (name, condition) in enumerate(flow.settings.boundaries.items()):
-        # Edges share no points, because the traction jumps between them.
-        nodes = edge_nodes(flow.basis, flow.patches[name]).ravel()
-        on_patch = {field: values[nodes] for field, values in fields.items()}
-        # The normal derivative is the whole viscous stress only where the velocity is uniform.
-        if condition.kind in ("wall", "velocity"):
-            on_patch["wall_traction"] = _in_space(traction[:, flow.patches[name]].reshape(2, -1))
-        edges = [("line3", np.arange(len(nodes)).reshape(-1, 3))]
-        meshio.Mesh(points[nodes], edges, on_patch).write(folder / f"patch{index}.vtu")
+def _solve_scalar(planar: PlanarMesh, parameters: Parameters, folder: Path) -> SolveRecord:
+    from gridverdict.manufactured._derivation import Derivation
+    from gridverdict.solvers.builtin._scalar import Transport
 
-
-def _in_space(vectors: Floats) -> Floats:
-    return np.pad(vectors.T, ((0, 0), (0, 1)))
+    assert parameters.manufactured
+    transport = Transport(planar, parameters.solver, Derivation(parameters.manufactured))
+    record = SolveRecord(solver="built-in solver (quadratic finite elements)", fields="case/solution.pvd")
+    if transient := parameters.solver.transient:
+        written = {transient.end: transport.unsteady(parameters.time_scale)}
+        record.steady, record.time, record.stopped_by = False, transient.end, "the end time was reached"
+        record.time_step = transient.end / transient.steps(parameters.time_scale)
+        record.time_order = 1 if transient.scheme == "euler" else 2
+    else:
+        written = {float(step): values for step, values in enumerate(transport.steady())}
+        record.snapshots, record.solved = list(written), [transport.name]
+        record.stopped_by = "the equations were solved directly"
+    for step, values in written.items():
+        write_fields(transport.basis, transport.patches, {transport.name: values}, folder, step)
+    record.patches = write_series(transport.patches, folder, written)
+    return record
 
 
 if __name__ == "__main__":
+    mesh, given = map(Path, sys.argv[1:])
     try:
-        main(*sys.argv[1:])
+        solve(read_planar(mesh), Parameters.model_validate_json(given.read_bytes()), Path()).write(
+            Path(OUTPUTS)
+        )
     except GridverdictError as error:
         sys.exit(str(error))
