@@ -151,3 +151,14 @@ meshio.Mesh(mesh.points, [("triangle", cells)], cell_data={"rho": [values]}).wri
     edit(study, manufactured__solution={"rho": "where(x - 3.5*t, 1, -1)"})
     assert summarise(study).code_verification.verdict == "failed"
     assert len(list(study.glob("results/*/runs/*"))) == 3
+
+
+def test_a_lower_order_in_time_is_named_where_both_are_refined_together(builtin):
+    study = builtin(manufactured=scalar("exp(x*y) * sin(3*t)"), solver__transient={"end": 1, "step": 0.25})
+    result = summarise(study).code_verification
+    assert (result.verdict, result.tests[0].formal_order) == ("passed", 2)
+    assert any("only the order in time, 2," in note for note in result.notes)
+    edit(study, time={"refinement": "joint"})
+    in_space, in_time = summarise(study).code_verification.tests
+    assert "time step's error" in in_space.reason
+    assert (in_time.sizes[-2:], in_time.verdict) == ([1 / 16, 1 / 8], "passed")

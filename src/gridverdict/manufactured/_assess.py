@@ -104,7 +104,7 @@ class _Study:
             if (in_time := self._time_order(name)) < self._space_order(name):
                 yield (
                     f"The time step shrinks with the cells, so only the order in time, {in_time:g}, is "
-                    f"asked of {name}. Test that in space with `time: {{refinement: separate}}`."
+                    f"asked of {name}. For space, use `time: {{refinement: separate}}`."
                 )
         yield from dict.fromkeys(warning for run in self.grid for warning in run.mesh.warnings)
 
