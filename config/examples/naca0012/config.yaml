@@ -7,11 +7,12 @@ solver:
   kind: openfoam
   case: config/case
   stop: quantities
+  stop_share: 0.01
 
 mesh:
   kind: blockmesh
-  # A half, five sevenths and all of the case's 448 by 112 cells.
-  scales: [0.5, 0.7142857, 1]
+  # In fourteenths of the case's 448 by 112 cells, so that no count is rounded: 7, 10, 14 and 20.
+  scales: [0.5, 0.7142857, 1, 1.4285714]
 
 quantities:
   lift:
