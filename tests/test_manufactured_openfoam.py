@@ -76,6 +76,7 @@ def test_navier_stokes_on_simplefoam(tmp_path):
     assert result.verdict == "passed", result.reason
     assert orders(result.tests[0]) == pytest.approx([2] * 3, abs=0.15)
     assert not any(norm.judged for norm in result.tests[1].norms.values())
+    assert "below the formal order: p in space" in result.notes[-1]
 
 
 @pytest.mark.parametrize(

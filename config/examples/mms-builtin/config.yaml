@@ -1,5 +1,5 @@
 # Code verification of the built-in solver's Navier–Stokes equations by a manufactured solution.
-# Cost: about 20 seconds on two cores. Needs no OpenFOAM.
+# Cost: about 40 seconds on two cores. Needs no OpenFOAM.
 name: mms-builtin
 
 solver:

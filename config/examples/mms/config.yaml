@@ -1,5 +1,5 @@
 # Code verification of OpenFOAM's advection and diffusion by a manufactured solution, on 16² to 128² cells.
-# Cost: about 20 seconds on two cores. Needs OpenFOAM, but no compiler.
+# Cost: about 25 seconds on two cores. Needs OpenFOAM, but no compiler.
 name: mms
 
 solver:

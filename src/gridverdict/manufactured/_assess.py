@@ -52,6 +52,11 @@ def verify_code(config: StudyConfig, outcomes: Sequence[Outcome]) -> CodeVerific
         result.reason = " ".join(
             f"{test.title}: {test.reason}" for test in (judged if worst.verdict == "passed" else [worst])
         )
+    for test in result.tests:
+        if left_out := [name for name, n in test.norms.items() if not n.judged and n.verdict == "failed"]:
+            result.notes.append(
+                f"Not judged, and below the formal order: {test.title} ({', '.join(left_out)})."
+            )
     obstacles = [
         f"The run '{item.row.label}' did not finish. Mend it and run again."
         for item in outcomes
@@ -89,15 +94,15 @@ class _Study:
             if by_change and by_change.verdict == "passed":
                 by_error.verdict = "inconclusive"
                 by_error.reason = (
-                    "the runs approach each other at the formal order, but not the solution. The mesh's error "
-                    "or a wrong source is left. Use a finer `time.level`, or `order_in: both`."
+                    "the runs approach each other at the formal order, but not the solution. The mesh's "
+                    "error or a wrong source is left. Use a finer `time.level`, or `order_in: both`."
                 )
             yield by_error
 
     def notes(self) -> Iterator[str]:
         errors = [error for run in self.grid for error in run.measured.errors.values()]
         if any(error.iterative is None for error in errors):
-            yield "The iterative error is not measured: that needs three iterates of a steady solve."
+            yield "The iterative error is not measured, as no iterates of a steady solve were kept."
         if any(error.drifting for error in errors):
             yield "A level's iterates show no limit, so ten times their recent change counts as error."
         for name in self.settings.solution if self._together else ():
