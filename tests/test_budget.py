@@ -151,7 +151,7 @@ def test_levels_are_added_until_the_target_is_met_or_the_budget_is_spent(tmp_pat
 
 
 def test_a_hierarchy_runs_as_one_workflow_and_shows_its_failures(tmp_path):
-    formula_study(tmp_path / "unit", name="unit_case", mesh__levels=2)
+    formula_study(tmp_path / "unit", name="unit_case", mesh__levels=2, report__title="Unit study")
     formula_study(tmp_path / "rig", name="rig", parameters={"fails": 2}, report__rests_on=["../unit"])
     run(
         "gridverdict",
@@ -164,8 +164,8 @@ def test_a_hierarchy_runs_as_one_workflow_and_shows_its_failures(tmp_path):
     )
     assert "out of range" in snakemake(tmp_path / "all", check=False)
     overview = (tmp_path / "all/results/all/overview.html").read_text()
-    assert all(word in overview.lower() for word in ("unit_case", "rig", "system", "fail"))
-    assert "unit_case" in (tmp_path / "rig/results/rig/report/report.html").read_text()
+    assert all(word in overview.lower() for word in ("unit study", "system", "fail"))
+    assert "Unit study" in (tmp_path / "rig/results/rig/report/report.html").read_text()
     assert [run["state"] for run in read_summary(tmp_path / "rig")["runs"]] == [
         "finished",
         "failed",

@@ -2,6 +2,7 @@
 
 import atexit
 import hashlib
+import os
 import shutil
 import sys
 import threading
@@ -15,7 +16,7 @@ from gridverdict.study._hierarchy import Hierarchy, read_hierarchy
 from gridverdict.study._layout import Layout
 from gridverdict.study._open import is_reported
 from gridverdict.study._status import run_status
-from gridverdict.study._workflow import Study
+from gridverdict.study._workflow import RETRIES, Study
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -40,6 +41,7 @@ class Session:
         atexit.register(self._print_outcome)
 
     def start(self) -> None:
+        os.environ[RETRIES] = str(self._workflow.execution_settings.retries or 0)
         jobs = self._workflow.dag.needrun_jobs()
         outputs = {str(path) for job in jobs for path in job.output}
         for study in self.studies:

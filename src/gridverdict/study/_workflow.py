@@ -25,6 +25,9 @@ from gridverdict.study._plan import PlannedRun
 from gridverdict.study._records import Decision, FailureRecord
 from gridverdict.study._resources import Demand
 
+RETRIES = "GRIDVERDICT_RETRIES"
+"""Snakemake does not tell a cluster job how often it may be retried; the environment does."""
+
 
 class Study:
     def __init__(self, workflow: Any, folder: Path, overrides: Mapping[str, Any]) -> None:
@@ -113,7 +116,7 @@ class Study:
             if not (failure := self._spawn(stage, key, ranks)):
                 return
             sys.stderr.write(f"{(message := self._describe(stage, key, run, failure))}\n")
-            if not failure.lasting and attempt <= (self._workflow.execution_settings.retries or 0):
+            if not failure.lasting and attempt <= int(os.environ.get(RETRIES, 0)):
                 raise WorkflowError(failure.cause)
             self.failures[message] = None
         self._record(stage, run).parent.mkdir(parents=True, exist_ok=True)
