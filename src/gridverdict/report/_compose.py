@@ -3,6 +3,7 @@
 from dataclasses import replace
 from importlib.metadata import version
 
+from gridverdict.report.sections._code import CODE, code_verification
 from gridverdict.report._context import Context
 from gridverdict.report._document import Document, Figure, Heading, Section
 from gridverdict.report._words import counted
@@ -31,6 +32,7 @@ def compose(context: Context) -> Document:
         Section(_GRIDS, grids(context)),
         Section("Numerics and models", numerics(context)),
         Section("Convergence evidence", convergence(context)),
+        Section(CODE, code_verification(summary.code_verification)),
         Section(_GRID_STUDY, grid_study(context)),
         *comparisons(context),
         Section("Uncertainty statement", uncertainty(context)),

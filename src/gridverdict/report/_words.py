@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from gridverdict.analysis._rounding import with_band
 from gridverdict.analysis._summary import Comparison, QuantityResult, Verification
+from gridverdict.analysis._validation import last_sentence
 from gridverdict.report._document import Table, Tone, Verdict, sub
 
 U_VAL, U_NUM, U_INPUT, U_DATA = (sub("U", index) for index in ("val", "num", "input", "D"))
@@ -53,6 +54,11 @@ def stated(result: QuantityResult) -> str:
     if result.uncertainty is None:
         return f"{result.value:.6g} {result.unit}".strip() + " (no band)"
     return f"{with_band(result.value, result.uncertainty)} {result.unit}".strip()
+
+
+def split_remedy(reason: str) -> tuple[str, str]:
+    remedy = last_sentence(reason)
+    return (reason, "") if remedy == reason else (reason.removesuffix(remedy).strip(), remedy)
 
 
 def labelled(name: str, unit: str) -> str:

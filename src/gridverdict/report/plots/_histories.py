@@ -62,4 +62,6 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
         if late and 0 < 5 * (spread := np.ptp(late)) < high - low:
             axes.set_ylim(min(late) - spread / 2, max(late) + spread / 2)
 
-    return Panel(f"history-{name}", labelled(name, unit), draw, (3.25, 2.0))
+    # The history is that of the signal, whose unit need not be its statistic's.
+    title = f"Signal of {name}" if name in finest.statistical or name in finest.unavailable else labelled(name, unit)
+    return Panel(f"history-{name}", title, draw, (3.25, 2.0))

@@ -105,7 +105,7 @@ def map_panel(name: str, title: str, frame: Frame, picture: np.ndarray, decades:
         scale.set_xticks([])
         scale.yaxis.tick_right()
         scale.spines[:].set_visible(True)
-        scale.locator_params(axis="y", nbins=4)
+        scale.locator_params(axis="y", nbins=max(round(3 * frame.inches[1]), 3))
         if decades:
             scale.set_yticks(powers := range(low, high + 1), [power_of_ten(power) for power in powers])
         elif high - low > 1e-3 * abs(high):

@@ -28,6 +28,8 @@ def checklist(context: Context) -> list[Block]:
     rows.insert(
         1, ["Observed order", *([_YES, order] if observed else [_NO, "It needs three finished levels."])]
     )
+    if summary.code_verification and not context.results:
+        rows = []  # they are about quantities, and none was asked for
     checked = sum(bool(level.quality) for level in levels)
     rows.append(["Mesh quality", _share(checked, len(levels)), f"Measured on {counted(checked, 'level')}."])
     if any(level.y_plus for level in levels):
@@ -83,6 +85,8 @@ def _has_statistics(context: Context) -> bool:
 
 
 def _code(context: Context) -> tuple[Verdict, str]:
+    if code := context.summary.code_verification:
+        return _PARTLY if code.verdict == "inconclusive" else _YES, f"By an order test; outcome: {code.verdict}."
     if cited := [citation.title for citation in context.citations]:
         return Verdict("not here", "neutral"), f"See the studies that this one rests on: {listed(cited)}."
     return _NO, "The solver is taken to solve its equations correctly."

@@ -6,6 +6,8 @@ from collections import Counter
 from gridverdict.analysis._rounding import half_width, percent
 from gridverdict.analysis._summary import Comparison, ProfileResult, Summary, SweepResult, Verification
 from gridverdict.analysis._validation import last_sentence
+from gridverdict.report._words import split_remedy
+from gridverdict.report.sections._code import CODE, code_finding
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Finding, Paragraph, Table, Verdict
 from gridverdict.report._words import METHODS, compared, counted, listed, reference_name, stated, verified
@@ -38,7 +40,7 @@ def first_page(context: Context) -> list[Block]:
 
 
 def findings(summary: Summary) -> list[Finding]:
-    found = []
+    found = [code_finding(summary.code_verification)] if summary.code_verification else []
     for name, result in summary.quantities.items():
         finding = _finding(name, stated(result), result.verification, result.validation)
         calibrated = result.methods["calibrated"].uncertainty
@@ -83,6 +85,8 @@ def tally(found: list[Finding]) -> str:
         named = {"caution": "with caution"}
         return ", ".join(f"{n} {named.get(words, words)}" for words, n in Counter(verdicts).items())
 
+    if found and found[0].name == CODE and len(found[0].verdicts) == 1:
+        return f"{CODE}: {found[0].verdicts[0]}. {tally(found[1:])}".strip()
     if not found:
         return ""
     words = f"{counted(len(found), 'result')}: {counts([item.verdicts[0] for item in found])}."
@@ -115,11 +119,6 @@ def widest_band(profile: ProfileResult) -> str:
     return (
         f"profile, up to ± {half_width(max(bands))} {profile.unit}".strip() if bands else "profile (no band)"
     )
-
-
-def split_remedy(reason: str) -> tuple[str, str]:
-    remedy = last_sentence(reason)
-    return (reason, "") if remedy == reason else (reason.removesuffix(remedy).strip(), remedy)
 
 
 def _finding(name: str, value: str, verification: Verification, comparison: Comparison | None) -> Finding:

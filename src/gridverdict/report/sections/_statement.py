@@ -2,6 +2,7 @@
 
 from gridverdict.analysis._rounding import half_width
 from gridverdict.analysis._summary import Comparison, QuantityResult, Summary, Validation
+from gridverdict.report.sections._code import code_sentence
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Paragraph
 from gridverdict.report._words import U_VAL, listed, stated
@@ -41,7 +42,10 @@ _MOST_NAMED = 8
 
 def statement(context: Context) -> str:
     summary = context.summary
-    sentences = [_method(summary)]
+    sentences = [code_sentence(summary.code_verification)] if summary.code_verification else []
+    if not context.results:
+        return " ".join(sentences)
+    sentences.append(_method(summary))
     items = list(summary.quantities.items())
     if len(items) <= _MOST_NAMED:
         sentences += [_result(name, result) for name, result in items]

@@ -9,7 +9,7 @@ from gridverdict.report.sections._statement import PROPAGATION, statement
 
 
 def uncertainty(context: Context) -> list[Block]:
-    if not context.results:
+    if not (context.results or context.summary.code_verification):
         return []
     items = list(context.summary.quantities.items())
     rows = [
@@ -25,7 +25,7 @@ def uncertainty(context: Context) -> list[Block]:
     # One part alone makes no chart.
     charted = [item for item in items if sum(band is not None for _, band in item[1].budget) > 1]
     return [
-        Paragraph("This paragraph can be pasted into a paper. Its sources are under References.", "note"),
+        Paragraph("This paragraph can be pasted into a paper.", "note"),
         Paragraph(statement(context), "quote"),
         table("budget", caption, rows),
         Figure("The parts of each quantity's uncertainty.", [budget_panel(*i) for i in charted[:MOST_PLOTS]]),
