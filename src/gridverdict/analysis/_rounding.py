@@ -45,7 +45,7 @@ def half_width(band: float | None, absent: str = "–") -> str:
     if not band:
         return absent if band is None else "0"
     step = 10.0 ** (math.floor(math.log10(band)) - 1)
-    return f"{math.ceil(round(band / step, 9)) * step:.2g}"
+    return f"{math.ceil(round(band / step, 9)) * step:g}"
 
 
 def digits_to_compare(values: Sequence[float]) -> int:

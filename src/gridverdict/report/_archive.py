@@ -11,12 +11,12 @@ from typing import Any
 from gridverdict._bundle import bundled
 from gridverdict.report._config_text import config_text
 from gridverdict.report._manifest import MANIFEST, Manifest, checksum
+from gridverdict.report.formats._zip import zipped
 from gridverdict.solvers.openfoam._case import outside_includes
 from gridverdict.study._load import CONFIG
 from gridverdict.study._plan import Plan
 
 _SNAKEFILE = b"from gridverdict import workflow_path\n\n\ninclude: workflow_path()\n"
-_COMPRESSED = (".png", ".docx", ".gz", ".vtu", ".zip")
 
 
 @dataclass(frozen=True)
@@ -70,22 +70,9 @@ def study_inputs(plan: Plan) -> Inputs:
 
 
 def archive(files: Mapping[str, bytes | Path]) -> bytes:
-    """With a manifest of its own, and no dates."""
-    stream, sums = io.BytesIO(), {}
-    with zipfile.ZipFile(stream, "w") as zipped:
-
-        def add(name: str, content: bytes, executable: bool = False) -> None:
-            entry = zipfile.ZipInfo(name)
-            entry.external_attr = (0o100755 if executable else 0o100644) << 16
-            method = zipfile.ZIP_STORED if name.endswith(_COMPRESSED) else zipfile.ZIP_DEFLATED
-            zipped.writestr(entry, content, method, compresslevel=3)
-
-        for name, source in sorted(files.items()):
-            content = source.read_bytes() if isinstance(source, Path) else source
-            add(name, content, isinstance(source, Path) and bool(source.stat().st_mode & 0o100))
-            sums[name] = checksum(content)
-        add(MANIFEST, Manifest(sha256=sums).model_dump_json(indent=1).encode())
-    return stream.getvalue()
+    """With a manifest of its own."""
+    manifest = Manifest(sha256={name: checksum(files[name]) for name in sorted(files)})
+    return zipped({**files, MANIFEST: manifest.model_dump_json(indent=1).encode()})
 
 
 def _absolute(path: Path) -> Path:

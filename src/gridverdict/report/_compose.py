@@ -3,13 +3,13 @@
 from dataclasses import replace
 from importlib.metadata import version
 
-from gridverdict.report.sections._code import CODE, code_verification
 from gridverdict.report._context import Context
 from gridverdict.report._document import Document, Figure, Heading, Section
 from gridverdict.report._words import counted
 from gridverdict.report.fields._pictures import Pictures
 from gridverdict.report.plots._drawing import drawn_blocks
 from gridverdict.report.sections._checklist import checklist
+from gridverdict.report.sections._code import CODE, code_verification
 from gridverdict.report.sections._comparisons import comparisons
 from gridverdict.report.sections._convergence import convergence
 from gridverdict.report.sections._findings import first_page

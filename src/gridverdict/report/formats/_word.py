@@ -1,5 +1,6 @@
 """An editable Word file, formatted by styles."""
 
+import zipfile
 from collections.abc import Mapping
 from html import escape
 from io import BytesIO
@@ -27,6 +28,7 @@ from gridverdict.report._document import (
     pieces,
     plain,
 )
+from gridverdict.report.formats._zip import zipped
 
 _TWIPS_PER_LETTER, _CELL_PADDING = 95, 230
 
@@ -71,7 +73,8 @@ def render_word(document: Document, pngs: Mapping[int, bytes]) -> bytes:
                         paragraph.add_run().add_picture(BytesIO(pngs[id(panel)]), Inches(panel.size[0]))
                 _add(word, "Caption", _caption(number, part.caption))
     word.save(stream := BytesIO())
-    return stream.getvalue()
+    with zipfile.ZipFile(stream) as dated:
+        return zipped({name: dated.read(name) for name in dated.namelist()})
 
 
 def _blank() -> WordFile:

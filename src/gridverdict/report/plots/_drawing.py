@@ -5,7 +5,6 @@ import math
 import re
 import warnings
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -52,7 +51,9 @@ def _draw(panel: Panel) -> Paragraph | None:
     import matplotlib as mpl
 
     with mpl.rc_context(), warnings.catch_warnings():
-        mpl.rcParams.update(_style())
+        # The user's own matplotlibrc must not change a report.
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
         # Text stays text, so a glyph that this font lacks is left to the reader's fonts.
         warnings.simplefilter("ignore")
         try:
@@ -60,15 +61,6 @@ def _draw(panel: Panel) -> Paragraph | None:
         except (ValueError, ArithmeticError, MemoryError) as error:
             return Paragraph(f"The plot “{panel.title}” could not be drawn: {error}", "note")
     return None
-
-
-@cache
-def _style() -> dict[Any, Any]:
-    """The user's own matplotlibrc must not change a report."""
-    import matplotlib as mpl
-
-    defaults = mpl.rcParamsDefault
-    return {k: defaults[k] for k in defaults if k != "backend" and defaults[k] != mpl.rcParams[k]} | _STYLE
 
 
 def _svg(panel: Panel) -> str:

@@ -63,5 +63,9 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
             axes.set_ylim(min(late) - spread / 2, max(late) + spread / 2)
 
     # The history is that of the signal, whose unit need not be its statistic's.
-    title = f"Signal of {name}" if name in finest.statistical or name in finest.unavailable else labelled(name, unit)
+    title = (
+        f"Signal of {name}"
+        if name in finest.statistical or name in finest.unavailable
+        else labelled(name, unit)
+    )
     return Panel(f"history-{name}", title, draw, (3.25, 2.0))

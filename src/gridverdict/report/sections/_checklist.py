@@ -86,7 +86,10 @@ def _has_statistics(context: Context) -> bool:
 
 def _code(context: Context) -> tuple[Verdict, str]:
     if code := context.summary.code_verification:
-        return _PARTLY if code.verdict == "inconclusive" else _YES, f"By an order test; outcome: {code.verdict}."
+        return (
+            _PARTLY if code.verdict == "inconclusive" else _YES,
+            f"By an order test; outcome: {code.verdict}.",
+        )
     if cited := [citation.title for citation in context.citations]:
         return Verdict("not here", "neutral"), f"See the studies that this one rests on: {listed(cited)}."
     return _NO, "The solver is taken to solve its equations correctly."

@@ -26,7 +26,11 @@ def code_verification(code: CodeVerification | None) -> list[Block]:
         return []
     given = [
         [kind, name, expression]
-        for kind, entries in (("Solution", code.solution), ("Constant", code.constants), ("Source", code.sources))
+        for kind, entries in (
+            ("Solution", code.solution),
+            ("Constant", code.constants),
+            ("Source", code.sources),
+        )
         for name, expression in entries.items()
     ]
     orders = [
@@ -82,7 +86,9 @@ def _errors(test: OrderTest) -> Table:
             row[f"Order, {norm}"] = order_text(result.orders[index] if index < len(result.orders) else None)
         rows.append(row)
     what = "Errors" if test.basis == "error" else "Changes between successive time steps"
-    return table(f"errors-{test.title}", f"{what} of {test.title}, and the order from each to the next.", rows)
+    return table(
+        f"errors-{test.title}", f"{what} of {test.title}, and the order from each to the next.", rows
+    )
 
 
 def _verdict(verdict: str) -> Verdict:

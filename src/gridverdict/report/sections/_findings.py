@@ -5,12 +5,19 @@ from collections import Counter
 
 from gridverdict.analysis._rounding import half_width, percent
 from gridverdict.analysis._summary import Comparison, ProfileResult, Summary, SweepResult, Verification
-from gridverdict.analysis._validation import last_sentence
-from gridverdict.report._words import split_remedy
-from gridverdict.report.sections._code import CODE, code_finding
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Finding, Paragraph, Table, Verdict
-from gridverdict.report._words import METHODS, compared, counted, listed, reference_name, stated, verified
+from gridverdict.report._words import (
+    METHODS,
+    compared,
+    counted,
+    listed,
+    reference_name,
+    split_remedy,
+    stated,
+    verified,
+)
+from gridverdict.report.sections._code import CODE, code_finding
 
 _MOST_WITHOUT_TABLE = 6
 _MOST_IN_FULL = 12

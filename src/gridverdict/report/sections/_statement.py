@@ -2,10 +2,10 @@
 
 from gridverdict.analysis._rounding import half_width
 from gridverdict.analysis._summary import Comparison, QuantityResult, Summary, Validation
-from gridverdict.report.sections._code import code_sentence
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Paragraph
 from gridverdict.report._words import U_VAL, listed, stated
+from gridverdict.report.sections._code import code_sentence
 
 PROPAGATION = {
     "sensitivity": "central differences",
