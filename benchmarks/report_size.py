@@ -35,9 +35,13 @@ def write(case: Path, name: str, content: bytes, kind: str = "dictionary", form:
 
 def finished_run(case: Path, side: int) -> None:
     corners = "(0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1)"
-    mesh = f"vertices ({corners}); blocks (hex (0 1 2 3 4 5 6 7) ({side} {side} {side}) simpleGrading (1 1 1));"
+    mesh = (
+        f"vertices ({corners}); blocks (hex (0 1 2 3 4 5 6 7) ({side} {side} {side}) simpleGrading (1 1 1));"
+    )
     write(case, "system/blockMeshDict", f"{mesh} defaultPatch {{ name walls; type wall; }}".encode())
-    write(case, "system/controlDict", b"application simpleFoam; deltaT 1; writeInterval 1; writeFormat binary;")
+    write(
+        case, "system/controlDict", b"application simpleFoam; deltaT 1; writeInterval 1; writeFormat binary;"
+    )
     write(case, "system/fvSchemes", b"ddtSchemes { default steadyState; }")
     write(case, "system/fvSolution", b"")
     find_installation().run(Runner(case / "log.blockMesh"), ["blockMesh"], case)

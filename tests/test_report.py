@@ -59,7 +59,12 @@ def package(tmp_path_factory):
 
 def test_the_journal_table_has_the_published_numbers(package):
     rows = dict(row[:2] for row in csv.reader(io.StringIO((package / "tables/grid-study.csv").read_text())))
-    assert (rows["N₁"], rows["r₂₁"], rows["r₃₂"], rows["Apparent order p"]) == ("18000", "1.5", "1.333", "1.53")
+    assert (rows["N₁"], rows["r₂₁"], rows["r₃₂"], rows["Apparent order p"]) == (
+        "18000",
+        "1.5",
+        "1.333",
+        "1.53",
+    )
     assert float(rows["Extrapolated value φ_ext"]) == pytest.approx(6.1685, abs=1e-4)
     published = {"Approximate error e_a": 1.5, "Extrapolated error e_ext": 1.7, "GCI_fine": 2.2}
     assert {key: round(float(rows[key].rstrip("%")), 1) for key in published} == published
@@ -92,7 +97,9 @@ def test_the_latex_tables_compile_and_fit_the_page(package, tmp_path):
     tables = "\n".join(rf"\input{{{path}}}\clearpage" for path in package.glob("tables/*.tex"))
     source = rf"\documentclass{{article}}\usepackage{{longtable}}\begin{{document}}{tables}\end{{document}}"
     (tmp_path / "paper.tex").write_text(source)
-    done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout
     assert not re.search(r"Overfull \\hbox \(\d\d", done.stdout)
 
@@ -123,7 +130,11 @@ def test_verify_finds_changed_missing_and_unlisted_files(package, tmp_path):
     said = run("gridverdict", "verify", folder, check=False).splitlines()
     assert set(said[:-1]) == {"missing: report.pdf", "changed: summary.json", "not listed: notes.txt"}
     (folder / "manifest.json").write_text("{")
-    for place, words in ((folder, "damaged"), (tmp_path, "holds no"), (folder / "report.html", "no sound zip")):
+    for place, words in (
+        (folder, "damaged"),
+        (tmp_path, "holds no"),
+        (folder / "report.html", "no sound zip"),
+    ):
         with pytest.raises(InputError, match=words):
             compare_with_manifest(place)
 
@@ -142,7 +153,9 @@ def test_the_zip_of_a_table_holds_the_command_that_repeats_it(tmp_path):
     options = "--dim", 2, "--experiment", "q=6.1+-2%", "--method", "calibrated"
     run("gridverdict", "estimate", "my grids.tsv", *options, "--report", "out", cwd=tmp_path)
     zipfile.ZipFile(tmp_path / "out/report.zip").extractall(tmp_path / "far")
-    again = run(*shlex.split((tmp_path / "far/inputs/command.txt").read_text()), "--json", cwd=tmp_path / "far/inputs")
+    again = run(
+        *shlex.split((tmp_path / "far/inputs/command.txt").read_text()), "--json", cwd=tmp_path / "far/inputs"
+    )
     assert json.loads(again) == json.loads((tmp_path / "out/summary.json").read_text())
 
 
@@ -166,7 +179,9 @@ def test_a_benchmark_is_never_called_validation():
 
 
 def test_a_study_in_which_nothing_finished_says_why(tmp_path):
-    lost = RunResult(label="fine", role="grid", key="x1", state="failed", cause="\x1b[31mIt diverged.", log="l.log")
+    lost = RunResult(
+        label="fine", role="grid", key="x1", state="failed", cause="\x1b[31mIt diverged.", log="l.log"
+    )
     summary = Summary(name="s", dimension=None, formal_order=2, method="gci", levels=[], runs=[lost])
     summary.unavailable = dict.fromkeys(("drag", "lift"), "A band needs two levels.")
     write_package(summary, tmp_path)
@@ -189,8 +204,12 @@ def test_any_table_gives_a_whole_document(seed):
     summary = summarised("\n".join(["h,a,b,c", *rows]), experiment=["a=0+-0", "b=1"], validation_form="asme")
     blocks = compose(Context(summary)).blocks()
     assert [block.name for block in blocks if isinstance(block, Finding)] == ["a", "b", "c"]
-    assert not [block for block in blocks if isinstance(block, Paragraph) and "could not be drawn" in block.text]
-    assert not re.search(r"\b(None|nan|inf)\b", " ".join(str(b) for b in blocks if isinstance(b, Table | Paragraph | Finding)))
+    assert not [
+        block for block in blocks if isinstance(block, Paragraph) and "could not be drawn" in block.text
+    ]
+    assert not re.search(
+        r"\b(None|nan|inf)\b", " ".join(str(b) for b in blocks if isinstance(b, Table | Paragraph | Finding))
+    )
 
 
 def test_spreadsheet_cells_are_numbers_or_inert_text():
@@ -199,10 +218,21 @@ def test_spreadsheet_cells_are_numbers_or_inert_text():
 
 
 def test_file_names_are_safe_and_distinct():
-    assert file_stems(["grid-U", "grid-u", "grid-../u", "grid-u-2"]) == ["grid-u", "grid-u-2", "grid-u-3", "grid-u-2-2"]
+    assert file_stems(["grid-U", "grid-u", "grid-../u", "grid-u-2"]) == [
+        "grid-u",
+        "grid-u-2",
+        "grid-u-3",
+        "grid-u-2-2",
+    ]
 
 
 def test_numbers_show_their_differences_and_bands_are_never_rounded_down():
     values = [1.00001, 1.00005, 1.00021]
     assert in_full(1.00001, digits_to_compare(values)) == "1.0000100"
-    assert [half_width(band) for band in (0.0121, 0.012, 991, 0, None)] == ["0.013", "0.012", "1000", "0", "–"]
+    assert [half_width(band) for band in (0.0121, 0.012, 991, 0, None)] == [
+        "0.013",
+        "0.012",
+        "1000",
+        "0",
+        "–",
+    ]

@@ -64,7 +64,9 @@ def report_again(study):
 def test_the_package_has_pictures_and_the_error_field(finished):
     package = finished / "unit/results/plate/report"
     assert set(compare_with_manifest(package).values()) == {"intact"}
-    assert {"mesh-fine", "mesh-coarse", "flow-t", "error-t"} < {path.stem for path in package.glob("figures/*")}
+    assert {"mesh-fine", "mesh-coarse", "flow-t", "error-t"} < {
+        path.stem for path in package.glob("figures/*")
+    }
     field = pv.read(package / "fields/error.vtu")
     assert field["T_gci"] == pytest.approx(np.full(64, 3 / 16**2), rel=1e-4)
 
@@ -118,7 +120,9 @@ def test_the_overview_shows_every_study_even_without_results(study, finished, tm
     hierarchy = Hierarchy(name="all", studies=members)
     plans = [open_plan(member.folder) for member in hierarchy.studies]
     with chdir(tmp_path):
-        write_overview(hierarchy, [(p, Layout(p.config.name, m["folder"])) for p, m in zip(plans, members, strict=True)])
+        write_overview(
+            hierarchy, [(p, Layout(p.config.name, m["folder"])) for p, m in zip(plans, members, strict=True)]
+        )
     page = (tmp_path / "results/all/overview.html").read_text()
     assert page.index("in doubt") < page.index("&lt;System&gt;") < page.index("no current results")
     assert "It rests on: A plate." in page

@@ -1,8 +1,6 @@
 """One zip of the package, with a study folder that runs as it stands."""
 
-import io
 import os
-import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
