@@ -38,7 +38,11 @@ def finished_run(case: Path, side: int) -> None:
     mesh = (
         f"vertices ({corners}); blocks (hex (0 1 2 3 4 5 6 7) ({side} {side} {side}) simpleGrading (1 1 1));"
     )
-    write(case, "system/blockMeshDict", f"{mesh} defaultPatch {{ name walls; type wall; }}".encode())
+    write(
+        case,
+        "system/blockMeshDict",
+        f"{mesh} boundary (); defaultPatch {{ name walls; type wall; }}".encode(),
+    )
     write(
         case, "system/controlDict", b"application simpleFoam; deltaT 1; writeInterval 1; writeFormat binary;"
     )

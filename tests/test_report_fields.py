@@ -34,8 +34,10 @@ def cube(request, tmp_path):
         return VtkDomain(box(*[np.linspace(0, 1, 6) ** 1.5] * 3), {})
     corners = "(0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1)"
     blocks = "blocks (hex (0 1 2 3 4 5 6 7) (5 4 6) simpleGrading (3 1 0.5));"
-    write(tmp_path, "system/blockMeshDict", f"vertices ({corners}); {blocks}")
+    write(tmp_path, "system/blockMeshDict", f"vertices ({corners}); {blocks} boundary ();")
     write(tmp_path, "system/controlDict", "deltaT 1; writeInterval 1; writeFormat binary;")
+    for name in ("fvSchemes", "fvSolution"):
+        write(tmp_path, f"system/{name}", "")
     foam(tmp_path, "blockMesh")
     return FoamDomain(read_polymesh(tmp_path / "constant/polyMesh"))
 
@@ -64,7 +66,7 @@ def test_the_plane_lies_along_the_flow_unless_it_is_given(cube):
 
 def test_a_far_field_does_not_hide_the_body():
     ticks = np.sinh(np.linspace(-7, 7, 60))
-    body = pv.Circle(0.5).extract_feature_edges().cast_to_unstructured_grid()
+    body = pv.Circle(radius=0.5).extract_feature_edges().cast_to_unstructured_grid()
     domain = VtkDomain(box(ticks, ticks), {"body": body})
     plane = choose_plane(domain, None, View())
     (left, right, bottom, top), zoomed = choose_window(domain, plane, cut_mesh(domain, plane), None)

@@ -26,7 +26,9 @@ PLAIN = {"formats": ["html"], "plots": False, "pictures": False}
 def write_study(folder, config):
     (folder / "config").mkdir(parents=True)
     (folder / "config/config.yaml").write_text(json.dumps(config))
-    (folder / "Snakefile").write_text(f"include: {workflow_path()!r}\n")
+    (folder / "Snakefile").write_text(
+        f"include: {workflow_path()!r}\nrule all:\n    input: rules.report.output\n"
+    )
     return folder
 
 

@@ -14,7 +14,17 @@ from gridverdict.solvers.openfoam._case import outside_includes
 from gridverdict.study._load import CONFIG
 from gridverdict.study._plan import Plan
 
-_SNAKEFILE = b"from gridverdict import workflow_path\n\n\ninclude: workflow_path()\n"
+_SNAKEFILE = b"""\
+from gridverdict import workflow_path
+
+
+include: workflow_path()
+
+
+rule all:
+    input:
+        rules.report.output,
+"""
 
 
 @dataclass(frozen=True)

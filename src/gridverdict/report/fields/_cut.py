@@ -119,7 +119,9 @@ def _cut_cells(domain: Domain, plane: Plane) -> tuple[np.ndarray, np.ndarray]:
     cells = np.arange(grid.n_cells)
     if grid.max_cell_dimensionality == 3:
         grid.cell_data["cell"] = cells
-        grid = grid.slice(plane.basis[2], plane.offset * plane.basis[2]).cast_to_unstructured_grid()
+        grid = grid.slice(
+            normal=plane.basis[2], origin=plane.offset * plane.basis[2]
+        ).cast_to_unstructured_grid()
         if not grid.n_cells:
             return cells[:0], domain.points[:0]
         cells = np.asarray(grid.cell_data["cell"])
