@@ -34,7 +34,8 @@ def cube(request, tmp_path):
         return VtkDomain(box(*[np.linspace(0, 1, 6) ** 1.5] * 3), {})
     corners = "(0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1)"
     blocks = "blocks (hex (0 1 2 3 4 5 6 7) (5 4 6) simpleGrading (3 1 0.5));"
-    write(tmp_path, "system/blockMeshDict", f"vertices ({corners}); {blocks} boundary ();")
+    walls = "boundary (); defaultPatch { name walls; type wall; }"
+    write(tmp_path, "system/blockMeshDict", f"vertices ({corners}); {blocks} {walls}")
     write(tmp_path, "system/controlDict", "deltaT 1; writeInterval 1; writeFormat binary;")
     for name in ("fvSchemes", "fvSolution"):
         write(tmp_path, f"system/{name}", "")

@@ -75,7 +75,9 @@ def counted(amount: int, noun: str, plural: str = "") -> str:
 
 def listed(items: Sequence[str], most: int = 8) -> str:
     if len(items) > most:
-        return f"{', '.join(items[:most])} and {len(items) - most} more"
+        items = [*items[:most], f"{len(items) - most} more"]
+    if any(", " in item for item in items):
+        return "; ".join(items)
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

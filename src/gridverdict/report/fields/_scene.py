@@ -65,7 +65,8 @@ class Scene:
         error, unit = errors[name], _unit(self._solutions[0].field(name))
         sizes = np.full(len(self._solutions[self._third].centres) + 1, np.nan)
         sizes[cells] = np.linalg.norm(error.change, axis=1) if error.band is None else error.band
-        if not (np.nan_to_num(picture := sizes[self._coarse_pixels]) > 0).any():
+        noise = max(self._solutions[0].field(name).round_off, 1e-10 * np.nanmax(np.abs(error.value)))
+        if not (np.nan_to_num(picture := sizes[self._coarse_pixels]) > noise).any():
             return [Paragraph(f"{name} is the same on every level, so there is no error to map.", "note")]
         if error.band is None:
             title = f"Change of {name}"
@@ -117,6 +118,8 @@ class Scene:
             for name in dict.fromkeys([*_PREFERRED, *others])
             if name in common and coarse.field(name).values[0].size <= 3
         ]
+        # A field that is only given, such as the velocity that carries a scalar, has no error of its own.
+        names.sort(key=lambda name: name.removesuffix("Mean") not in (self._solves[0].solved or others))
         if not (names := list(dict.fromkeys([*filter(None, [self._view.field]), *names]))):
             raise InputError("The levels have no scalar or vector field in common.")
         return names[:_MOST_FIELDS]

@@ -35,7 +35,7 @@
   } else if part.kind == "Heading" {
     heading(level: 2, words(part.text))
   } else if part.kind == "Paragraph" {
-    if part.style == "plain" { par(words(part.text)) }
+    if part.style == "plain" { block(sticky: true, par(words(part.text))) }
     else if part.style == "note" { block(spacing: .9em, text(size: 9.5pt, fill: muted, words(part.text))) }
     else if part.style == "quote" { boxed(par(justify: true, words(part.text))) }
     else if part.style == "code" { boxed(raw(part.text, block: true)) }

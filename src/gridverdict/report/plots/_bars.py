@@ -16,7 +16,7 @@ _MOST_BARS = 12
 
 
 def budget_panel(name: str, result: QuantityResult) -> Panel:
-    bars = [(PARTS[part], band, f"± {band:.2g}") for part, band in result.budget if band is not None]
+    bars = [(PARTS[part], band, f"± {band:.3g}") for part, band in result.budget if band is not None]
     if result.budget.grid is None:
         bars.insert(0, (PARTS["grid"], 0, "unknown"))
     return _bars(f"budget-{name}", labelled(name, result.unit), bars)

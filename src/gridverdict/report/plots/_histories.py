@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridverdict.extraction._measured import MeasuredRecord
-from gridverdict.report._document import Panel
+from gridverdict.report._document import HALF_WIDTH, Panel
 from gridverdict.report._words import labelled
 from gridverdict.report.plots._drawing import shortened
 from gridverdict.report.plots._styles import label_decades, line_style, logarithm, thinned
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _FEW = 30
 
 
-def residual_panel(level: str, columns: Mapping[str, np.ndarray], steady: bool) -> Panel:
+def residual_panel(level: str, columns: Mapping[str, np.ndarray], steady: bool, levels: int) -> Panel:
     (_, steps), *equations = columns.items()
 
     def draw(axes: "Axes") -> None:
@@ -29,7 +29,13 @@ def residual_panel(level: str, columns: Mapping[str, np.ndarray], steady: bool) 
         axes.locator_params(axis="x", integer=steady, nbins=3)
         label_decades(axes)
 
-    return Panel(f"residuals-{level}", level, draw, (2.15, 1.9), (0.58, 0.42, 0.14, 0.22))
+    return Panel(
+        f"residuals-{level}",
+        level,
+        draw,
+        (HALF_WIDTH if levels in (1, 2, 4) else 2.15, 1.9),
+        (0.58, 0.42, 0.14, 0.22),
+    )
 
 
 def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], steady: bool) -> Panel:
@@ -68,4 +74,4 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
         if name in finest.statistical or name in finest.unavailable
         else labelled(name, unit)
     )
-    return Panel(f"history-{name}", title, draw, (3.25, 2.0))
+    return Panel(f"history-{name}", title, draw, (HALF_WIDTH, 2.0))

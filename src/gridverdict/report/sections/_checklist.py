@@ -71,12 +71,17 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
     without = [name for name, known in has.items() if not known]
     notes = dict.fromkeys(item.budget_notes.get(part, "") for item in summary.quantities.values())
     why = " ".join(filter(None, notes)) if summary.solver else "The table does not show it."
+    if part == "input" and any(item.inputs and item.inputs.failed for item in summary.quantities.values()):
+        return _PARTLY, f"{how} Some samples gave no value."
     if not without:
         return _YES, how
     if len(without) < len(has):
         return _PARTLY, f"{how} Not for {listed(without, 4)}. {why}".strip()
     if part == "time_step" and context.plan and context.plan.config.time.refinement == "together":
-        return _NO if summary.steady else Verdict("with the grid", "good"), why or "It is not measured alone."
+        if summary.steady is False:
+            return Verdict(
+                "with the grid", "good"
+            ), "The step shrinks with the cells, so one band holds both."
     return _NO, why or "Not assessed."
 
 

@@ -1,6 +1,6 @@
 """Simulation against reference data. Only an experiment validates; the rest are benchmarks."""
 
-from gridverdict.analysis._rounding import digits_to_compare, half_width, number
+from gridverdict.analysis._rounding import digits_to_compare, number
 from gridverdict.analysis._summary import CurveValidation, QuantityResult, Summary, Validation
 from gridverdict.report._context import MOST_PLOTS, Context
 from gridverdict.report._document import Block, Figure, Paragraph, Section, Table, sub
@@ -75,11 +75,11 @@ def _values(stem: str, values: list[_Value]) -> list[Block]:
             "Quantity": labelled(name, result.unit),
             "S": number(result.value, digits := min(digits_to_compare([result.value, check.reference]), 9)),
             "D": number(check.reference, digits),
-            "E": number(check.error, 2),
-            U_NUM: number(result.uncertainty, 2, "none"),
-            U_INPUT: number(result.budget.input, 2),
-            U_DATA: number(check.reference_uncertainty, 2, "0" if check.kind == "exact" else "not stated"),
-            U_VAL: number(check.uncertainty, 2, "none"),
+            "E": number(check.error),
+            U_NUM: number(result.uncertainty, 3, "none"),
+            U_INPUT: number(result.budget.input),
+            U_DATA: number(check.reference_uncertainty, 3, "0" if check.kind == "exact" else "not stated"),
+            U_VAL: number(check.uncertainty, 3, "none"),
             "Outcome": compared(check, short=True),
         }
         for name, result, check in values
@@ -141,7 +141,7 @@ def _point_table(stem: str, curve: Curve, check: CurveValidation) -> Table:
         f"{stem}-{curve.name}",
         f"{labelled(curve.name, curve.unit)} at the reference's points.",
         [curve.coordinate, "S", "D", "E", U_NUM, U_DATA, U_VAL],
-        [[*(number(x, 7) for x in a), *map(half_width, b)] for a, b in zip(numbers, bands, strict=True)],
+        [[*(number(x, 7) for x in a), *map(number, b)] for a, b in zip(numbers, bands, strict=True)],
         printed=False,
     )
 

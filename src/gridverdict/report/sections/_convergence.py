@@ -5,7 +5,7 @@ from gridverdict.analysis._rounding import half_width, number
 from gridverdict.extraction._measured import Iterative
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Figure, Paragraph, Table
-from gridverdict.report._words import count, labelled, table
+from gridverdict.report._words import count, labelled, listed, table
 from gridverdict.report.plots._histories import history_panel, residual_panel
 
 _MOST_HISTORIES = 24
@@ -70,15 +70,16 @@ def _residuals(context: Context) -> list[Block]:
     panels, blocks = [], list[Block]()
     for level, solve, _ in context.records:
         if not (context.plan and solve.residuals):
-            blocks.append(Paragraph(f"The solver gave no residuals on level {level.name}.", "note"))
             continue
         try:
             columns = read_residuals(
                 context.plan.layout.solve_record(level.run or "").parent / solve.residuals
             )
-            panels.append(residual_panel(level.name, columns, solve.steady))
+            panels.append(residual_panel(level.name, columns, solve.steady, len(context.records)))
         except (GridverdictError, OSError) as error:
             blocks.append(Paragraph(f"The residuals of level {level.name} cannot be shown: {error}", "note"))
+    if without := [level.name for level, solve, _ in context.records if not solve.residuals]:
+        blocks.append(Paragraph(f"The solver gave no residuals on: {listed(without)}.", "note"))
     return [Figure("Residuals on each level.", panels), *blocks]
 
 

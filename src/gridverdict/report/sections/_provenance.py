@@ -3,6 +3,7 @@
 import platform
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
+from typing import Any
 
 from gridverdict.analysis._rounding import number
 from gridverdict.analysis._summary import RunResult
@@ -82,8 +83,15 @@ def provenance(context: Context) -> list[Block]:
         ),
         Table("all-input-files", caption, ["File", "SHA-256"], hashes * many, False),
         Heading("The config, with its defaults"),
-        Paragraph(config_text(plan.config.model_dump(mode="json", exclude_none=True)).rstrip(), "code"),
+        Paragraph(config_text(_filled(plan.config.model_dump(mode="json"))).rstrip(), "code"),
     ]
+
+
+def _filled(node: Any) -> Any:
+    """Without the keys that hold nothing."""
+    if not isinstance(node, dict):
+        return node
+    return {key: kept for key, value in node.items() if (kept := _filled(value)) not in (None, "", [], {})}
 
 
 def _row(run: RunResult) -> dict[str, str]:

@@ -119,7 +119,7 @@ def _coverage(summary: Summary) -> list[str]:
             lacking.append(f"{words} for {listed(without, 4)}")
         elif part == "iterative" or (part == "round_off" and not summary.solver):
             lacking.append(words)
-    sentences = [f"The bands are nominal 95% half-widths and cover {listed(held)}."]
+    sentences: list[str] = [f"The bands are nominal 95% half-widths and cover {listed(held)}."]
     if summary.steady is False:
         notes = (item.budget_notes.get("time_step") for item in banded.values())
         sentences += dict.fromkeys(filter(None, notes))
@@ -134,7 +134,10 @@ def _coverage(summary: Summary) -> list[str]:
         return [*sentences, "The uncertainty of the inputs was not assessed."]
     inputs = next((item.inputs for item in summary.quantities.values() if item.inputs), None)
     how = f", propagated by {PROPAGATION.get(inputs.method, inputs.method)}," if inputs else ""
-    return [*sentences, f"Uncertain inputs{how} add {listed(spread)}."]
+    sentences.append(f"Uncertain inputs{how} add {listed(spread)}.")
+    if any(item.inputs and item.inputs.failed for item in summary.quantities.values()):
+        sentences.append("Some samples gave no value, so this may be too small.")
+    return sentences
 
 
 def _comparisons(context: Context) -> list[str]:

@@ -1,6 +1,6 @@
 """The error budget, the uncertain inputs, and the statement."""
 
-from gridverdict.analysis._rounding import half_width, number
+from gridverdict.analysis._rounding import number
 from gridverdict.report._context import MOST_PLOTS, Context
 from gridverdict.report._document import Block, Figure, Heading, Paragraph, Table
 from gridverdict.report._words import PARTS, U_NUM, counted, labelled, table
@@ -14,8 +14,8 @@ def uncertainty(context: Context) -> list[Block]:
     items = list(context.summary.quantities.items())
     rows = [
         {"Quantity": labelled(name, result.unit)}
-        | {PARTS[part]: number(band, 2) for part, band in result.budget if part != "input"}
-        | {U_NUM: half_width(result.uncertainty, "none"), "Inputs": half_width(result.budget.input)}
+        | {PARTS[part]: number(band) for part, band in result.budget if part != "input"}
+        | {U_NUM: number(result.uncertainty, absent="none"), "Inputs": number(result.budget.input)}
         for name, result in items
     ]
     caption = (
@@ -44,8 +44,7 @@ def _inputs(context: Context) -> list[Block]:
         f"The inputs are taken as independent, and were propagated by {PROPAGATION[first.method]} "
         f"with {counted(first.samples, 'run')} on level {first.level}."
     )
-    if first.failed:
-        words += f" {counted(len(first.failed), 'further run')} did not finish."
+    words = " ".join([words, *dict.fromkeys(note for _, _, inputs in found for note in inputs.warnings)])
     spread = [
         {
             "Quantity": labelled(name, result.unit),
