@@ -19,6 +19,7 @@ rule report:
         layout.stamp("report", plan.report),
     log:
         layout.log("report"),
+    threads: 2
     localrule: True
     run:
         study.run("report")

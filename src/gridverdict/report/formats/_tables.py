@@ -85,7 +85,7 @@ def as_latex(table: Table, label: str) -> str:
 
     caption = rf"\caption{{{_latex(table.caption)}}}\label{{tab:{label}}}"
     head, body = [r"\hline", line([*table.header]), r"\hline"], [line([*row]) for row in table.rows]
-    small = r"\footnotesize\setlength{\tabcolsep}{3pt}"
+    small = r"\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.15}"
     if len(table.rows) > _LONGEST_FLOAT:
         lines = [r"% Needs \usepackage{longtable}.", f"{{{small}", rf"\begin{{longtable}}{{{columns}}}"]
         lines += [
@@ -99,7 +99,13 @@ def as_latex(table: Table, label: str) -> str:
             r"\end{longtable}}",
         ]
     else:
-        lines = [r"\begin{table}", rf"\centering{small}", caption, rf"\begin{{tabular}}{{{columns}}}"]
+        lines = [
+            r"\begin{table}",
+            rf"\centering{small}",
+            caption,
+            r"\smallskip",
+            rf"\begin{{tabular}}{{{columns}}}",
+        ]
         lines += [*head, *body, r"\hline", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
 

@@ -8,9 +8,11 @@ from io import BytesIO
 import docx
 from docx.document import Document as WordFile
 from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Cm, Inches, Pt, RGBColor
+from docx.text.run import Run
 
 from gridverdict.report._document import (
     ACCENT,
@@ -20,6 +22,7 @@ from gridverdict.report._document import (
     Figure,
     Finding,
     Heading,
+    Panel,
     Paragraph,
     Section,
     Table,
@@ -30,7 +33,7 @@ from gridverdict.report._document import (
 )
 from gridverdict.report.formats._zip import zipped
 
-_TWIPS_PER_LETTER, _CELL_PADDING = 95, 230
+_TWIPS_PER_LETTER, _CELL_PADDING = 100, 290
 
 
 def render_word(document: Document, pngs: Mapping[int, bytes]) -> bytes:
@@ -70,11 +73,19 @@ def render_word(document: Document, pngs: Mapping[int, bytes]) -> bytes:
                     paragraph = word.add_paragraph()
                     paragraph.paragraph_format.keep_with_next = row is rows[-1]
                     for panel in row:
-                        paragraph.add_run().add_picture(BytesIO(pngs[id(panel)]), Inches(panel.size[0]))
+                        _add_picture(paragraph.add_run(), pngs[id(panel)], panel)
                 _add(word, "Caption", _caption(number, part.caption))
     word.save(stream := BytesIO())
     with zipfile.ZipFile(stream) as dated:
         return zipped({name: dated.read(name) for name in dated.namelist()})
+
+
+def _add_picture(run: Run, png: bytes, panel: Panel) -> None:
+    run.add_picture(BytesIO(png), Inches(panel.size[0]))
+    (inline,) = run.element.xpath(".//wp:inline")
+    inline.docPr.set("descr", plain(panel.title))
+    # Unless told, LibreOffice adds margins, and the panels no longer fit side by side.
+    inline.attrib.update({f"dist{side}": "0" for side in "TBLR"})
 
 
 def _blank() -> WordFile:
@@ -89,10 +100,10 @@ def _blank() -> WordFile:
         ("Quote", 10, 8),
         ("Code", 8, 6),
         ("Finding", 10, 2),
-        ("Cell", 8.5, 1),
+        ("Cell", 8, 2),
     ):
         style = word.styles.add_style(f"Report {name}", WD_STYLE_TYPE.PARAGRAPH)
-        style.font.size, style.font.name = Pt(size), "Courier New" if name == "Code" else None
+        style.font.size, style.font.name = Pt(size), "Courier New" if name == "Code" else "Arial"
         style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(after), 1
         if name == "Warning":
             style.font.color.rgb, style.font.bold = RGBColor.from_string(TONES["bad"][0][1:]), True
@@ -101,6 +112,11 @@ def _blank() -> WordFile:
     for name in ("Title", "Heading 1", "Heading 2", "Caption"):
         word.styles[name].font.color.rgb = RGBColor.from_string(ACCENT[1:])
     word.styles["Caption"].font.bold, word.styles["Normal"].font.size = False, Pt(10)
+    word.styles["Normal"].font.name = "Arial"
+    footer = page.footer.paragraphs[0]
+    footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+    number = f'<w:fldSimple {nsdecls("w")} w:instr="PAGE">{_runs("1")}</w:fldSimple>'
+    footer.add_run().element.addnext(parse_xml(number))
     return word
 
 

@@ -34,11 +34,11 @@ def grid_panel(name: str, levels: list[Level], result: QuantityResult) -> Panel:
         _series(axes, h, result.values, result.order if fitted else None, result.extrapolated, "Meshes")
         if band := result.uncertainty:
             axes.axhspan(result.value - band, result.value + band, color=PALE_BLUE, lw=0, label="95% band")
-        if check := result.validation:
+        low, high = axes.get_ylim()
+        # A distant reference would flatten the curve. The comparison has a figure of its own.
+        if (check := result.validation) and 2 * low - high <= check.reference <= 2 * high - low:
             label = reference_name(check)
             axes.axhline(check.reference, color=ORANGE, linestyle="--", label=label)
-            if check.reference_uncertainty:
-                axes.errorbar(h[0] / 2, check.reference, check.reference_uncertainty, color=ORANGE)
         axes.set(xlabel="Cell size h")
 
     return Panel(f"grid-{name}", labelled(name, result.unit), draw)

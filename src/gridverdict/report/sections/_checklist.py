@@ -77,11 +77,9 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
         return _YES, how
     if len(without) < len(has):
         return _PARTLY, f"{how} Not for {listed(without, 4)}. {why}".strip()
-    if part == "time_step" and context.plan and context.plan.config.time.refinement == "together":
-        if summary.steady is False:
-            return Verdict(
-                "with the grid", "good"
-            ), "The step shrinks with the cells, so one band holds both."
+    together = context.plan and context.plan.config.time.refinement == "together"
+    if part == "time_step" and together and summary.steady is False:
+        return Verdict("with the grid", "good"), "The step shrinks with the cells, so one band holds both."
     return _NO, why or "Not assessed."
 
 

@@ -2,6 +2,7 @@
 
 from gridverdict.analysis._rounding import digits_to_compare, number
 from gridverdict.analysis._summary import CurveValidation, QuantityResult, Summary, Validation
+from gridverdict.numerics._estimate import FEWEST_FOR_LEAST_SQUARES
 from gridverdict.report._context import MOST_PLOTS, Context
 from gridverdict.report._document import Block, Figure, Paragraph, Section, Table, sub
 from gridverdict.report._words import (
@@ -36,7 +37,13 @@ def comparisons(context: Context) -> list[Section]:
             blocks = [Paragraph(_definitions(summary.validation_form, stem == "benchmark"))]
             sections.append(
                 Section(
-                    title, [*blocks, *_values(stem, own), *_points(stem, curves), *_rest(stem, own, curves)]
+                    title,
+                    [
+                        *blocks,
+                        *_values(stem, own),
+                        *_points(stem, curves),
+                        *_rest(stem, own, curves, len(summary.levels)),
+                    ],
                 )
             )
     return sections
@@ -146,7 +153,7 @@ def _point_table(stem: str, curve: Curve, check: CurveValidation) -> Table:
     )
 
 
-def _rest(stem: str, values: list[_Value], curves: list[Curve]) -> list[Block]:
+def _rest(stem: str, values: list[_Value], curves: list[Curve], levels: int) -> list[Block]:
     """The outcome by each estimator, and the sources."""
     outcomes = [
         {"Quantity": name}
@@ -163,6 +170,7 @@ def _rest(stem: str, values: list[_Value], curves: list[Curve]) -> list[Block]:
         | {
             METHODS[method]: compared(curve.comparison.model_copy(update={"verdict": verdict}), short=True)
             for method, verdict in curve.comparison.methods.items()
+            if method != "least_squares" or levels >= FEWEST_FOR_LEAST_SQUARES
         }
         for curve in curves
     ]

@@ -129,13 +129,12 @@ def widest_band(profile: ProfileResult) -> str:
 
 
 def _finding(name: str, value: str, verification: Verification, comparison: Comparison | None) -> Finding:
-    why, remedy = split_remedy(verification.reasons[0]) if verification.reasons else ("", "")
-    further = [reason.replace(f" {remedy}", "") if remedy else reason for reason in verification.reasons[1:]]
-    lines, steps = [("Why", " ".join([why, *further]))], [remedy]
+    reasons = [split_remedy(reason) for reason in verification.reasons]
+    lines, steps = [("Why", " ".join(why for why, _ in reasons))], [remedy for _, remedy in reasons]
     if comparison:
         lines.append((reference_name(comparison), " ".join([comparison.reason, *comparison.warnings])))
         steps.append(comparison.next_step)
-    elif not remedy and verification.verdict == "verified":
+    elif not any(steps) and verification.verdict == "verified":
         steps.append("Quote it with its band. Only an experiment can test the model.")
     lines.append(("Next", " ".join(dict.fromkeys(filter(None, steps))) or "Add a finer level."))
     return Finding(name, value, [verified(verification), compared(comparison)], lines)

@@ -35,7 +35,7 @@ def grids(context: Context) -> list[Block]:
     ]
     quality = [
         {"Level": level.name}
-        | {_QUALITY.get(key, key): number(round(worst, 6)) for key, worst in level.quality.items()}
+        | {_QUALITY.get(key, key): _worst(worst) for key, worst in level.quality.items()}
         for level in summary.levels
         if level.quality
     ]
@@ -67,15 +67,15 @@ def numerics(context: Context) -> list[Block]:
         words += (
             " The solver's schemes, models and conditions could not be read: state them when you publish."
         )
-    rows = [
-        ["" if index else topic, key, value]
+    tables = [
+        Table(f"setup-{topic}", f"{topic} of the finest run.", ["Entry", "Setting"], list(entries.items()))
         for topic, entries in summary.setup.items()
-        for index, (key, value) in enumerate(entries.items())
     ]
-    return [
-        Paragraph(words),
-        Table("setup", "The set-up of the finest run.", ["Topic", "Entry", "Setting"], rows),
-    ]
+    return [Paragraph(words), *tables]
+
+
+def _worst(measure: float) -> str:
+    return number(round(measure, 6)) if measure < 999 else f"{measure:,.0f}"
 
 
 def _cell_types(level: Level) -> str:
