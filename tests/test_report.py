@@ -16,6 +16,7 @@ import jsonschema
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from pypdf import PdfReader
 from support import ROOT, contents, run
@@ -31,6 +32,7 @@ from gridverdict.report._manifest import compare_with_manifest, replace_package
 from gridverdict.report._package import render_report, write_package
 from gridverdict.report._schema import schema_text
 from gridverdict.report.formats._tables import as_csv
+from gridverdict.report.sections._findings import first_page
 from gridverdict.report.sections._statement import statement
 
 ODD = "=1+$x_{a}$ #panic() <b>&amp;%\\relax|*"
@@ -210,6 +212,31 @@ def test_any_table_gives_a_whole_document(seed):
     assert not re.search(
         r"\b(None|nan|inf)\b", " ".join(str(b) for b in blocks if isinstance(b, Table | Paragraph | Finding))
     )
+
+
+def test_of_many_results_the_first_page_lists_all_and_groups_the_doubts():
+    names = [f"q{index}" for index in range(30)]
+    rows = [[h, *[1 + h**2] * 10, *[1 + h**4] * 19, 1 / h] for h in (1, 2, 4)]
+    summary = summarised("\n".join(",".join(map(str, row)) for row in [["h", *names], *rows]))
+    page = first_page(Context(summary))
+    assert page[0].text.startswith("30 results: 10 verified, 19 with caution, 1 not verified.")
+    assert [row[0] for row in page[1].rows] == names
+    assert [block.value for block in page if isinstance(block, Finding)] == ["19 results", "1 (no band)"]
+
+
+def test_code_verification_leads_the_first_page_and_is_plotted_against_the_formal_slope():
+    outcome = {"verdict": "failed", "reason": "The order is 1.00, against a formal 2."}
+    errors = {"errors": [0, 0.2, 0.4], "noise": [0] * 3, "orders": [None, 1], "fitted_order": 1, "order": 1}
+    test = {"field": "T", "variable": "space", "formal_order": 2, "lowest_order": 1.8, "sizes": [1, 2, 4]}
+    test |= {"labels": ["a", "b", "c"], "norms": {"L2": errors | outcome | {"judged": True}}}
+    code = {"equation": None, "solution": {"T": "x"}, "tests": [test | outcome]} | outcome
+    summary = Summary(name="s", dimension=1, formal_order=2, method="gci", levels=[], code_verification=code)
+    document = compose(Context(summary))
+    assert document.first_page[0].text == "Code verification: failed."
+    assert "the test failed" in statement(Context(summary))
+    (panel,) = document.panels()
+    panel.draw(axes := Figure().subplots())
+    assert [np.polyfit(*line.get_xydata()[1:].T, 1)[0] for line in axes.lines] == pytest.approx([1, 2])
 
 
 def test_spreadsheet_cells_are_numbers_or_inert_text():

@@ -123,7 +123,7 @@ class Panel:
     name: str  # of its files
     title: str
     draw: Callable[["Axes"], None]
-    size: tuple[float, float] = (HALF_WIDTH, 2.25)  # without the legend
+    size: tuple[float, float] = (HALF_WIDTH, 2.05)  # without the legend
     margins: tuple[float, float, float, float] = (0.7, 0.42, 0.14, 0.26)  # left, bottom, right, top
     svg: str = ""  # once it is drawn
 

@@ -12,7 +12,7 @@ from gridverdict.report._citations import cite
 from gridverdict.report._document import Block, Document, Finding, Heading, Link, Paragraph, Section, Verdict
 from gridverdict.report._words import counted, listed, table
 from gridverdict.report.formats._html import render_html
-from gridverdict.report.sections._findings import merged, needs_attention, results_table, tally
+from gridverdict.report.sections._findings import doubts, results_table, tally
 from gridverdict.report.sections._rests_on import cited_findings
 from gridverdict.study._hierarchy import Hierarchy, Tier
 from gridverdict.study._layout import Layout, is_done
@@ -36,7 +36,7 @@ def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]])
         blocks = tiers[member.tier]
         blocks += [Heading(citation.title), *warnings, *failures]
         blocks += [results_table(plan.config.name, f"Results of “{citation.title}”.", found)]
-        blocks += merged([finding for finding in found if needs_attention(finding)])
+        blocks += doubts(found)
         blocks.append(Paragraph(f"It rests on: {listed(cited)}." if cited else "", "note"))
         if is_reported(plan, layout):
             target = Path(os.path.relpath(layout.report.resolve(), hierarchy.overview.parent.resolve()))

@@ -1,6 +1,7 @@
 """The first page: each result with its verdicts, their reasons, and what to do next."""
 
 import math
+import re
 from collections import Counter
 
 from gridverdict.analysis._rounding import half_width, percent
@@ -32,9 +33,9 @@ def first_page(context: Context) -> list[Block]:
             Paragraph(f"It rests on studies without current results: {listed(lacking)}.", "warning")
         )
     blocks.append(results_table("results", "All results.", found, len(found) > _MOST_WITHOUT_TABLE))
-    if len(found) > _MOST_IN_FULL:
-        found = [finding for finding in found if needs_attention(finding)]
-    blocks += merged(found)
+    reasons = [[finding.name, *line] for finding in found for line in finding.lines]
+    blocks.append(Table("reasons", "The reasons for each verdict.", ["Quantity", "", "Text"], reasons, False))
+    blocks += merged(found) if len(found) <= _MOST_IN_FULL else doubts(found)
     if context.results:
         note = (
             f"A band is a nominal 95% half-width of the numerical error on the finest mesh (method: "
@@ -83,8 +84,27 @@ def merged(found: list[Finding]) -> list[Finding]:
     ]
 
 
-def needs_attention(finding: Finding) -> bool:
-    return any(verdict.tone in ("warning", "bad") for verdict in finding.verdicts)
+def doubts(found: list[Finding]) -> list[Finding]:
+    """The results that did not pass. Of many, those with the same verdicts and next step share one entry."""
+    found = merged(
+        [item for item in found if {verdict.tone for verdict in item.verdicts} & {"warning", "bad"}]
+    )
+    if len(found) <= _MOST_IN_FULL:
+        return found
+    groups: dict[str, list[Finding]] = {}
+    for finding in found:
+        groups.setdefault(re.sub(r"±\S+", "", str([finding.verdicts, finding.lines[-1]])), []).append(finding)
+    return [
+        Finding(
+            listed([item.name for item in (first, *others)]),
+            counted(len(others) + 1, "result"),
+            first.verdicts,
+            [("Example", f"{first.name}: {first.value}"), *first.lines],
+        )
+        if others
+        else first
+        for first, *others in groups.values()
+    ]
 
 
 def tally(found: list[Finding]) -> str:
