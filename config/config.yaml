@@ -1,5 +1,5 @@
-# Steady flow round a cylinder in a channel at Re 20: case 2D-1 of Schäfer and Turek (1996).
-# README.md in this folder explains the keys. Paths start at the study folder.
+# Steady flow round a cylinder in a channel at Re 20 (DFG 2D-1), on the built-in solver.
+# Cost: about 30 s on one core, without OpenFOAM.
 name: cylinder
 
 solver:
@@ -25,9 +25,9 @@ quantities:
   pressure_difference: {kind: probe_difference, field: p, points: [[0.15, 0.2], [0.25, 0.2]], unit: m²/s²}
 
 validation:
-  drag: {value: 5.57953523384, kind: computation, source: Nabh (1998)}
-  lift: {value: 0.010618948146, kind: computation, source: Nabh (1998)}
-  pressure_difference: {value: 0.11752016697, kind: computation, source: Nabh (1998)}
+  drag: {value: 5.57953523384, uncertainty: 1e-7, kind: computation, source: Nabh (1998). Uncertainty assumed}
+  lift: {value: 0.010618948146, uncertainty: 1e-7, kind: computation, source: Nabh (1998). Uncertainty assumed}
+  pressure_difference: {value: 0.11752016697, uncertainty: 1e-7, kind: computation, source: Nabh (1998). Uncertainty assumed}
 
 report:
   title: Cylinder in a channel at Re 20
