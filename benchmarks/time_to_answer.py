@@ -20,6 +20,7 @@ from gridverdict.extraction._solution import open_solution
 from gridverdict.meshing._blockmesh import read_blocks
 from gridverdict.solvers.openfoam._case import copy_case, override_controls
 from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.solvers.openfoam._setup import read_dictionary
 from gridverdict.study._load import CONFIG, load_config
 from gridverdict.study._records import SolveRecord
 
@@ -56,8 +57,9 @@ def hand_script(scale: float) -> tuple[float, float]:
     with (case / "system/blockMeshDict").open("a") as stream:
         stream.write(f'\n#remove "blocks"\nblocks {blocks};\n')
     override_controls(case, {"writeInterval": MOST_ITERATIONS})
+    limits = read_dictionary(installation, case, "system/fvSolution")["SIMPLE"]["residualControl"]
     with (case / "system/fvSolution").open("a") as stream:
-        stream.write('\nSIMPLE { #remove "residualControl"\n residualControl { ".*" 1e-7; } }\n')
+        stream.writelines(f"\nSIMPLE {{ residualControl {{ {field} 1e-7; }} }}\n" for field in limits)
     environment = os.environ | installation.environment
     with (case / "log").open("w") as log:
         return timed(

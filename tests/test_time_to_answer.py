@@ -13,7 +13,8 @@ def test_stopping_on_quantities_from_a_warm_start_gives_the_cold_answer_sooner(t
     )
     snakemake(study, "analyse")
     cold = read_summary(study)
-    edit(study, solver__warm_start=True, solver__stop="quantities")
+    loose = {"system/fvSolution": {f"SIMPLE/residualControl/{field}": 0.1 for field in "pU"}}
+    edit(study, solver__warm_start=True, solver__stop="quantities", solver__entries=loose)
     assert "build_mesh" not in jobs(snakemake(study, "analyse"))
     warm = read_summary(study)
     assert "extrapolation" in warm["runs"][0]["started_from"]

@@ -8,7 +8,9 @@ import pytest
 
 from gridverdict import InputError
 from gridverdict.analysis._consistency import setup_differences, wall_doubts
-from gridverdict.analysis._quantity import Assessor, Evidence
+from gridverdict.analysis._evidence import Evidence
+from gridverdict.analysis._profile import assess_profile
+from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._summary import make_levels
 from gridverdict.extraction._measured import Iterative, Statistical
 from gridverdict.extraction._record import YPlus
@@ -108,7 +110,7 @@ def profile_against(points, **data):
     y = np.linspace(0, 1, 41)
     values = [(y**3 + 0.004 * h**2).tolist() for h in (1, 2, 4)]
     reference = Reference(points=points, kind="experiment", **data)
-    return assessor().profile(y.tolist(), values, "", 0, reference).validation
+    return assess_profile(assessor(), y.tolist(), values, "", 0, reference).validation
 
 
 def test_a_profile_is_compared_at_the_measured_positions():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from gridverdict.analysis._summary import Order
 from gridverdict.numerics._bands import safety_factor
 from gridverdict.numerics._estimate import Estimate
 
@@ -23,3 +24,7 @@ def gci_by_level(grid: Estimate, values: Sequence[float]) -> list[float | None]:
     if grid.regime in ("monotonic", "assumed") and not math.isnan(grid.order):
         return [known(max(finest, safety_factor(len(values)) * abs(v - grid.extrapolated))) for v in values]
     return [known(finest + abs(value - values[0])) for value in values]
+
+
+def order_of(result: Estimate) -> Order:
+    return Order(regime=result.regime, order=known(result.order))

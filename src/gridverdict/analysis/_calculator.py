@@ -7,7 +7,9 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from gridverdict._errors import InputError, suggest
-from gridverdict.analysis._quantity import Assessor, Evidence
+from gridverdict.analysis._evidence import Evidence
+from gridverdict.analysis._profile import assess_profile
+from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._summary import Summary, make_levels
 from gridverdict.analysis._time import TimeSeries
 from gridverdict.study.config._base import Positive
@@ -77,7 +79,9 @@ def calculate(
         if references or time_rows:
             raise InputError("--profile takes neither experiments nor a time-step series. Leave them out.")
         values = [[column[row] for column in table.values.values()] for row in rows]
-        summary.profiles["profile"] = assessor.profile(_positions(table), values, "", options.noise or 0)
+        summary.profiles["profile"] = assess_profile(
+            assessor, _positions(table), values, "", options.noise or 0
+        )
         return summary
     for key, column in table.values.items():
         time = None

@@ -4,63 +4,28 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from gridverdict._errors import InputError
-from gridverdict.analysis._bands import bounded, gci_by_level, known
-from gridverdict.analysis._curves import Curve, compare_curve, interpolated, points_within
+from gridverdict.analysis._bands import bounded, gci_by_level, known, order_of
+from gridverdict.analysis._evidence import Evidence, input_part
 from gridverdict.analysis._summary import (
     Budget,
-    InputResult,
     Level,
     MethodResult,
-    Order,
-    ProfileResult,
     QuantityResult,
     Target,
     Validation,
     Verification,
 )
-from gridverdict.analysis._time import SpaceTimeRuns, TimeSeries, joint_fit
+from gridverdict.analysis._time import joint_fit
 from gridverdict.analysis._validation import Grounds, compare, compensation
 from gridverdict.analysis._verdicts import judge_iteration, verify
-from gridverdict.extraction._measured import Iterative, Statistical
 from gridverdict.numerics._estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Estimate, estimate
-from gridverdict.numerics._fields import estimate_field
-from gridverdict.study.config._numbers import absolute
 from gridverdict.study.config._study import Analysis
-from gridverdict.study.config._validation import COVERAGE_FACTOR, Reference
+from gridverdict.study.config._validation import Reference
 
 _SMALLEST_RATIO = 1.3
 _MUCH_WIDER = 3
-_MOSTLY_REGULAR = 0.25
-_NEGLIGIBLE = 1e-6  # of a value
 _SMALL_SCATTER = 0.5  # of a grid difference
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """What is known of a quantity besides its values. A table knows next to none of it."""
-
-    formal_order: float | None = None
-    time_order: float | None = None  # where the step is refined with the cells
-    iterative: list[Iterative | None] | None = None  # by level, in a steady study
-    statistical: list[Statistical] = field(default_factory=list)
-    time: TimeSeries | None = None
-    space_time: SpaceTimeRuns | None = None
-    inputs: InputResult | None = None
-    doubts: Sequence[str] = ()
-    obstacles: Sequence[str] = ()  # to validation
-    notes: dict[str, str] = field(default_factory=dict)  # on the parts that were not assessed
-
-    def noise(self, size: float, round_off: float) -> float:
-        """Differences that count as none. A sizeable iterative error is a fault instead."""
-        left = max((item.uncertainty or 0 for item in self.iterative or () if item), default=0)
-        return round_off + (2 * left if left <= _NEGLIGIBLE * size else 0)
-
-    @property
-    def finest_iterative(self) -> float | None:
-        return self.iterative[0].uncertainty if self.iterative and self.iterative[0] else None
 
 
 @dataclass(frozen=True)
@@ -85,14 +50,14 @@ class Assessor:
     ) -> QuantityResult:
         evidence = evidence or Evidence()
         h, formal, noise = (
-            self._h,
-            min(self._orders(evidence)),
+            self.h,
+            min(self.orders(evidence)),
             evidence.noise(abs(values[0]), round_off or 0),
         )
         estimates = {method: estimate(h, values, method, formal, noise=noise) for method in METHODS}
         grid, chosen = estimates["gci"], self.settings.method
         bands = {method: bounded(item, values) for method, item in estimates.items()}
-        verification = self._verify(grid, values, noise, evidence)
+        verification = self.verify(grid, values, noise, evidence)
         _remark_on_bands(verification, bands, chosen, grid.regime)
         result = QuantityResult(
             unit=unit,
@@ -103,7 +68,9 @@ class Assessor:
             order=known(grid.order),
             formal_order=formal,
             triplets=[
-                _order(estimate(h[first : first + 3], values[first : first + 3], "gci", formal, noise=noise))
+                order_of(
+                    estimate(h[first : first + 3], values[first : first + 3], "gci", formal, noise=noise)
+                )
                 for first in range(len(h) - 2)
             ],
             extrapolated=known(grid.extrapolated),
@@ -116,7 +83,7 @@ class Assessor:
                 iterative=evidence.finest_iterative,
                 statistical=evidence.statistical[0].uncertainty if evidence.statistical else None,
                 round_off=round_off,
-                input=_input_part(evidence.inputs, reference, values[0]),
+                input=input_part(evidence.inputs, reference, values[0]),
             ),
             iterative=evidence.iterative or [],
             statistical=evidence.statistical,
@@ -148,73 +115,18 @@ class Assessor:
             result.validation = validation
         return result
 
-    def profile(
-        self,
-        positions: list[float],
-        values: list[list[float]],
-        unit: str,
-        round_off: float,
-        reference: Reference | None = None,
-        evidence: Evidence | None = None,
-    ) -> ProfileResult:
-        evidence, rows = evidence or Evidence(), np.array(values)
-        formal, noise = min(self._orders(evidence)), evidence.noise(np.abs(rows[0]).max(), round_off)
-        found = estimate_field(self._h, rows, formal, noise=noise)
-        largest_changes = np.cumsum([0, *np.abs(np.diff(rows, axis=0)).max(axis=1)]).tolist()
-        verification = self._verify(found.norms["L1"], largest_changes, noise, evidence, "In the L1 norm: ")
-        if (share := max(found.oscillating_share, found.diverging_share)) > _MOSTLY_REGULAR:
-            verification.add("caution", f"{share:.0%} of the points oscillate or diverge. Add a finer level.")
-        added = round_off + (evidence.finest_iterative or 0)
-        result = ProfileResult(
-            unit=unit,
-            positions=positions,
-            values=values,
-            uncertainty=[known(band + added) for band in found.uncertainty.tolist()],
-            order=known(found.order),
-            order_range=[known(order) for order in found.order_range],
-            oscillating_share=found.oscillating_share,
-            diverging_share=found.diverging_share,
-            norms={name: _order(norm) for name, norm in found.norms.items()},
-            iterative=evidence.iterative or [],
-            verification=verification,
-        )
-        if reference:
-            points, warnings = points_within(reference, positions)
-            at, order = [point.position for point in points], np.argsort(positions)
-            there, misfit = interpolated(positions, rows, at)
-            bands = {
-                method: estimate(self._h, there, method, formal, noise=noise).uncertainty
-                for method in METHODS
-            }
-            bands["gci"] = np.interp(at, np.array(positions)[order], found.uncertainty[order])
-            shared = {"iterative": evidence.finest_iterative, "round_off": round_off}
-            budgets = {
-                method: [
-                    Budget(grid=known(band), input=_input_part(None, reference, value), **shared)
-                    for band, value in zip(column + misfit, there[0], strict=True)
-                ]
-                for method, column in bands.items()
-            }
-            chosen = self.settings.method
-            curve = Curve(
-                points, there[0].tolist(), budgets[chosen], budgets, second_opinion(chosen), warnings
-            )
-            grounds = Grounds(verification, self.settings.validation_form, evidence.obstacles)
-            result.validation = compare_curve(curve, reference, grounds)
-        return result
-
     @property
-    def _h(self) -> list[float]:
+    def h(self) -> list[float]:
         return [level.h for level in self.levels]
 
-    def _orders(self, evidence: Evidence) -> tuple[float, float]:
+    def orders(self, evidence: Evidence) -> tuple[float, float]:
         space = evidence.formal_order or self.settings.formal_order
         return space, evidence.time_order or space
 
-    def _verify(
+    def verify(
         self, grid: Estimate, values: list[float], noise: float, evidence: Evidence, prefix: str = ""
     ) -> Verification:
-        verification = verify(grid, min(self._orders(evidence)), max(self._orders(evidence)))
+        verification = verify(grid, min(self.orders(evidence)), max(self.orders(evidence)))
         verification.reasons[0] = prefix + verification.reasons[0]
         doubts = [*self.doubts, *evidence.doubts]
         if (ratio := min(level.ratio for level in self.levels[:3] if level.ratio)) <= _SMALLEST_RATIO + 1e-9:
@@ -283,17 +195,6 @@ def _add_time(
     return {
         m: budget.model_copy(update={"grid": known(band) if banded else None}) for m, band in bands.items()
     }
-
-
-def _input_part(inputs: InputResult | None, reference: Reference | None, value: float) -> float | None:
-    if inputs:
-        return None if inputs.standard_deviation is None else COVERAGE_FACTOR * inputs.standard_deviation
-    given = reference.input_uncertainty if reference else None
-    return None if given is None else absolute(given, value)
-
-
-def _order(result: Estimate) -> Order:
-    return Order(regime=result.regime, order=known(result.order))
 
 
 def _convergence_ratio(values: Sequence[float]) -> float | None:

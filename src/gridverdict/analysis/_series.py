@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gridverdict.analysis._consistency import condition_mismatches, setup_differences, wall_doubts
+from gridverdict.analysis._evidence import Evidence
 from gridverdict.analysis._inputs import propagate
-from gridverdict.analysis._quantity import Assessor, Evidence
+from gridverdict.analysis._profile import assess_profile
+from gridverdict.analysis._quantity import Assessor
 from gridverdict.analysis._runs import Finished, Outcome
 from gridverdict.analysis._summary import Level, ProfileResult, QuantityResult, make_levels
 from gridverdict.analysis._time import SpaceTimeRuns, TimeSeries
@@ -85,8 +87,8 @@ class Series:
         if name in self.grid[0].measured.profiles:
             lines = [item.measured.profiles[name] for item in self.grid]
             values, round_off = [line.values for line in lines], max(line.round_off for line in lines)
-            profile = assessor.profile(
-                lines[0].positions, values, quantity.unit, round_off, reference, evidence
+            profile = assess_profile(
+                assessor, lines[0].positions, values, quantity.unit, round_off, reference, evidence
             )
             profile.coordinate = lines[0].coordinate
             if self._finished("time"):

@@ -10,7 +10,10 @@ _ORDER_TOLERANCE = 0.2  # of the formal order
 _LOWEST_ORDER = 0.5
 _SMALL, _SWAMPED = 0.1, 1  # iterative error over grid difference
 _SETTLED_RESIDUAL, _EXHAUSTED = 1e-6, 1e-9
-_TIGHTEN = "Tighten the residual limits and allow more iterations, or set `solver.stop: quantities`."
+_TIGHTEN = (
+    "Tighten the residual limits and allow more iterations, or use `solver.stop: quantities` "
+    "with a small `stop_share`."
+)
 _STALLED = "The solve has stalled: improve the mesh or the relaxation, or run it as a transient."
 _NO_NUMBER = {
     "drifting": f"still drifts, so its iterative error is unknown. {_TIGHTEN}",

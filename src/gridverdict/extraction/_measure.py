@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from gridverdict._errors import InputError
-from gridverdict._expressions import Expression
 from gridverdict.extraction._extract import arithmetic, extract
 from gridverdict.extraction._histories import series
-from gridverdict.extraction._iterates import Iterates
+from gridverdict.extraction._iterates import Iterates, operands, with_operands
 from gridverdict.extraction._measured import History, Iterative, MeasuredRecord, Statistical
 from gridverdict.extraction._record import Extracted
 from gridverdict.extraction._solution import Solution, open_solution
@@ -28,16 +27,8 @@ Series = tuple[np.ndarray, np.ndarray]
 
 def recorded_quantities(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
     """Those whose history a transient solve must record, as it does not keep the fields."""
-    names = [
-        name for name, item in quantities.items() if item.statistic and not isinstance(item, HistoryColumn)
-    ]
-    for name in names:
-        names += sorted(_operands(quantities[name]) & quantities.keys() - {*names})
-    return {name: quantities[name] for name in names}
-
-
-def _operands(quantity: Quantity) -> set[str]:
-    return Expression(quantity.expression).names if isinstance(quantity, Arithmetic) else set()
+    wanted = (name for name, q in quantities.items() if q.statistic and not isinstance(q, HistoryColumn))
+    return with_operands(wanted, quantities)
 
 
 def measure(
@@ -89,7 +80,10 @@ def _add_iterative(
         iterates = Iterates(quantities, solution, solve.solved)
         last = snapshots[-1] if solve.time is None else solve.time
         kept = sorted({*snapshots, last})
-        sampled_errors = iterates.errors(snapshots, last, rate)
+        for step in kept:
+            iterates.at(step, quantities)  # together, so that each iterate is read once
+        found = (name for name in quantities if iterates.at(last, [name])[name])
+        sampled_errors = {name: iterates.error(name, snapshots, last, rate) for name in found}
         errors = errors | sampled_errors if solve.solved else sampled_errors | errors
         sampled = (name for name in record.quantities if name in errors and name not in histories)
         histories = histories | {
@@ -107,7 +101,7 @@ def _add_iterative(
 def _add_statistics(
     record: MeasuredRecord, quantities: Mapping[str, Quantity], histories: dict[str, Series]
 ) -> None:
-    uses = {name: _operands(quantity) & quantities.keys() for name, quantity in quantities.items()}
+    uses = {name: operands(quantity) & quantities.keys() for name, quantity in quantities.items()}
     for name in TopologicalSorter(uses).static_order():
         quantity = quantities[name]
         try:
@@ -138,7 +132,7 @@ def _add_statistic(record: MeasuredRecord, name: str, wanted: Statistic, history
 
 def _add_expression(record: MeasuredRecord, name: str, quantity: Arithmetic) -> None:
     """Of statistics. Their errors come from one flow and may be correlated, so they add as round-off does."""
-    parts = {other: record.statistical[other] for other in _operands(quantity) & record.statistical.keys()}
+    parts = {other: record.statistical[other] for other in operands(quantity) & record.statistical.keys()}
     scattered = {
         other: Extracted(value=item.value, round_off=parts[other].uncertainty if other in parts else 0)
         for other, item in record.quantities.items()

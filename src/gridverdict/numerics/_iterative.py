@@ -10,7 +10,7 @@ _SAFETY = 2
 _FEWEST = 6
 _BLOCK_SHARES = (1 / 3, 1 / 4, 1 / 6, 1 / 8, 1 / 12)
 _NO_DECAY = 0.9
-_WELL_EXPLAINED, _UNEXPLAINED = 0.1, 0.5
+_WELL_EXPLAINED, _HARDLY_EXPLAINED = 0.1, 0.6
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class IterativeError:
     behaviour: str
     """settled, decaying, oscillating or stalled; without a number: drifting, too_short or not_finite."""
     uncertainty: float = math.nan
+    typical: float | None = None
+    """Of a decaying history: by the median of the block lengths, where `uncertainty` is by the worst."""
 
 
 def iterative_error(steps: ArrayLike, values: ArrayLike, noise: float = 0, rate: float = 0) -> IterativeError:
@@ -47,13 +49,16 @@ def iterative_error(steps: ArrayLike, values: ArrayLike, noise: float = 0, rate:
 
 def sharpened(envelope: IterativeError, last: float, limits: np.ndarray, left: float) -> IterativeError:
     """With the limits that extrapolating the fields gives; `left` says how well that worked."""
-    if left > _UNEXPLAINED or envelope.behaviour in ("settled", "stalled", "not_finite"):
+    if envelope.behaviour in ("settled", "stalled", "not_finite"):
         return envelope
     band = _SAFETY * float(abs(last - limits[0]) + np.ptp(limits))
+    typical = envelope.uncertainty if envelope.typical is None else envelope.typical
     if left > _WELL_EXPLAINED:
-        return IterativeError(envelope.behaviour, float(np.maximum(band, envelope.uncertainty)))
+        # So early in a solve, slower modes may be yet to show.
+        floor = _SAFETY * envelope.uncertainty if left > _HARDLY_EXPLAINED else typical
+        return IterativeError(envelope.behaviour, float(np.maximum(band, floor)))
     # The extrapolation is not exact either, which matters where the quantity crosses its limit.
-    band = float(np.fmax(band, left * envelope.uncertainty))
+    band += left * float(np.nan_to_num(typical))
     return IterativeError("oscillating" if envelope.behaviour == "oscillating" else "decaying", band)
 
 
@@ -93,12 +98,15 @@ def _decaying(n: np.ndarray, phi: np.ndarray, floor: float, rate: float) -> Iter
             left.append(last)
         elif 0 < shrinks < 0.98:
             left.append(last * shrinks / (1 - shrinks))
-    return IterativeError("decaying", _SAFETY * max(left)) if left else IterativeError("drifting")
+    if not left:
+        return IterativeError("drifting")
+    return IterativeError("decaying", _SAFETY * max(left), _SAFETY * float(np.median(left)))
 
 
 def _range(n: np.ndarray, phi: np.ndarray, start: float, end: float) -> float:
-    inside = phi[(n > start) & (n < end)]
-    return float(np.ptp([*np.interp([start, end], n, phi), *inside]))
+    first, last = np.searchsorted(n, (start, end))
+    values = np.concatenate([phi[first:last], np.interp((start, end), n, phi)])
+    return float(values.max() - values.min())
 
 
 def _oscillating(tail: np.ndarray, floor: float) -> IterativeError:

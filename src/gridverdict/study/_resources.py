@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from gridverdict.study._plan import PlannedRun
 from gridverdict.study.config._study import StudyConfig
 
-_CELLS_PER_RANK = {"workstation": 20_000, "cluster": 50_000}
+_CELLS_PER_RANK = {"workstation": 8_000, "cluster": 50_000}
 _BASE_MB, _MB_PER_RANK, _MB_PER_CELL = 1000, 200, 0.003
 _BASE_MINUTES, _LIGHT_MINUTES_PER_CELL = 15, 1e-5
 _MINUTES_PER_CELL_AND_STEP = 3e-6  # with steps in proportion to the cells in one direction

@@ -104,8 +104,8 @@ class Attempt:
         if self.settings.stop == "quantities":
             with (job.case / "system/fvSolution").open("a", encoding="utf-8") as stream:
                 stream.write("\n// Set by gridverdict\n")
-                for algorithm in {key.partition("/")[0] for key in self._tolerances()}:
-                    stream.write(f'{algorithm} {{ residualControl 0; #remove "residualControl" }}\n')
+                for algorithm, _, field in (key.split("/") for key in self._tolerances()):
+                    stream.write(f"{algorithm} {{ residualControl {{ {field} 0; }} }}\n")
 
     def _tolerances(self) -> dict[str, float]:
         assert self.progress.begun

@@ -34,7 +34,7 @@ class Resources(Section):
         "auto", description="MPI ranks of an OpenFOAM solve. `auto` follows each level's cells."
     )
     cells_per_rank: int | None = Field(
-        None, gt=0, description="For `auto`. Default: 20,000 on a workstation, 50,000 on a cluster."
+        None, gt=0, description="For `auto`. Default: 8,000 on a workstation, 50,000 on a cluster."
     )
     max_ranks: int = Field(128, gt=0, description="For `auto`.")
     mpi: str = Field("mpirun", description="Starts the ranks, with `-n` added; such as `srun --mpi=pmix`.")
