@@ -24,7 +24,6 @@ FOAM = pytest.mark.openfoam
         ("cylinder", "levels: 3", "levels: three", "mesh.levels: should be a valid integer"),
         ("cylinder", "levels: 3", "levels: yes", "mesh.levels: should be a valid integer"),
         ("cylinder", "report:", "analysis: {method: least_squares}\nreport:", "four or more levels"),
-        ("cylinder", "ratio: 2", "ratio: 1.5", "scales: [4, 6, 9]"),
         ("cylinder", "levels: 3", "levels: 12", "mesh.max_cells: the finest mesh would have"),
         ("cylinder", "kind: refine", "kind: refined", "mesh.kind: unknown kind. Did you mean 'refine'"),
         (

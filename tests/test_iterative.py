@@ -69,7 +69,7 @@ def test_a_linear_iteration_is_extrapolated_to_its_fixed_point():
     assert found.weights[0] @ iterates == pytest.approx(limit, abs=1e-5)
     own = iterates[:, 0]
     error = sharpened(iterative_error(range(10), own), own[-1], found.weights @ own, found.left)
-    assert error.uncertainty == pytest.approx(2 * abs(own[-1] - limit[0]), rel=1e-3)
+    assert error.uncertainty == pytest.approx(2.5 * abs(own[-1] - limit[0]), rel=1e-3)
 
 
 @pytest.mark.openfoam

@@ -79,7 +79,7 @@ def judge_iteration(
         if error is None or (error.behaviour == "too_short" and (level.final_residual or 1) < _EXHAUSTED):
             findings += _by_residual(level)
         elif error.uncertainty is None:
-            findings.append((_SWAMPED, f"On level {level.name} the history {_NO_NUMBER[error.behaviour]}"))
+            findings.append((math.inf, f"On level {level.name} the history {_NO_NUMBER[error.behaviour]}"))
         elif error.uncertainty > noise:
             difference = abs(values[max(index, 1)] - values[max(index, 1) - 1])
             if (share := error.uncertainty / (difference or 1e-300)) > _SMALL:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-_SAFETY = 2
+_SAFETY, _LIMIT_SAFETY = 2, 2.5
 _FEWEST = 6
 _BLOCK_SHARES = (1 / 3, 1 / 4, 1 / 6, 1 / 8, 1 / 12)
 _NO_DECAY = 0.9
@@ -51,7 +51,7 @@ def sharpened(envelope: IterativeError, last: float, limits: np.ndarray, left: f
     """With the limits that extrapolating the fields gives; `left` says how well that worked."""
     if envelope.behaviour in ("settled", "stalled", "not_finite"):
         return envelope
-    band = _SAFETY * float(abs(last - limits[0]) + np.ptp(limits))
+    band = _LIMIT_SAFETY * float(abs(last - limits[0]) + np.ptp(limits))
     typical = envelope.uncertainty if envelope.typical is None else envelope.typical
     if left > _WELL_EXPLAINED:
         # So early in a solve, slower modes may be yet to show.

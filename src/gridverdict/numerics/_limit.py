@@ -20,7 +20,7 @@ def extrapolate(iterates: np.ndarray) -> Limit:
     """From evenly spaced iterates, a row each. Near its limit an iteration is linear, so the
     combination of them that no longer changes is that limit."""
     # The same lengths and angles, in as few dimensions as there are changes.
-    changes = np.linalg.qr(np.diff(iterates, axis=0).T, mode="r").T
+    changes = np.asarray(np.linalg.qr(np.diff(iterates, axis=0).T, mode="r")).T
     count = len(changes)
     rows, left = [], []
     for first, last in ((0, count), (1, count), (0, count - 1)):
