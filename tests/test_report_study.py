@@ -105,7 +105,7 @@ def test_a_report_follows_the_content_of_the_studies_that_it_cites(study, finish
     lower = shutil.copytree(finished / "unit", finished / "lower", symlinks=True)
     edit(study, report=PLAIN | {"rests_on": ["../lower", "../absent"]})
     page, summary = report_again(study), lower / "results/plate/summary.json"
-    assert "It rests on studies without current results: ../absent." in page
+    assert "It rests on A plate (in doubt) and ../absent (no current results)." in page
     assert "Results of “A plate”" in page
     summary.touch()
     assert not jobs(snakemake(study))
@@ -127,6 +127,6 @@ def test_the_overview_shows_every_study_even_without_results(study, finished, tm
         )
     page = (tmp_path / "results/all/overview.html").read_text()
     assert page.index("in doubt") < page.index("&lt;System&gt;") < page.index("no current results")
-    assert "It rests on: A plate." in page
+    assert "It rests on A plate (in doubt)." in page
     link = page.partition('<p><a href="')[2].partition('"')[0]
     assert (tmp_path / "results/all" / link).samefile(finished / "unit/results/plate/report/report.html")

@@ -15,7 +15,7 @@ from gridverdict.report.sections._convergence import convergence
 from gridverdict.report.sections._findings import first_page
 from gridverdict.report.sections._grid_study import grid_study
 from gridverdict.report.sections._provenance import provenance, runs
-from gridverdict.report.sections._rests_on import rests_on
+from gridverdict.report.sections._rests_on import foundations, read_cited, rests_on
 from gridverdict.report.sections._setup import grids, numerics
 from gridverdict.report.sections._statement import references
 from gridverdict.report.sections._uncertainty import uncertainty
@@ -28,6 +28,7 @@ def compose(context: Context) -> Document:
     summary, settings = context.summary, context.plan.config.report if context.plan else None
     source = f"with {summary.solver}" if summary.solver else "" if summary.runs else "from a table"
     scope = f"Grid study on {counted(len(summary.levels), 'mesh', 'meshes')} {source}".strip()
+    cited = [read_cited(citation) for citation in context.citations]
     sections = [
         Section(_GRIDS, grids(context)),
         Section("Numerics and models", numerics(context)),
@@ -36,8 +37,8 @@ def compose(context: Context) -> Document:
         Section(_GRID_STUDY, grid_study(context)),
         *comparisons(context),
         Section("Uncertainty statement", uncertainty(context)),
-        Section("What this study rests on", rests_on(context)),
-        Section("What was and was not assessed", checklist(context)),
+        Section("What this study rests on", rests_on(cited)),
+        Section("What was and was not assessed", checklist(context, cited)),
         Section("Runs", runs(context)),
         Section("Provenance", provenance(context)),
         Section("References", references(context)),
@@ -45,7 +46,7 @@ def compose(context: Context) -> Document:
     document = Document(
         (settings and settings.title) or summary.name,
         f"{scope if summary.levels else 'No level finished'} · gridverdict {version('gridverdict')}",
-        first_page(context),
+        first_page(context, foundations(cited)),
         sections,
     )
     if settings and not settings.plots:

@@ -2,18 +2,19 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import chdir
 from importlib.metadata import version
 from pathlib import Path
 from typing import get_args
 from urllib.parse import quote
 
 from gridverdict._files import write_atomically
-from gridverdict.report._citations import cite
-from gridverdict.report._document import Block, Document, Finding, Heading, Link, Paragraph, Section, Verdict
+from gridverdict.report._citations import citations, cite
+from gridverdict.report._document import Block, Document, Heading, Link, Paragraph, Section, Verdict
 from gridverdict.report._words import counted, listed, table
 from gridverdict.report.formats._html import render_html
 from gridverdict.report.sections._findings import doubts, results_table, tally
-from gridverdict.report.sections._rests_on import cited_findings
+from gridverdict.report.sections._rests_on import foundations, read_cited
 from gridverdict.study._hierarchy import Hierarchy, Tier
 from gridverdict.study._layout import Layout, is_done
 from gridverdict.study._open import is_reported
@@ -24,25 +25,23 @@ from gridverdict.study._records import FailureRecord
 def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]]) -> None:
     """`studies` are in the order of the hierarchy's."""
     tiers: dict[str, list[Block]] = {tier: [] for tier in get_args(Tier)}
-    titles = {layout.root.resolve(): plan.config.report.title or plan.config.name for plan, layout in studies}
     rows = []
     for member, (plan, layout) in zip(hierarchy.studies, studies, strict=True):
-        citation = cite(plan, layout)
-        found, warnings = cited_findings(citation)
-        failures = _failures(layout) if not is_reported(plan, layout) else []
-        cited = [
-            titles.get((layout.root / path).resolve(), str(path)) for path in plan.config.report.rests_on
-        ]
+        study = read_cited(citation := cite(plan, layout))
+        found, failures = study.found, [] if is_reported(plan, layout) else _failures(layout)
+        with chdir(layout.root):
+            cited = [read_cited(other) for other in citations(plan)]
         blocks = tiers[member.tier]
-        blocks += [Heading(citation.title), *warnings, *failures]
+        blocks += [Heading(citation.title), *study.warnings, *failures, foundations(cited)]
         blocks += [results_table(plan.config.name, f"Results of “{citation.title}”.", found)]
         blocks += doubts(found)
-        blocks.append(Paragraph(f"It rests on: {listed(cited)}." if cited else "", "note"))
         if is_reported(plan, layout):
             target = Path(os.path.relpath(layout.report.resolve(), hierarchy.overview.parent.resolve()))
             blocks.append(Link(f"The report of “{citation.title}”", quote(target.as_posix())))
-        state = _state(found, bool(failures or (found and warnings)))
+        state = Verdict("failed jobs", "bad") if failures else study.state
         results = tally(found) or citation.problem or "Its summary cannot be read."
+        if weak := [other.citation.title for other in cited if other.state.tone != "good"]:
+            results += f" It rests on studies that have not passed: {listed(weak)}."
         rows.append({"Tier": member.tier, "Study": citation.title, "State": state, "Results": results})
     rows.sort(key=lambda row: list(tiers).index(row["Tier"]))
     document = Document(
@@ -61,14 +60,3 @@ def _failures(layout: Layout) -> list[Block]:
         for stage in ("analyse", "report")
         if is_done(layout.failure(stage))
     ]
-
-
-def _state(found: list[Finding], failed: bool) -> Verdict:
-    tones = {verdict.tone for finding in found for verdict in finding.verdicts}
-    if failed:
-        return Verdict("failed jobs", "bad")
-    if not found:
-        return Verdict("no current results", "bad")
-    if "bad" in tones:
-        return Verdict("not passed", "bad")
-    return Verdict("in doubt", "warning") if "warning" in tones else Verdict("passed", "good")

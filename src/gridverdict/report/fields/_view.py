@@ -92,6 +92,8 @@ def choose_detail(finest: Cut, coarsest: Cut, window: Window, dimension: int) ->
     size = np.maximum(
         holding(finest, _FINE_CELLS_ACROSS**power), holding(coarsest, _COARSE_CELLS_ACROSS**power)
     )
+    if dimension > 1:
+        size = np.minimum(size, 1.5 * (bounds[1] - bounds[0]).min())
     return _fitted(centre, size, *bounds)
 
 

@@ -37,7 +37,7 @@
   } else if part.kind == "Paragraph" {
     if part.style == "plain" { block(sticky: true, par(words(part.text))) }
     else if part.style == "note" { block(spacing: .9em, text(size: 9.5pt, fill: muted, words(part.text))) }
-    else if part.style == "quote" { boxed(par(justify: true, words(part.text))) }
+    else if part.style == "quote" { boxed(par(words(part.text))) }
     else if part.style == "code" { boxed(raw(part.text, block: true)) }
     else { boxed(words(part.text), ink: rgb(doc.tones.bad.at(0)), ground: rgb(doc.tones.bad.at(1))) }
   } else if part.kind == "Finding" {

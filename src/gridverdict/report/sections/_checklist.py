@@ -3,13 +3,14 @@
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Table, Verdict
 from gridverdict.report._words import METHODS, counted, listed
+from gridverdict.report.sections._rests_on import Cited
 from gridverdict.report.sections._statement import PROPAGATION
 
 _YES, _PARTLY, _NO = Verdict("yes", "good"), Verdict("in part", "warning"), Verdict("no", "warning")
 _NOT_NEEDED = Verdict("not needed", "neutral")
 
 
-def checklist(context: Context) -> list[Block]:
+def checklist(context: Context, cited: list[Cited]) -> list[Block]:
     summary, levels = context.summary, context.summary.levels
     inputs = next((item.inputs for item in summary.quantities.values() if item.inputs), None)
     how = {
@@ -21,20 +22,30 @@ def checklist(context: Context) -> list[Block]:
         "input": ("Uncertain inputs", f"By {PROPAGATION.get(inputs.method)}." if inputs else "As given."),
     }
     rows = [[title, *_part(context, part, words)] for part, (title, words) in how.items()]
-    observed = len(levels) > 2 and bool(context.results)
+    observed = len(levels) > 2 and any(result.order for result in context.results.values())
     order = (
         "A fourth level would show whether it holds." if len(levels) == 3 else "On each three levels in turn."
     )
     rows.insert(
-        1, ["Observed order", *([_YES, order] if observed else [_NO, "It needs three finished levels."])]
+        1,
+        [
+            "Observed order",
+            *([_YES, order] if observed else [_NO, "It needs three levels on which the values converge."]),
+        ],
     )
     if summary.code_verification and not context.results:
         rows = []  # they are about quantities, and none was asked for
     checked = sum(bool(level.quality) for level in levels)
-    rows.append(["Mesh quality", _share(checked, len(levels)), f"Measured on {counted(checked, 'level')}."])
+    rows.append(
+        [
+            "Mesh quality",
+            _share(checked, len(levels)),
+            f"Measured on {counted(checked, 'level')}." if checked else "No mesh was examined.",
+        ]
+    )
     if any(level.y_plus for level in levels):
         rows.append(["Wall resolution", _YES, "y⁺ on every wall and level."])
-    rows.append(["Code verification", *_code(context)])
+    rows.append(["Code verification", *_code(context, cited)])
     for title, experiment in (
         ("Comparison with an experiment", True),
         ("Comparison with a benchmark", False),
@@ -71,6 +82,8 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
     without = [name for name, known in has.items() if not known]
     notes = dict.fromkeys(item.budget_notes.get(part, "") for item in summary.quantities.values())
     why = " ".join(filter(None, notes)) if summary.solver else "The table does not show it."
+    if part == "grid":
+        why = "The values give no band."
     if part == "input" and any(item.inputs and item.inputs.failed for item in summary.quantities.values()):
         return _PARTLY, f"{how} Some samples gave no value."
     if not without:
@@ -87,12 +100,13 @@ def _has_statistics(context: Context) -> bool:
     return any(item.statistical for item in context.summary.quantities.values())
 
 
-def _code(context: Context) -> tuple[Verdict, str]:
+def _code(context: Context, cited: list[Cited]) -> tuple[Verdict, str]:
     if code := context.summary.code_verification:
         return (
             _PARTLY if code.verdict == "inconclusive" else _YES,
             f"By an order test; outcome: {code.verdict}.",
         )
-    if cited := [citation.title for citation in context.citations]:
-        return Verdict("not here", "neutral"), f"See the studies that this one rests on: {listed(cited)}."
+    if tests := [f"{study.citation.title} ({study.code})" for study in cited if study.code]:
+        words = f"In {listed(tests)}. Whether that covers this case's solver and schemes was not checked."
+        return Verdict("cited", "neutral"), words
     return _NO, "The solver is taken to solve its equations correctly."

@@ -24,14 +24,10 @@ _MOST_WITHOUT_TABLE = 6
 _MOST_IN_FULL = 12
 
 
-def first_page(context: Context) -> list[Block]:
+def first_page(context: Context, *remarks: Block) -> list[Block]:
     summary = context.summary
     found = findings(summary)
-    blocks: list[Block] = [Paragraph(tally(found)), *run_warnings(summary)]
-    if lacking := [citation.title for citation in context.citations if citation.problem]:
-        blocks.append(
-            Paragraph(f"It rests on studies without current results: {listed(lacking)}.", "warning")
-        )
+    blocks: list[Block] = [Paragraph(tally(found)), *run_warnings(summary), *remarks]
     blocks.append(results_table("results", "All results.", found, len(found) > _MOST_WITHOUT_TABLE))
     reasons = [[finding.name, *line] for finding in found for line in finding.lines]
     blocks.append(Table("reasons", "The reasons for each verdict.", ["Quantity", "", "Text"], reasons, False))
@@ -133,7 +129,7 @@ def run_warnings(summary: Summary) -> list[Block]:
     cause = " ".join((first.cause or "").split())
     labels = listed([run.label for run in lost], 4)
     words = f"{len(lost)} of {counted(len(summary.runs), 'run')} did not finish ({labels})."
-    return [Paragraph(f"{words} {cause[:300]}{'…' * (len(cause) > 300)} Log: {first.log}", "warning")]
+    return [Paragraph(f"{words} {cause[:300]}{'…' * (len(cause) > 300)} (Log: {first.log})", "warning")]
 
 
 def results_table(name: str, caption: str, found: list[Finding], printed: bool = True) -> Table:

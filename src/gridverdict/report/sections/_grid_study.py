@@ -55,13 +55,16 @@ def _quantities(summary: Summary) -> list[Block]:
         | {METHODS[method]: number(item.uncertainty) for method, item in result.methods.items()}
         for name, result in items
     ]
+    caption = f"The grid band by each estimator that gives one. The stated one is: {METHODS[summary.method]}."
+    if any(result.regime == "oscillatory" for _, result in items):
+        caption += " Where the values oscillate, the stated band is raised to at least half their range."
     shown = f" The first {MOST_PLOTS} are shown." if len(items) > MOST_PLOTS else ""
     return [
         *blocks,
         table("levels", "Every level, with the order of each three in turn.", by_level, len(levels) > 3),
         table(
             "estimators",
-            f"The grid band by each estimator that gives one. The stated one is: {METHODS[summary.method]}.",
+            caption,
             estimators,
         ),
         Figure(

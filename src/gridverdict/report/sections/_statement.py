@@ -63,6 +63,13 @@ def statement(context: Context) -> str:
     ):
         if names := [name for name, item in context.results.items() if item.verification.verdict == verdict]:
             sentences.append(words.format(listed(names)))
+    if sweep := summary.sweep:
+        points = [result for results in sweep.quantities.values() for result in results]
+        passed = sum(result is not None and result.verification.verdict == "verified" for result in points)
+        sentences.append(
+            f"The study was repeated at {len(sweep.positions)} values of {sweep.variable}, where {passed} of "
+            f"{len(points)} results were verified."
+        )
     if summary.unavailable:
         sentences.append(f"No value was obtained for {listed(list(summary.unavailable))}.")
     return " ".join([*sentences, *_coverage(summary), *_comparisons(context)])
