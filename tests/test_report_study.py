@@ -1,6 +1,7 @@
 """The package of a study, and of a hierarchy. The runs are finished VTK files that hold a formula."""
 
 import json
+import os
 import shutil
 import zipfile
 from contextlib import chdir
@@ -99,6 +100,12 @@ def test_a_picture_that_cannot_be_made_is_said_and_formats_can_be_dropped(study)
     assert "fine: 256 cells" in page
     left = {path.name for path in contents(study / "results/plate/report")}
     assert left == {"report.html", "summary.json", "summary.schema.json", "manifest.json"}
+
+
+def test_the_report_outlives_the_process_that_reads_the_fields(study, monkeypatch):
+    edit(study, report__formats=["html"])
+    monkeypatch.setattr("gridverdict.report.fields._pictures._pictures", lambda _: os._exit(1))
+    assert "reading the fields ended early" in report_again(study)
 
 
 def test_a_report_follows_the_content_of_the_studies_that_it_cites(study, finished):

@@ -50,7 +50,9 @@ def choose_window(domain: Domain, plane: Plane, cut: Cut, velocity: np.ndarray |
         body = _body(domain, plane.basis[:2], enclosed=False)
     if body is not None and 0 < (length := np.ptp(body, axis=0).max()) < _SMALL_BODY * extent.max():
         across = (
-            extent.min() if extent.min() < 6 * length else max(1.1 * length, 3 * np.ptp(body, axis=0).min())
+            extent.min()
+            if extent.min() < 5 * np.ptp(body, axis=0).min()
+            else max(1.1 * length, 3 * np.ptp(body, axis=0).min())
         )
         flow = np.array([1.0, 0]) if velocity is None else plane.flat(velocity).mean(axis=0)
         along = np.arange(2) == np.abs(flow).argmax()

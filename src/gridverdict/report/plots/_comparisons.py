@@ -41,7 +41,7 @@ def value_panel(name: str, result: QuantityResult, check: Validation) -> Panel:
         axes.use_sticky_edges = False
         axes.margins(x=0.08)
         axes.set_ylim(-0.6, 1.6)
-        axes.set_yticks([0, 1], [reference_name(check), "Simulation"])
+        axes.set_yticks([0, 1], [reference_name(check), "Simulation" + "\n(no band)" * (own is None)])
         axes.locator_params(axis="x", nbins=3)
 
     size, margins = (HALF_WIDTH, 1.15), (0.78, 0.26, 0.25, 0.22)

@@ -81,7 +81,8 @@ def map_panel(name: str, title: str, frame: Frame, picture: np.ndarray, decades:
         values, low, high = picture, np.nanmin(picture), np.nanmax(picture)
         if decades:
             high = math.ceil(math.log10(high))
-            values, low = logarithm(np.maximum(picture, 10.0 ** (high - _DECADES))), high - _DECADES
+            low = min(math.floor(math.log10(max(low, 10.0 ** (high - _DECADES))) + 1e-9), high - 1)
+            values = logarithm(np.maximum(picture, 10.0**low))
         elif high - low <= 1e-12 * abs(high):
             low, high = low - (spread := abs(high) / 10 or 1), high + spread
         colours = "magma_r" if decades else "viridis"

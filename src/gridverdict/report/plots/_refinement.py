@@ -99,9 +99,10 @@ def profile_panels(name: str, levels: list[Level], result: ProfileResult) -> lis
         axes.plot(x, np.abs(values[0] - values[1]), color=GREY, linestyle="--", label=change)
         axes.set(xlabel=coordinate, ylim=(0, None))
 
+    shown = "Band" if np.isfinite(band).any() else "Change"
     return [
         Panel(f"profile-{name}", labelled(name, result.unit), draw_values),
-        Panel(f"profile-{name}-band", labelled(f"Band of {name}", result.unit), draw_band),
+        Panel(f"profile-{name}-band", labelled(f"{shown} of {name}", result.unit), draw_band),
     ]
 
 
