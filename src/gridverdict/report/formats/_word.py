@@ -167,7 +167,7 @@ def _table(table: Table) -> str:
     for index, row in enumerate([table.header, *table.rows]):
         look = '<w:shd w:val="clear" w:color="auto" w:fill="F4F6F8"/>' * (index % 2 == 0)
         look = look if index else f"<w:tcBorders>{rule('bottom')}</w:tcBorders>"
-        keep = "<w:keepNext/>" * (index < (len(table.rows) if len(table.rows) <= 16 else 2))
+        keep = "<w:keepNext/>" * (index < (len(table.rows) if len(table.rows) <= 20 else 2))
         cells = (
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{look}</w:tcPr>'
             + _paragraph(

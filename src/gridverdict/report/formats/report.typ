@@ -52,7 +52,7 @@
     })
   } else if part.kind == "Table" {
     block(sticky: true, above: 1.5em, below: .6em, caption(part))
-    block(breakable: part.rows.len() > 16, below: 1.4em, text(size: 9pt, table(
+    block(breakable: part.rows.len() > 20, below: 1.4em, text(size: 9pt, table(
       columns: part.header.len(), stroke: none, inset: (x: 5pt, y: 3.4pt),
       align: part.kinds.map(kind => if kind == "number" { right } else { left }),
       fill: (x, y) => if y > 0 and calc.even(y) { pale },

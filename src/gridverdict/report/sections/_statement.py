@@ -37,7 +37,12 @@ _REFERENCES = (
     "Wilson, R., Shao, J. and Stern, F. (2004). J. Fluids Eng. 126, 704–706.",
     "Xing, T. and Stern, F. (2010). J. Fluids Eng. 132, 061403.",
 )
-_MOST_NAMED = 8
+_OUTCOMES = {
+    "validated": "shows agreement within the combined uncertainty",
+    "not_validated": "shows more difference than the uncertainties explain",
+    "inconclusive": "is inconclusive",
+}
+_MOST_NAMED, _MOST_COMPARED = 8, 3
 
 
 def statement(context: Context) -> str:
@@ -48,7 +53,9 @@ def statement(context: Context) -> str:
     sentences.append(_method(summary))
     items = list(summary.quantities.items())
     if len(items) <= _MOST_NAMED:
-        sentences += [_result(name, result) for name, result in items]
+        if banded := [_result(name, result) for name, result in items if result.uncertainty is not None]:
+            sentences.append(f"On the finest mesh, {listed(banded)}.")
+        sentences += [_result(name, result) for name, result in items if result.uncertainty is None]
     else:
         sentences.append(f"The {len(items)} quantities and their bands are tabulated.")
     for name, profile in list(summary.profiles.items())[:_MOST_NAMED]:
@@ -109,7 +116,7 @@ def _result(name: str, result: QuantityResult) -> str:
     }.get(result.regime, result.regime)
     if result.uncertainty is None:
         return f"For {name}, no uncertainty can be stated ({behaviour})."
-    return f"On the finest mesh, {name} = {stated(result)} ({behaviour})."
+    return f"{name} = {stated(result)} ({behaviour})"
 
 
 def _coverage(summary: Summary) -> list[str]:
@@ -156,26 +163,16 @@ def _comparisons(context: Context) -> list[str]:
             (f"{name} against {sweep.variable}", "", check) for name, check in sweep.validation.items()
         ]
     sentences = []
-    for name, unit, check in checks if len(checks) <= _MOST_NAMED else ():
+    for name, unit, check in checks if len(checks) <= _MOST_COMPARED else ():
         source = {"experiment": "the experiment", "exact": "the exact value"}.get(check.kind, "the benchmark")
         source += f" ({check.source})" if 0 < len(check.source) <= 80 else ""
         figures = ""
         if isinstance(check, Validation) and check.uncertainty is not None:
             figures = f": E = {check.error:+.2g} against {U_VAL} = {check.uncertainty:.2g} {unit}".rstrip()
-        sentences.append(
-            {
-                "validated": f"Within the combined uncertainty, {name} agrees with {source}{figures}.",
-                "not_validated": f"Beyond the combined uncertainty, {name} differs from {source}{figures}.",
-                "inconclusive": f"The comparison of {name} with {source} is inconclusive.",
-            }[check.verdict]
-        )
-    if len(checks) > _MOST_NAMED:
-        verdicts = [check.verdict for _, _, check in checks]
-        sentences.append(
-            f"Of {len(checks)} comparisons with reference data, {verdicts.count('validated')} agree "
-            f"within the combined uncertainty, {verdicts.count('not_validated')} do not, and "
-            f"{verdicts.count('inconclusive')} are inconclusive."
-        )
+        sentences.append(f"The comparison of {name} with {source} {_OUTCOMES[check.verdict]}{figures}.")
+    for verdict, words in _OUTCOMES.items() if len(checks) > _MOST_COMPARED else ():
+        if names := [name for name, _, check in checks if check.verdict == verdict]:
+            sentences.append(f"The comparison with reference data {words} for {listed(names)}.")
     if not any(check.kind == "experiment" for _, _, check in checks):
         return [*sentences, "The physical model was not tested against an experiment."]
     return [*sentences, "The comparisons follow ASME V&V 20 (2009)."]
