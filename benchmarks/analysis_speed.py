@@ -4,6 +4,7 @@ import os
 import resource
 import tempfile
 import time
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -54,12 +55,11 @@ def run(steady: bool) -> None:
             comments="",
         )
     began = time.monotonic()
-    for level in plan.runs:
-        # As in the workflow, each level has a process of its own.
-        if not os.fork():
-            STAGES["extract"](plan, f"{level.key}/{level.extraction}", 1)
-            os._exit(0)
-        os.wait()
+    # As in the workflow on two cores, each level has a process of its own.
+    with get_context("spawn").Pool(2, maxtasksperchild=1) as pool:
+        pool.starmap(
+            STAGES["extract"], [(plan, f"{r.key}/{r.extraction}", 1) for r in plan.runs], chunksize=1
+        )
     summary = analyse_study(plan)
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
     print(
@@ -68,7 +68,9 @@ def run(steady: bool) -> None:
     )
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    os.chdir(scratch)
-    run(steady=True)
-    run(steady=False)
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        run(steady=True)
+        run(steady=False)

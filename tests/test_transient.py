@@ -56,9 +56,9 @@ def test_statistics_survive_a_wall_time_limit_and_find_the_lids_frequency(tmp_pa
 def test_a_time_step_series_shows_eulers_first_order(tmp_path):
     time = {"refinement": "separate", "scale": 4}
     snakemake(
-        shaken(tmp_path, 0.8, "Euler", quantities={"u": PROBE}, time=time, mesh__scales=[0.25, 0.5]),
+        shaken(tmp_path, 0.8, "Euler", time=time, mesh__scales=[0.25, 0.5]),
         "analyse",
     )
-    result = read_summary(tmp_path)["quantities"]["u"]
+    result = read_summary(tmp_path)["quantities"]["kinetic_energy"]
     assert result["time"]["steps"] == pytest.approx([0.005, 0.01, 0.02])
     assert (result["time"]["formal_order"], result["time"]["order"]) == pytest.approx((1, 1), abs=0.15)

@@ -72,7 +72,7 @@ def _read(stamp: _Stamp) -> History | InputError:
         return error
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=128)
 def _join(stamps: tuple[_Stamp, ...], column: str, label: str | None) -> _Joined:
     found = [_read(stamp) for stamp in stamps]
     files = [history for history in found if isinstance(history, History)]

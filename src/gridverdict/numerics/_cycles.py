@@ -7,6 +7,7 @@ from scipy import fft
 
 _MOST_BLOCKS = 16
 _MOST_HARMONICS = 12
+_ENOUGH_SAMPLES, _ENOUGH_PER_CYCLE = 10_000, 100
 _PEAK_OVER_SURROUNDINGS = 30
 _PEAK_SHARE = 0.25
 
@@ -25,8 +26,8 @@ def dominant_frequency(t: np.ndarray, x: np.ndarray) -> float | None:
     """Of evenly spaced samples: a peak that holds much of the variance and stands clear on both sides."""
     if len(x) < 16:
         return None
-    padding, position = 8, np.linspace(-1, 1, len(x))
-    level = x - np.polyval(np.polyfit(position, x, 1), position)
+    padding, position = 8 if len(x) < 10_000 else 2, np.linspace(-1, 1, len(x))
+    level = x - x.mean() - position * (position @ x) / (position @ position)
     size = fft.next_fast_len(padding * len(x), real=True)
     power = np.abs(fft.rfft(level * np.hanning(len(x)), size)) ** 2
     peak = int(np.argmax(power[:-1]))
@@ -43,6 +44,11 @@ def dominant_frequency(t: np.ndarray, x: np.ndarray) -> float | None:
 
 
 def fit_cycles(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
+    # More samples than this only cost time.
+    stride = max(
+        1, int(min(len(t) / _ENOUGH_SAMPLES, len(t) / ((t[-1] - t[0]) * frequency) / _ENOUGH_PER_CYCLE))
+    )
+    t, x = t[::-stride][::-1], x[::-stride][::-1]
     for harmonics in (1, 3):
         cycles = _blocks(t, x, frequency, harmonics)
         frequency += np.polyfit(cycles.centres, cycles.phases, 1)[0] / (2 * np.pi)

@@ -53,6 +53,8 @@ def statistic(times: ArrayLike, values: ArrayLike, kind: str, start: float | Non
 def _even(t: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """On even steps, by the nearest sample: interpolating would smooth away part of the variance."""
     even = np.linspace(t[0], t[-1], len(t))
+    if np.abs(even - t).max() < (even[1] - even[0]) / 2:
+        return even, x
     return even, x[np.searchsorted((t[1:] + t[:-1]) / 2, even)]
 
 
@@ -137,8 +139,9 @@ def _start_up(x: np.ndarray, negligible: float = 0) -> int:
 
 def _correlation_time(x: np.ndarray) -> float:
     """In samples; the autocorrelation is summed up to its first zero."""
-    spectrum = np.abs(fft.rfft(x - x.mean(), fft.next_fast_len(2 * len(x), real=True))) ** 2
-    covariance = fft.irfft(spectrum)[: len(x)]
+    # Lags beyond a quarter of the record wrap round; a signal with such a memory is refused anyway.
+    size = fft.next_fast_len(len(x) * 5 // 4 + 1, real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(x - x.mean(), size)) ** 2, size)[: len(x)]
     if not covariance[0] > 0:
         return 1
     return float(2 * covariance[: np.argmax(covariance <= 0) or len(x)].sum() / covariance[0] - 1)

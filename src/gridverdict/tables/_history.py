@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -22,10 +24,25 @@ _FIRST_ROW = re.compile(r"^[ \t]*[-+]?\.?\d[\d.eE+-]*(?=[\s,]|\Z)", re.MULTILINE
 _SEPARATORS = str.maketrans(",()", "   ")
 
 
+class _Cells(Sequence[str]):
+    """One column as it is written. Lines are split when they are asked for: a history may be huge."""
+
+    def __init__(self, lines: list[str], place: int) -> None:
+        self._lines, self._place = lines, place
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, row: Any) -> Any:
+        if isinstance(row, slice):
+            return _Cells(self._lines[row], self._place)
+        return self._lines[row].split(maxsplit=self._place + 1)[self._place]
+
+
 @dataclass(frozen=True)
 class History:
     path: Path
-    columns: dict[str, list[str]]  # as written
+    columns: Mapping[str, Sequence[str]]  # as written
     _numbers: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -64,18 +81,31 @@ def read_history(path: Path) -> History:
     names = _names(next((line for line in reversed(head) if line.strip("# \t")), ""))
     if names == ["Time"]:  # OpenFOAM's probes are numbered on the lines above
         names += re.findall(r"^# Probe (\d+) \(", "\n".join(head), re.MULTILINE)
-    body = text[first.start() :].translate(_SEPARATORS) if first else ""
+    ended = text.endswith("\n") or not text.startswith(("#", '"', "("))
+    lines = text[first.start() :].splitlines() if first else []
+    del text
+    if lines and len(lines[0].translate(_SEPARATORS).split()) > len(names):
+        names = _with_components(names, lines[0])
     # Lines that start with no number are comments, or the header again after a restart.
-    rows = [cells for cells in map(str.split, body.splitlines()) if cells and cells[0][0] in "0123456789+-."]
-    if first and len(rows[0]) > len(names):
-        names = _with_components(names, text[first.start() :].partition("\n")[0])
-    if rows and _cut_off(rows, len(names), text.endswith("\n") or not text.startswith(("#", '"', "("))):
-        rows.pop()
-    if not rows or any(len(row) != len(names) for row in rows):
+    lines = [
+        row for line in lines if (row := line.translate(_SEPARATORS).lstrip()) and row[0] in "0123456789+-."
+    ]
+    if lines and _cut_off([line.split() for line in lines[-4:]], len(names), ended):
+        lines.pop()
+    numbers = _all_numbers(lines, names)
+    if not lines or (not numbers and any(len(line.split()) != len(names) for line in lines)):
         raise InputError(
             f"{path} is no whole history: expected a header, then a value for each of its names."
         )
-    return History(path, dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))
+    return History(path, {name: _Cells(lines, place) for place, name in enumerate(names)}, numbers)
+
+
+def _all_numbers(lines: list[str], names: list[str]) -> dict[str, np.ndarray]:
+    """The fast way, for a table that holds nothing else."""
+    try:
+        return dict(zip(names, np.loadtxt(lines, ndmin=2, comments=None).T, strict=True)) if lines else {}
+    except ValueError:
+        return {}
 
 
 def _cut_off(rows: list[list[str]], width: int, ended: bool) -> bool:
