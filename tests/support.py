@@ -115,7 +115,7 @@ def start_snakemake(study, *arguments):
             cwd=study,
             stdout=output,
             stderr=output,
-            start_new_session=True,
+            process_group=0,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         try:

@@ -2,6 +2,19 @@
 
 from pathlib import Path
 
+STUDY_SNAKEFILE = """\
+# Run with `snakemake --cores N`. The study is described in config/config.yaml.
+from gridverdict import workflow_path
+
+
+include: workflow_path()
+
+
+rule all:
+    input:
+        rules.report.output,
+"""
+
 
 def bundled(name: str) -> Path:
     package = Path(__file__).resolve().parent

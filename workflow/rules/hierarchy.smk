@@ -1,4 +1,4 @@
-for index, member in enumerate(session.studies, start=1):
+for index, member in enumerate(invocation.studies, start=1):
     name = f"study{index}"
     prefix = f"{name}_"
 
@@ -12,15 +12,19 @@ for index, member in enumerate(session.studies, start=1):
     use rule * from name as prefix*
 
 
+invocation.reopen_overview()
+
+
 rule report:
     default_target: True
     input:
-        [member.layout.report for member in session.studies],
+        [member.layout.report for member in invocation.studies],
+        [member.layout.stamp("report", member.plan.report) for member in invocation.studies],
     output:
-        session.hierarchy.overview,
-        session.overview_stamp,
+        invocation.hierarchy.overview,
+        invocation.overview_stamp,
     log:
-        session.hierarchy.overview.with_suffix(".log"),
+        invocation.hierarchy.overview.with_suffix(".log"),
     localrule: True
     run:
-        session.write_overview()
+        invocation.write_overview()

@@ -1,5 +1,5 @@
 # In a hierarchy this file is a module, and is handed its study.
-study = config["study"] if "session" not in globals() else study
+study = config["study"] if "invocation" not in globals() else study
 plan, layout = study.plan, study.layout
 
 

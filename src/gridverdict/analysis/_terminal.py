@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridverdict.analysis._rounding import number, order_text, percent, with_band
+from gridverdict.analysis._rounding import half_width, number, order_text, percent, with_band
 from gridverdict.analysis._summary import METHOD_NAMES, QuantityResult, Summary
 from gridverdict.manufactured._terminal import print_order_tests
 
@@ -20,7 +20,7 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
         table.add_row(
             name,
             f"{with_band(result.value, result.uncertainty)} {result.unit}".strip(),
-            f"± {number(result.methods['calibrated'].uncertainty, 2)}",
+            f"± {half_width(result.methods['calibrated'].uncertainty)}",
             order_text(result.order),
             result.verification.words,
             result.validation.outcome if result.validation else "–",
@@ -31,7 +31,7 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
         widest = max((band for band in profile.uncertainty if band is not None), default=None)
         table.add_row(
             name,
-            f"up to ± {number(widest, 2)}",
+            f"up to ± {half_width(widest)}",
             "–",
             order_text(profile.order),
             profile.verification.words,

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gridverdict._bundle import bundled
+from gridverdict._bundle import STUDY_SNAKEFILE, bundled
 from gridverdict._errors import GridverdictError, InputError
 from gridverdict._files import write_atomically
 from gridverdict.cli._calculator import estimate, serve
@@ -24,19 +24,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-
-_SNAKEFILE = """\
-# Run with `snakemake --cores N`. The study is described in config/config.yaml.
-from gridverdict import workflow_path
-
-
-include: workflow_path()
-
-
-rule all:
-    input:
-        rules.report.output,
-"""
 
 
 @app.command()
@@ -71,7 +58,7 @@ def init(
     for reference in ("README.md", "config.schema.json"):
         shutil.copy(bundled("config") / reference, folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
-    write_atomically(folder / "Snakefile", _SNAKEFILE)
+    write_atomically(folder / "Snakefile", STUDY_SNAKEFILE)
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")
 
 

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
-from gridverdict._errors import InputError
+from gridverdict._errors import GridverdictError, InputError
 from gridverdict._locks import is_locked
 from gridverdict.study._layout import Layout, is_done
 from gridverdict.study._plan import Plan, PlannedRun
@@ -36,13 +36,25 @@ def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunSt
     failed = is_done(layout.failure("mesh", run.mesh)) or is_done(layout.failure("solve", run.key))
     state = "running" if running else "failed" if failed else "interrupted" if progress else "waiting"
     if not progress or progress.step is None:
-        return RunStatus(label, state)
+        return RunStatus(label, state, *(_last_residual(plan, layout, run) if progress else ()))
     left = "–"
     if running and progress.seconds_left is not None:
         left = _duration(max(progress.seconds_left - (time.time() - progress.updated), 1))
     return RunStatus(
         label, state, f"{progress.step:g} of {progress.end:g}", _text(progress.residual, ".1e"), left
     )
+
+
+def _last_residual(plan: Plan, layout: Layout, run: PlannedRun) -> tuple[str, ...]:
+    """Of a solver that is not watched, from the history that it has written so far."""
+    from gridverdict.solvers._outputs import read_residuals
+
+    pattern = getattr(plan.config.solver, "residuals", "residuals.csv")
+    for path in (layout.solve_record(run.key).parent / "case").glob(pattern) if pattern else ():
+        with suppress(GridverdictError, OSError):
+            steps, *residuals = read_residuals(path).values()
+            return f"{steps[-1]:g}", f"{max(column[-1] for column in residuals):.1e}"
+    return ()
 
 
 def _text(number: float | None, form: str) -> str:

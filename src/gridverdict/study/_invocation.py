@@ -21,7 +21,7 @@ from gridverdict.study._workflow import RETRIES, Study
 _SECONDS_BETWEEN_LINES = 10
 
 
-class Session:
+class Invocation:
     def __init__(self, workflow: Any, overrides: Mapping[str, Any]) -> None:
         self._workflow, self._finished = workflow, threading.Event()
         self._wanted: set[int] = set()
@@ -70,6 +70,12 @@ class Session:
         return Layout(self.hierarchy.name).stamp(
             "overview", hashlib.sha256(str(content).encode()).hexdigest()[:12]
         )
+
+    def reopen_overview(self) -> None:
+        """Snakemake makes a missing input only for a job that has to run anyway."""
+        current = all(is_reported(study.plan, study.layout) for study in self.studies)
+        if self._workflow.is_main_process and not current:
+            self.overview_stamp.unlink(missing_ok=True)
 
     def write_overview(self) -> None:
         from gridverdict.report._overview import write_overview
