@@ -44,8 +44,10 @@ def half_width(band: float | None, absent: str = "–") -> str:
     """A band on its own, rounded up to two digits."""
     if not band:
         return absent if band is None else "0"
-    step = 10.0 ** (math.floor(math.log10(band)) - 1)
-    return f"{math.ceil(round(band / step, 9)) * step:g}"
+    last = math.floor(math.log10(band)) - 1
+    band = math.ceil(round(band / 10.0**last, 9)) * 10.0**last
+    # Written out like the band in `with_band`, so that the two can be compared at a glance.
+    return f"{band:.{max(-last, 0)}f}" if -9 < last < 6 else f"{band:.1e}"
 
 
 def digits_to_compare(values: Sequence[float]) -> int:

@@ -1,7 +1,7 @@
 """Whether each solve converged: residuals, histories, and the iterative or statistical error."""
 
 from gridverdict._errors import GridverdictError
-from gridverdict.analysis._rounding import half_width, number
+from gridverdict.analysis._rounding import number
 from gridverdict.extraction._measured import Iterative
 from gridverdict.report._context import Context
 from gridverdict.report._document import Block, Figure, Paragraph, Table
@@ -35,7 +35,7 @@ def convergence(context: Context) -> list[Block]:
     ]
     statistical = [
         [labelled(name, result.unit), result.statistic or "expression"]
-        + [f"{half_width(error.uncertainty)} (from t = {error.start:.4g})" for error in result.statistical]
+        + [f"{number(error.uncertainty, 2)} (from t = {error.start:.4g})" for error in result.statistical]
         for name, result in summary.quantities.items()
         if len(result.statistical) == len(names)
     ]
@@ -61,7 +61,7 @@ def convergence(context: Context) -> list[Block]:
 def _iterative(error: Iterative | None) -> str:
     if error is None:
         return "no history"
-    return f"{half_width(error.uncertainty, 'unknown')} ({error.behaviour.replace('_', ' ')})"
+    return f"{number(error.uncertainty, 2, 'unknown')} ({error.behaviour.replace('_', ' ')})"
 
 
 def _residuals(context: Context) -> list[Block]:

@@ -2,7 +2,7 @@
 
 import math
 
-from gridverdict.analysis._rounding import digits_to_compare, half_width, in_full, number, order_text, percent
+from gridverdict.analysis._rounding import digits_to_compare, in_full, number, order_text, percent
 from gridverdict.analysis._summary import Level, ProfileResult, QuantityResult, Summary, SweepResult
 from gridverdict.report._context import MOST_PLOTS, Context
 from gridverdict.report._document import Block, Figure, Heading, Paragraph, Table, sub
@@ -125,7 +125,7 @@ def _time(summary: Summary) -> list[Block]:
             "Order": order_text(time.order),
             "Formal order": number(time.formal_order),
             "Extrapolated": number(time.extrapolated, digits_to_compare(time.values)),
-            "Band": half_width(result.budget.time_step, "none"),
+            "Band": number(result.budget.time_step, absent="none"),
         }
         for name, result, time in series
     ]
@@ -135,7 +135,7 @@ def _time(summary: Summary) -> list[Block]:
             "Limit": number(fit.limit, digits_to_compare(result.values)),
             "Order in space": order_text(fit.space_order),
             "Order in time": order_text(fit.time_order),
-            "Band": half_width(fit.uncertainty),
+            "Band": number(fit.uncertainty),
         }
         for name, result in summary.quantities.items()
         if (fit := result.joint_fit)
