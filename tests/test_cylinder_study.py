@@ -1,5 +1,6 @@
 """The default study, from a wheel in an environment that cannot see the checkout."""
 
+import os
 import re
 import subprocess
 import sysconfig
@@ -17,7 +18,8 @@ def finished(tmp_path_factory):
     python, study = folder / "env/bin/python", folder / "my étude"
 
     def call(*command, cwd=folder):
-        return subprocess.run(command, cwd=cwd, check=True, stdout=subprocess.PIPE, text=True).stdout
+        clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        return subprocess.check_output(command, cwd=cwd, env=clean, text=True)
 
     call(python, "-m", "pip", "install", "--no-deps", "--no-index", *folder.glob("*.whl"))
     # Borrows the dependencies. The .pth file of the editable install is not followed from here.
@@ -38,7 +40,7 @@ def test_the_drag_band_is_narrow_and_holds_the_benchmark(finished):
     drag = summary["quantities"]["drag"]
     assert abs(drag["value"] - 5.57953523384) <= drag["uncertainty"] < 0.01 * drag["value"]
     assert drag["verification"]["verdict"] == "verified"
-    assert drag["budget"]["iterative"] is None
+    assert drag["budget"]["iterative"] < 0.01 * drag["budget"]["grid"]
 
 
 def test_lift_and_pressure_lie_in_the_intervals_of_schaefer_and_turek(finished):
@@ -54,4 +56,7 @@ def test_the_report_stands_alone_and_calls_a_benchmark_a_benchmark(finished):
     html = report.read_text()
     assert set(re.findall(r'(?:src|href)="(.{5})', html)) == {"data:", "#sect"}
     assert "Benchmark comparison" in html
+    assert not re.search("There (is|are) no (pic|map|file)|could not be drawn", html)
+    assert "files match" in run("gridverdict", "verify", report.parent)
+    assert report.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
     assert "validated" not in (html + output).lower()

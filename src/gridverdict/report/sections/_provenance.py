@@ -65,6 +65,8 @@ def provenance(context: Context) -> list[Block]:
             lacking = [f"{name} ({why})" for name, why in context.left_out.items()]
             words += f" The zip lacks these inputs, which must be put back first: {listed(lacking)}."
         blocks.append(Paragraph(words))
+    # A change to these two does not renew the report, so they could be out of date here.
+    settings = plan.config.model_dump(mode="json", exclude={"check", "resources"})
     hashes = [[name, digest] for name, digest in sorted(plan.inputs.items())]
     caption, many = "The files that decide the results.", len(hashes) > _MOST_PRINTED_INPUTS
     return [
@@ -83,7 +85,7 @@ def provenance(context: Context) -> list[Block]:
         ),
         Table("all-input-files", caption, ["File", "SHA-256"], hashes * many, False),
         Heading("The config, with its defaults"),
-        Paragraph(config_text(_filled(plan.config.model_dump(mode="json"))).rstrip(), "code"),
+        Paragraph(config_text(_filled(settings)).rstrip(), "code"),
     ]
 
 
