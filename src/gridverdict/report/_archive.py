@@ -6,25 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from gridverdict._bundle import bundled
+from gridverdict._bundle import STUDY_SNAKEFILE, bundled
 from gridverdict.report._config_text import config_text
 from gridverdict.report._manifest import MANIFEST, Manifest, checksum
 from gridverdict.report.formats._zip import zipped
 from gridverdict.solvers.openfoam._case import outside_includes
 from gridverdict.study._load import CONFIG
 from gridverdict.study._plan import Plan
-
-_SNAKEFILE = b"""\
-from gridverdict import workflow_path
-
-
-include: workflow_path()
-
-
-rule all:
-    input:
-        rules.report.output,
-"""
 
 
 @dataclass(frozen=True)
@@ -60,7 +48,10 @@ def study_inputs(plan: Plan) -> Inputs:
             section = section[key]
         section[last] = placed(path)
     inputs = Inputs(
-        {"study/Snakefile": _SNAKEFILE, f"study/{CONFIG.as_posix()}": config_text(content).encode()}
+        {
+            "study/Snakefile": STUDY_SNAKEFILE.encode(),
+            f"study/{CONFIG.as_posix()}": config_text(content).encode(),
+        }
     )
     for path in sorted(bundled("workflow/profiles").glob("*/*.yaml")):
         inputs.files[f"study/profiles/{path.parent.name}/{path.name}"] = path
