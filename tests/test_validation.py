@@ -118,7 +118,8 @@ def test_a_profile_is_compared_at_the_measured_positions():
     check = profile_against(np.column_stack([at, at**3]).tolist(), uncertainty=0.012)
     assert check.errors == pytest.approx([0.004] * 3)
     assert check.uncertainties == pytest.approx([0.013] * 3, rel=1e-3)
-    assert check.metric == pytest.approx(3**0.5 * 0.004 / 0.0065, rel=1e-3)
+    own, common = 0.006**2 + 0.0025**2 / 4, 0.75 * 0.0025**2
+    assert check.metric == pytest.approx(0.004 * (3 / (own + 3 * common)) ** 0.5, rel=1e-3)
     assert (check.verdict, check.methods["calibrated"], check.methods["least_squares"]) == (
         "validated",
         "validated",
@@ -127,6 +128,13 @@ def test_a_profile_is_compared_at_the_measured_positions():
     assert "1 point(s) outside" in check.warnings[0]
     with pytest.raises(InputError, match="No reference point lies between 0 and 1"):
         profile_against([[110, 1]])
+
+
+def test_a_grid_error_that_all_points_share_is_no_model_error():
+    at = np.linspace(0, 1, 41)
+    check = profile_against(np.column_stack([at, at**3]).tolist(), uncertainty=0)
+    assert (check.verdict, check.share_within) == ("validated", 1)
+    assert check.metric < check.metric_limit
 
 
 def test_a_bias_that_all_points_share_is_no_miss_if_it_is_stated():

@@ -15,6 +15,9 @@ from gridverdict.study.config._numbers import absolute
 from gridverdict.study.config._validation import COVERAGE_FACTOR, Reference
 from gridverdict.tables._experiments import Point, read_points
 
+_GRID_CORRELATION = 0.75
+"""The share of the numerical variance that the points of a curve have in common, as they share their meshes."""
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -22,6 +25,7 @@ class Curve:
 
     points: list[Point]
     values: list[float]
+    changes: list[float]  # from the finest level to the next; their signs are those of the grid errors
     budgets: list[Budget]
     methods: Mapping[str, list[Budget]]
     second: str  # the method whose band must agree if the stated one is in doubt
@@ -84,12 +88,17 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
     shared = np.array([reference.at_95(reference.shared_uncertainty, value) or 0 for value in measured])
     if isinstance(reference.shared_uncertainty, str):
         shared *= np.sign(measured)
-    independent = np.linalg.norm([counted, inputs, scatter], axis=0)
-    levels = np.hypot(independent, shared)
+    levels = np.linalg.norm([counted, inputs, scatter, shared], axis=0)
+    common = np.copysign(counted, curve.changes) * math.sqrt(_GRID_CORRELATION)
+    independent = np.linalg.norm(
+        [np.multiply(counted, math.sqrt(1 - _GRID_CORRELATION)), inputs, scatter], axis=0
+    )
     has_band, has_spread = None not in numerical, None not in data
     complete = has_band and (has_spread or reference.kind != "experiment")
     metric = (
-        multivariate(errors, independent / COVERAGE_FACTOR, shared / COVERAGE_FACTOR) if complete else None
+        multivariate(errors, independent / COVERAGE_FACTOR, np.array([shared, common]) / COVERAGE_FACTOR)
+        if complete
+        else None
     )
     parts = {
         part: math.hypot(*(getattr(b, part) or 0 for b in curve.budgets)) for part in Budget.model_fields
@@ -103,11 +112,11 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
         reason, next_step = objection
     else:
         assert metric
+        # A band is a bound: differences that it covers everywhere are no sign of a model error.
+        excess = 0 if (np.abs(errors) <= counted).all() else metric.metric / metric.limit
         wanted = reference.required_accuracy
         required = None if wanted is None else absolute(wanted, float(np.abs(measured).max()))
-        verdict, ending, next_step = decide(
-            metric.metric / metric.limit, levels.max(), required, dominant, reference
-        )
+        verdict, ending, next_step = decide(excess, levels.max(), required, dominant, reference)
         reason = (
             f"The multivariate metric is {metric.metric:.3g} against a limit of {metric.limit:.3g}, and "
             f"{within:.0%} of the {len(errors)} points lie within their uncertainty "

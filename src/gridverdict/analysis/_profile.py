@@ -65,7 +65,15 @@ def assess_profile(
             for method, column in bands.items()
         }
         chosen = assessor.settings.method
-        curve = Curve(points, there[0].tolist(), budgets[chosen], budgets, second_opinion(chosen), warnings)
+        curve = Curve(
+            points,
+            there[0].tolist(),
+            (there[1] - there[0]).tolist(),
+            budgets[chosen],
+            budgets,
+            second_opinion(chosen),
+            warnings,
+        )
         grounds = Grounds(verification, assessor.settings.validation_form, evidence.obstacles)
         result.validation = compare_curve(curve, reference, grounds)
     return result

@@ -35,12 +35,11 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
         summary.notes += dict.fromkeys(
             note for item in series.grid for note in (*item.mesh.notes, *item.solve.notes)
         )
-    summary.notes += dict.fromkeys(
-        warning
-        for result in series.quantities.values()
-        if result.inputs
-        for warning in result.inputs.warnings
-    )
+    warned: dict[str, list[str]] = {}
+    for name, result in series.quantities.items():
+        for warning in result.inputs.warnings if result.inputs else ():
+            warned.setdefault(warning, []).append(name)
+    summary.notes += [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
     if config.sweep:
         summary.sweep = assess_sweep(config, outcomes)
     if config.manufactured:

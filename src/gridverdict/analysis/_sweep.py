@@ -76,5 +76,8 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
         obstacles.append("Some operating points have no result. Mend their runs.")
     verification.sound = all(result.verification.sound for result in finished)
     methods = {estimator: budgets(estimator) for estimator in finished[0].methods}
-    curve = Curve(points, values.tolist(), methods[method], methods, second_opinion(method), warnings)
+    changes = np.interp(at, positions, [result.values[1] - result.value for result in finished])
+    curve = Curve(
+        points, values.tolist(), changes.tolist(), methods[method], methods, second_opinion(method), warnings
+    )
     return compare_curve(curve, reference, Grounds(verification, config.analysis.validation_form, obstacles))

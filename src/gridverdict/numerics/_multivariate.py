@@ -15,8 +15,8 @@ class Multivariate:
 
 
 def multivariate(errors: np.ndarray, independent: np.ndarray, shared: np.ndarray) -> Multivariate:
-    """`independent` and `shared` are standard uncertainties; `shared` is one error common to all points."""
-    covariance = np.diag(independent**2) + np.outer(shared, shared)
+    """`independent` and `shared` are standard uncertainties; each row of `shared` is an error common to all points."""
+    covariance = np.diag(independent**2) + np.atleast_2d(shared).T @ np.atleast_2d(shared)
     # Scaled, so that points of very different size do not pass for a lack of rank.
     scale = np.sqrt(np.diag(covariance))
     scale[scale == 0] = 1
