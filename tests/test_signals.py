@@ -82,6 +82,7 @@ NOISE = np.random.default_rng(0).normal(size=2000)
         (np.where(T == 70, np.nan, NOISE), "mean", "NaN or infinity, first at time 70"),
         (NOISE[:20], "mean", "20 samples, too few"),
         (NOISE + T / 300, "mean", "mean still drifts"),
+        (1e5 + NOISE + T / 300, "mean", "mean still drifts"),
         (np.sin(T / 10) + T / 2000, "mean", "mean still drifts"),
         (np.sin(T / 10) * T, "amplitude", "amplitude still drifts"),
         (NOISE, "frequency", "no dominant frequency"),

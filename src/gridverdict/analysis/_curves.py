@@ -16,7 +16,7 @@ from gridverdict.study.config._validation import COVERAGE_FACTOR, Reference
 from gridverdict.tables._experiments import Point, read_points
 
 _GRID_CORRELATION = 0.75
-"""The share of the numerical variance that the points of a curve have in common, as they share their meshes."""
+"""The share of the numerical variance that a curve's points have in common, as they share their meshes."""
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,9 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
     shared = np.array([reference.at_95(reference.shared_uncertainty, value) or 0 for value in measured])
     if isinstance(reference.shared_uncertainty, str):
         shared *= np.sign(measured)
-    levels = np.linalg.norm([counted, inputs, scatter, shared], axis=0)
+    levels = np.linalg.norm(np.array([counted, inputs, scatter, shared]), axis=0)
     common = np.copysign(counted, curve.changes) * math.sqrt(_GRID_CORRELATION)
-    independent = np.linalg.norm(
-        [np.multiply(counted, math.sqrt(1 - _GRID_CORRELATION)), inputs, scatter], axis=0
-    )
+    independent = np.sqrt(levels**2 - shared**2 - common**2)
     has_band, has_spread = None not in numerical, None not in data
     complete = has_band and (has_spread or reference.kind != "experiment")
     metric = (

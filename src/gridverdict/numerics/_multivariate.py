@@ -15,7 +15,7 @@ class Multivariate:
 
 
 def multivariate(errors: np.ndarray, independent: np.ndarray, shared: np.ndarray) -> Multivariate:
-    """`independent` and `shared` are standard uncertainties; each row of `shared` is an error common to all points."""
+    """In standard uncertainties; each row of `shared` is an error common to all points."""
     covariance = np.diag(independent**2) + np.atleast_2d(shared).T @ np.atleast_2d(shared)
     # Scaled, so that points of very different size do not pass for a lack of rank.
     scale = np.sqrt(np.diag(covariance))

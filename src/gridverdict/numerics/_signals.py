@@ -14,6 +14,7 @@ _FEWEST_SAMPLES = 64
 _FEWEST_CYCLES = 4
 _FEWEST_INDEPENDENT = 8
 _LONGEST_START_UP = 0.6
+_DYING = 0.7  # a drift's slope in the second half over that in the first
 _NEGLIGIBLE = 0.01
 
 
@@ -166,10 +167,15 @@ def _trend(blocks: np.ndarray) -> float:
 def _drift(x: np.ndarray, negligible: float, what: str = "mean") -> float:
     """How far the mean of `x` may lie from where a small, dying drift ends. Any other drift is refused."""
     blocks = np.array([block.mean() for block in np.array_split(x, len(x) if len(x) < 20 else 10)])
-    if np.ptp(blocks) <= negligible or _trend(blocks) <= _quantile(len(blocks) - 2, 0.9995):
+    if (
+        np.ptp(blocks) <= negligible
+        or len(blocks) < 4
+        or _trend(blocks) <= _quantile(len(blocks) - 2, 0.9995)
+    ):
         return 0
     left = iterative_error(np.arange(len(blocks)), blocks)
-    if left.behaviour in ("decaying", "settled"):
+    early, late = (np.polyfit(np.arange(len(half)), half, 1)[0] for half in np.array_split(blocks, 2))
+    if late * np.sign(early) < _DYING * abs(early) and not math.isnan(left.uncertainty):
         reach = float(abs(blocks.mean() - blocks[-1])) + left.uncertainty
         if reach < _NEGLIGIBLE * abs(blocks.mean()):
             return reach
