@@ -14,7 +14,7 @@ _FEWEST_SAMPLES = 64
 _FEWEST_CYCLES = 4
 _FEWEST_INDEPENDENT = 8
 _LONGEST_START_UP = 0.6
-_DYING = 0.7  # a drift's slope in the second half over that in the first
+_DYING = 0.8  # a drift's slope in the second half over that in the first
 _NEGLIGIBLE = 0.01
 
 
