@@ -126,7 +126,7 @@ def main() -> None:
     parser.add_argument("flows", nargs="*", default=FLOWS, help="Default: all.")
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--read", action="store_true", help="Run nothing: read the summaries as they are.")
-    given = parser.parse_args()
+    given = parser.parse_intermixed_args()
     summaries = {}
     for flow in given.flows:
         if not given.read:
