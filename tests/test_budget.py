@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 from support import edit, jobs, new_study, read_summary, run, snakemake
 
+from gridverdict.analysis._pass_marks import misses
+from gridverdict.analysis._summary import Summary
 from gridverdict.numerics._space_time import space_time_fit
+from gridverdict.study.config._validation import Check
 
 SCRIPT = """
 import sys
@@ -131,6 +134,15 @@ def test_a_sweep_is_compared_point_by_point_under_its_stated_conditions(tmp_path
     assert curve["uncertainties"] == pytest.approx([math.hypot(1.25 / 16, 0.2)] * 2)
     assert (curve["verdict"], curve["dominant"]) == ("validated", "experiment")
     assert "1 point(s) outside" in curve["warnings"][0]
+    edit(tmp_path, check={"tolerances": {"drag": {"uncertainty": 0.1}}})
+    assert "passed" in run("gridverdict", "check", tmp_path)
+    summary = Summary.model_validate(read_summary(tmp_path))
+    summary.sweep.quantities["drag"][1] = None
+    assert list(misses(summary, Check())) == ["drag at x = 4: no value."]
+    (tmp_path / "between.csv").write_text("x,drag,uncertainty\n3,15,0.1\n")
+    edit(tmp_path, validation__drag__file="between.csv")
+    snakemake(tmp_path, "analyse")
+    assert "how the curve bends" in read_summary(tmp_path)["sweep"]["validation"]["drag"]["reason"]
     edit(tmp_path, validation__drag__conditions__twice__value=150)
     assert jobs(snakemake(tmp_path, "analyse")) == {"analyse": 1}
     curve = read_summary(tmp_path)["sweep"]["validation"]["drag"]

@@ -51,6 +51,12 @@ def test_what_cannot_be_known_gets_a_name_and_no_number(history, behaviour):
     assert np.isnan(found.uncertainty)
 
 
+def test_a_wiggle_does_not_hide_a_slow_approach():
+    steps = np.arange(1000)
+    found = iterative_error(steps, 1 + 0.1 * np.exp(-steps / 5000) + 0.005 * np.sin(steps / 5))
+    assert not found.uncertainty < 0.1 * np.exp(-0.2)
+
+
 def test_newtons_few_steps_are_enough():
     roots = [1.5, 17 / 12, 577 / 408, 665857 / 470832]
     assert abs(roots[-1] - 2**0.5) < iterative_error(range(4), roots).uncertainty < 1e-5

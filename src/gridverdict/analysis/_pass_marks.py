@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gridverdict.analysis._summary import Comparison, Summary
+from gridverdict.analysis._summary import Comparison, ProfileResult, QuantityResult, Summary
 from gridverdict.study.config._numbers import absolute
 from gridverdict.study.config._validation import Check, Tolerance
 
@@ -30,10 +30,13 @@ def misses(summary: Summary, marks: Check) -> Iterator[str]:
     )
     if (code := summary.code_verification) and code.verdict != "passed":
         yield f"Code verification: {code.verdict}. {code.reason}"
-    for name, result in (summary.quantities | summary.profiles).items():
+    for name, label, result in _results(summary):
+        if result is None:
+            yield from [f"{label}: no value."] * (counts(name) or name in marks.tolerances)
+            continue
         verdict = result.verification.verdict
         if counts(name) and verdict not in _ACCEPTED.get(marks.verification, {verdict}):
-            yield f"{name}: {result.verification.words}. {result.verification.reasons[0]}"
+            yield f"{label}: {result.verification.words}. {result.verification.reasons[0]}"
         yield from compared(name, result.validation)
     for name, curve in summary.sweep.validation.items() if summary.sweep else ():
         yield from compared(name, curve)
@@ -41,11 +44,23 @@ def misses(summary: Summary, marks: Check) -> Iterator[str]:
         yield from _beyond(summary, name, tolerance)
 
 
+def _results(summary: Summary) -> Iterator[tuple[str, str, QuantityResult | ProfileResult | None]]:
+    """With each one's name and label; those of a sweep's points too."""
+    yield from ((name, name, result) for name, result in (summary.quantities | summary.profiles).items())
+    if sweep := summary.sweep:
+        for name, results in sweep.quantities.items():
+            for position, result in zip(sweep.positions, results, strict=True):
+                yield name, f"{name} at {sweep.variable} = {position:g}", result
+
+
 def _beyond(summary: Summary, name: str, tolerance: Tolerance) -> Iterator[str]:
     """A profile is held to it at its worst point, and a percentage is of its largest value."""
     errors: list[float] = []
     if scalar := summary.quantities.get(name):
-        size, bands = scalar.value, [scalar.uncertainty]
+        size, bands = (
+            scalar.value,
+            [r.uncertainty for n, _, r in _results(summary) if n == name and isinstance(r, QuantityResult)],
+        )
         curve = summary.sweep.validation.get(name) if summary.sweep else None
         errors = [scalar.validation.error] if scalar.validation else curve.errors if curve else []
     elif profile := summary.profiles.get(name):

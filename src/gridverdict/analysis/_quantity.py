@@ -185,7 +185,7 @@ def _add_time(
         result.extrapolated = fit.limit
         if not fit.trusted:
             orders = f"{fit.space_order:.2f} in space and {fit.time_order:.2f} in time"
-            result.verification.add(
+            result.verification.add_fault(
                 "caution",
                 f"The joint fit's orders, {orders}, or its scatter are not as they should be. Add a level.",
             )

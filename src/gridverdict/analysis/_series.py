@@ -87,12 +87,14 @@ class Series:
         if name in self.grid[0].measured.profiles:
             lines = [item.measured.profiles[name] for item in self.grid]
             values, round_off = [line.values for line in lines], max(line.round_off for line in lines)
+            if self._finished("time"):
+                evidence = replace(
+                    evidence, doubts=["A profile's band leaves out the time step. Use probes."]
+                )
             profile = assess_profile(
                 assessor, lines[0].positions, values, quantity.unit, round_off, reference, evidence
             )
             profile.coordinate = lines[0].coordinate
-            if self._finished("time"):
-                profile.verification.add("caution", "A profile's band leaves out the time step. Use probes.")
             self.profiles[name] = profile
             return
         items = [item.measured.quantities[name] for item in self.grid]

@@ -41,7 +41,8 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
             warned.setdefault(warning, []).append(name)
     summary.notes += [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
     if config.sweep:
-        summary.sweep = assess_sweep(config, outcomes)
+        summary.sweep, missing = assess_sweep(config, outcomes)
+        summary.notes += missing
     if config.manufactured:
         from gridverdict.manufactured._assess import verify_code
 

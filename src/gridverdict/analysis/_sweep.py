@@ -13,29 +13,37 @@ from gridverdict.analysis._series import Series
 from gridverdict.analysis._summary import Budget, CurveValidation, QuantityResult, SweepResult, Verification
 from gridverdict.analysis._validation import Grounds
 from gridverdict.study.config._numbers import absolute
+from gridverdict.study.config._quantities import Profile
 from gridverdict.study.config._study import StudyConfig
 
 
-def assess_sweep(config: StudyConfig, outcomes: Sequence[Outcome]) -> SweepResult:
+def assess_sweep(config: StudyConfig, outcomes: Sequence[Outcome]) -> tuple[SweepResult, list[str]]:
+    """With the reason for each value that is missing."""
     assert config.sweep
     sweep, plain = config.sweep, config.model_copy(update={"validation": {}})
     points = [
         Series(plain, [o for o in outcomes if o.run.point == index]) for index in range(len(sweep.values))
     ]
-    names = [name for name in config.quantities if any(name in point.quantities for point in points)]
+    names = [name for name, quantity in config.quantities.items() if not isinstance(quantity, Profile)]
     quantities = {name: [point.quantities.get(name) for point in points] for name in names}
     validation = {
         name: _compare(config, name, quantities[name])
         for name, reference in config.validation.items()
-        if reference.value is None and name in quantities
+        if reference.value is None and any(quantities.get(name, ()))
     }
-    return SweepResult(
+    missing = [
+        f"{name} has no value at {sweep.variable} = {position:g}. {reason}"
+        for position, point in zip(sweep.values, points, strict=True)
+        for name, reason in point.unavailable.items()
+    ]
+    result = SweepResult(
         variable=sweep.variable,
         unit=sweep.unit,
         positions=sweep.values,
         quantities=quantities,
         validation=validation,
     )
+    return result, missing
 
 
 def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None]) -> CurveValidation:
@@ -52,11 +60,12 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
     misfit = np.maximum(
         misfit, np.abs(values - np.interp(at, positions, [result.value for result in finished]))
     )
-    if any(not np.isclose(x, positions).any() for x in at):
+    if between := any(not np.isclose(x, positions).any() for x in at):
         warnings.append("Some measured points lie between the simulated ones, which were interpolated.")
 
     def budgets(estimator: str) -> list[Budget]:
         grid = [r.budget.grid if estimator == method else r.methods[estimator].uncertainty for r in finished]
+        grid = [None if r.uncertainty is None else band for r, band in zip(finished, grid, strict=True)]
         parts = {part: [getattr(r.budget, part) or 0 for r in finished] for part in Budget.model_fields}
         columns = {
             part: np.interp(at, positions, np.array(sizes, dtype=float))
@@ -72,6 +81,8 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
     for position, result in found:
         verification.add(result.verification.verdict, f"At {position:g}: {result.verification.reasons[0]}")
     obstacles = list(condition_mismatches(config, reference))
+    if between and len(positions) < 3:
+        obstacles.append("Two operating points cannot show how the curve bends between them. Add one.")
     if None in results:
         obstacles.append("Some operating points have no result. Mend their runs.")
     verification.sound = all(result.verification.sound for result in finished)

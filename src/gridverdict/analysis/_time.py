@@ -33,7 +33,9 @@ class TimeSeries:
         else:
             words = own.reasons[0].replace("the mesh is", "the step is").replace("meshes", "steps")
             words = words.replace("finer level", "shorter step").replace("third level", "third step")
-            verification.add(own.verdict, f"Time step: {words[0].lower()}{words[1:]}")
+            # The other estimators reassess the grid alone, so they cannot settle this doubt.
+            add = verification.add if own.verdict == "verified" else verification.add_fault
+            add(own.verdict, f"Time step: {words[0].lower()}{words[1:]}")
         return band, TimeResult(
             steps=self.steps,
             values=self.values,

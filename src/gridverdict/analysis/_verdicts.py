@@ -76,7 +76,8 @@ def judge_iteration(
     """Whether each level's iterative error is small against the difference that it enters."""
     findings: list[tuple[float, str]] = []
     for index, (level, error) in enumerate(zip(levels[:3], errors, strict=False)):
-        if error is None or (error.behaviour == "too_short" and (level.final_residual or 1) < _EXHAUSTED):
+        exhausted = level.final_residual is not None and level.final_residual < _EXHAUSTED
+        if error is None or (error.behaviour == "too_short" and exhausted):
             findings += _by_residual(level)
         elif error.uncertainty is None:
             findings.append((math.inf, f"On level {level.name} the history {_NO_NUMBER[error.behaviour]}"))

@@ -117,8 +117,11 @@ def _oscillating(tail: np.ndarray, floor: float) -> IterativeError:
     shrinks = np.ptp(later) / max(np.ptp(earlier), floor)
     if shrinks < 0.5:
         return IterativeError("oscillating", _SAFETY * float(np.ptp(later)))
-    if abs(slope) > 2 * swings:
-        if shrinks >= _NO_DECAY:
+    thirds = np.array([part.mean() for part in np.array_split(tail, 3)])
+    before, last = np.diff(thirds)
+    # Averaging shrinks the swings, so a longer history shows a weaker trend beneath them.
+    if before * last > 0 and abs(slope) > swings * min(2, 3 / math.sqrt(len(tail) / 3)):
+        if last / before >= _NO_DECAY:
             return IterativeError("drifting")
-        return IterativeError("decaying", _SAFETY * float(np.ptp(later) * shrinks / (1 - shrinks)))
+        return IterativeError("decaying", float(_SAFETY * abs(last) * last / (before - last) + swings))
     return IterativeError("oscillating" if shrinks < _NO_DECAY else "stalled", float(np.ptp(tail)))
