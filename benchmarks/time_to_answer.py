@@ -1,6 +1,6 @@
 """The whole pipeline against the script that an engineer would write, on two cores.
 
-python benchmarks/time_to_answer.py cavity [RELAXATION]
+python benchmarks/time_to_answer.py cavity
 python benchmarks/time_to_answer.py PATH/TO/pitzDaily
 """
 
@@ -25,7 +25,7 @@ from gridverdict.study._load import CONFIG, load_config
 from gridverdict.study._records import SolveRecord
 
 BIN = Path(sys.executable).parent
-MOST_ITERATIONS = 20_000
+MOST_ITERATIONS = 3000
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:
@@ -34,7 +34,7 @@ def timed(work: Callable[[], object]) -> tuple[float, float]:
     return time.monotonic() - wall, sum(os.times()[2:4]) - cpu
 
 
-def make_study(source: str, relaxation: float | None) -> None:
+def make_study(source: str) -> None:
     origin = ["--example", "cavity"] if source == "cavity" else ["--from", source]
     subprocess.run([BIN / "gridverdict", "init", ".", *origin], check=True, capture_output=True)
     config = YAML().load(CONFIG)
@@ -44,8 +44,6 @@ def make_study(source: str, relaxation: float | None) -> None:
     }
     if source == "cavity":
         config["mesh"]["base"] = "coarse"
-    if relaxation:
-        config["solver"]["entries"]["system/fvSolution"] = {"relaxationFactors/equations/U": relaxation}
     YAML().dump(config, CONFIG)
 
 
@@ -70,10 +68,10 @@ def hand_script(scale: float) -> tuple[float, float]:
         )
 
 
-def main(source: str, relaxation: str = "0") -> None:
+def main(source: str) -> None:
     source = source if source == "cavity" else str(Path(source).absolute())
     os.chdir(tempfile.mkdtemp(prefix="time-to-answer-"))
-    make_study(source, float(relaxation))
+    make_study(source)
     config = load_config(CONFIG)
     scales = config.mesh.level_scales()
     script = [sum(times) for times in zip(*map(hand_script, reversed(scales)), strict=True)]

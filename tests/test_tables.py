@@ -176,3 +176,9 @@ def test_columns_as_points_of_a_profile():
     profile = summary("h,0.25,0.5\n1,1,2\n2,4,8\n4,16,32", profile=True).profiles["profile"]
     assert profile.positions == [0.25, 0.5]
     assert profile.uncertainty == pytest.approx([1.25, 2.5])
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?"])
+def test_a_row_that_starts_with_a_spreadsheet_error_is_not_dropped(error):
+    with pytest.raises(InputError, match="line 2"):
+        summary(f"h,q\n{error},1\n2,4\n4,16\n8,64")

@@ -15,7 +15,8 @@ from gridverdict.tables._numbers import Cell
 LARGEST_FILE = 2_000_000
 _MOST_CELLS = 100_000
 _LARGEST_UNPACKED = 50_000_000
-_COMMENT = re.compile(r"\s*(?:#|%|//|!)+")
+# A spreadsheet's error, such as #DIV/0!, starts no comment: its row must not vanish.
+_COMMENT = re.compile(r"\s*(?!#(?:N/A|NV\b|[A-Z/0]+[!?]))(?:#|%|//|!)+")
 _WORD = re.compile(r'"([^"]*)"|((?:[^\s\[(]+|[\[(])+(?:\s*[\[(][^\])]*[\])])?)')
 
 
