@@ -112,7 +112,7 @@ def banded(item: Record) -> str:
     if not (band := item["uncertainty"]):
         return f"{item['value']:.4g}, no band"
     digits = max(0, 1 - math.floor(math.log10(band)))
-    return f"{item['value']:.{digits}f} ± {band:.{digits}f}"
+    return f"{item['value']:.{digits}f} ± {math.ceil(band * 10**digits) / 10**digits:.{digits}f}"
 
 
 def markdown(rows: Iterable[Sequence[str]]) -> str:

@@ -1,5 +1,5 @@
 # The Ahmed body with a 25° slant, on snappyHexMesh with k-ω SST, against measured drag and wake profiles.
-# Cost: about 15 minutes on one core.
+# Cost: about 11 minutes on one core.
 # Half of the body is meshed, without its stilts. make_body.py writes the surface.
 # For a cluster, full.yaml has finer meshes: `snakemake --configfile config/full.yaml`.
 name: ahmed

@@ -1,5 +1,5 @@
 # The lid-driven cavity at Re 1000, against a spectral solution.
-# Cost: about 1 minute on one core.
+# Cost: about 50 s on one core.
 name: cavity-1000
 
 solver:

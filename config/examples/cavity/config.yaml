@@ -1,5 +1,5 @@
 # The lid-driven cavity at Re 100, against spectral and extrapolated solutions.
-# Cost: about 30 s on one core.
+# Cost: about 25 s on one core.
 name: cavity
 
 solver:

@@ -1,5 +1,5 @@
 # Laminar flow in a plane channel at Re 10, against the exact solution.
-# Cost: about 15 s on one core.
+# Cost: about 20 s on one core.
 # The inflow is uniform, and by x = 4 it is a parabola. From there to x = 6 the pressure falls by
 # 12 nu U L / H² = 24 nu U, and u = 6 U y (1 - y).
 name: channel

@@ -1,5 +1,5 @@
 # Steady flow round a cylinder in a channel at Re 20 (DFG 2D-1), on OpenFOAM.
-# Cost: about 75 s on one core.
+# Cost: about 45 s on one core.
 name: cylinder-openfoam
 
 solver:

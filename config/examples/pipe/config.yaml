@@ -1,5 +1,5 @@
 # Fully developed turbulent pipe flow at Re 100,000 with k-ω SST, against the measured friction factor.
-# Cost: about 30 s on one core.
+# Cost: about 35 s on one core.
 name: pipe
 
 solver:

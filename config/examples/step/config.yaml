@@ -1,5 +1,5 @@
 # Laminar flow over a backward-facing step at Re 300, against Armaly's experiment.
-# Cost: about 45 s on one core.
+# Cost: about 40 s on one core.
 # Above Re 400 the measured flow is three-dimensional, and no 2-D case should be compared with it.
 name: step
 
