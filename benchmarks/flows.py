@@ -37,7 +37,7 @@ def costs(summaries: dict[str, Record], folder: Path) -> Iterator[Sequence[str]]
     for flow, summary in summaries.items():
         cells = "; ".join(f"{level['cells']:,}" for level in reversed(summary["levels"]))
         timed = folder / flow / CPU_FILE
-        yield flow, summary["solver"], cells, timed.read_text() if timed.exists() else "–"
+        yield flow, summary["solver"], cells, timed.read_text().strip() if timed.exists() else "–"
 
 
 def quantities(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
