@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO, Any
 
 from ruamel.yaml import YAML
 
@@ -55,17 +56,31 @@ def hand_script(scale: float) -> tuple[float, float]:
     with (case / "system/blockMeshDict").open("a") as stream:
         stream.write(f'\n#remove "blocks"\nblocks {blocks};\n')
     override_controls(case, {"writeInterval": MOST_ITERATIONS})
+    with (case / "log").open("w") as log:
+        return timed(lambda: solve(case, 1e-7, ("blockMesh", "simpleFoam"), log))
+
+
+def solve(case: Path, residual: float, programs: tuple[str, ...], log: IO[str] | int) -> None:
+    installation = find_installation()
     limits = read_dictionary(installation, case, "system/fvSolution")["SIMPLE"]["residualControl"]
     with (case / "system/fvSolution").open("a") as stream:
-        stream.writelines(f"\nSIMPLE {{ residualControl {{ {field} 1e-7; }} }}\n" for field in limits)
-    environment = os.environ | installation.environment
-    with (case / "log").open("w") as log:
-        return timed(
-            lambda: [
-                subprocess.run([program], cwd=case, env=environment, stdout=log, check=True)
-                for program in ("blockMesh", "simpleFoam")
-            ]
-        )
+        stream.writelines(f"\nSIMPLE {{ residualControl {{ {field} {residual}; }} }}\n" for field in limits)
+    for program in programs:
+        subprocess.run([program], cwd=case, env=os.environ | installation.environment, stdout=log, check=True)
+
+
+def compare(summary: dict[str, Any], index: int, scale: float) -> None:
+    case, run = Path(f"by-hand/{scale}"), summary["runs"][index]
+    solution = open_solution(SolveRecord(solver="", fields=str(case)), Path(), summary["dimension"])
+    gaps = [
+        abs(item.value - result["values"][index]) / (result["uncertainty"] or float("nan"))
+        for name, item in evaluate(load_config(CONFIG).quantities, solution).items()
+        if (result := summary["quantities"][name])
+    ]
+    print(
+        f"{run['label']}: {run['iterations']} iterations in {run['cost']['wall_seconds']:.1f} s against "
+        f"{solution.times()[-1]:g}; values differ by {[round(gap, 3) for gap in gaps]} of the band"
+    )
 
 
 def main(source: str) -> None:
@@ -82,19 +97,12 @@ def main(source: str) -> None:
     print(f"pipeline  {ours[0]:6.1f} s wall {ours[1]:6.1f} s CPU")
     print(f"ratio     {script[0] / ours[0]:6.1f}        {script[1] / ours[1]:6.1f}")
     for index, scale in enumerate(scales):
-        solution = open_solution(
-            SolveRecord(solver="", fields=f"by-hand/{scale}"), Path(), summary["dimension"]
-        )
-        gaps = [
-            abs(item.value - result["values"][index]) / (result["uncertainty"] or float("nan"))
-            for name, item in evaluate(config.quantities, solution).items()
-            if (result := summary["quantities"][name])
-        ]
-        run = summary["runs"][index]
-        print(
-            f"{run['label']}: {run['iterations']} iterations in {run['cost']['wall_seconds']:.1f} s against "
-            f"{solution.times()[-1]:g}; values differ by {[round(gap, 3) for gap in gaps]} of the band"
-        )
+        compare(summary, index, scale)
+    print("With the script's finest solve taken on to 1e-8, to show its own iterative error:")
+    finest = Path(f"by-hand/{scales[0]}")
+    override_controls(finest, {"startFrom": "latestTime"})
+    solve(finest, 1e-8, ("simpleFoam",), subprocess.DEVNULL)
+    compare(summary, 0, scales[0])
 
 
 if __name__ == "__main__":

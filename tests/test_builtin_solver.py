@@ -3,7 +3,7 @@ import pytest
 from support import rectangle
 
 from gridverdict import InputError, SolverError
-from gridverdict.extraction._integrals import force
+from gridverdict.extraction._integrals import load
 from gridverdict.extraction._measure import measure
 from gridverdict.extraction._solution import open_solution
 from gridverdict.meshing._subdivide import subdivide
@@ -16,6 +16,10 @@ from gridverdict.study.config._quantities import Force, Probe
 WALL, OUTFLOW = {"kind": "wall"}, {"kind": "outflow"}
 INFLOW = {"kind": "parabolic", "mean_velocity": 1}
 STREAM = {"kind": "velocity", "velocity": [1, 0]}
+
+
+def force(solution, patch):
+    return [load(Force(kind="force", patch=patch, direction=axis), solution)[0] for axis in ([1, 0], [0, 1])]
 
 
 def flow(left, right, bottom, top, parts=2, viscosity=0.1, **settings):
@@ -36,8 +40,8 @@ def test_poiseuille_flow_and_its_wall_force_are_exact(tmp_path):
     np.testing.assert_allclose(channel.velocity, [6 * y * (1 - y), 0 * y], atol=1e-10)
     np.testing.assert_allclose(channel.nodal_pressure(), 1.2 * (2 - x), atol=1e-10)
     solution = open_solution(solved(tmp_path, channel.settings), tmp_path, 2)
-    np.testing.assert_allclose(force(solution, "bottom")[0], [1.2, -2.4])
-    np.testing.assert_allclose(force(solution, "top")[0], [1.2, 2.4])
+    np.testing.assert_allclose(force(solution, "bottom"), [1.2, -2.4])
+    np.testing.assert_allclose(force(solution, "top"), [1.2, 2.4])
 
 
 def test_kovasznay_flow_converges_at_the_elements_order():

@@ -128,7 +128,12 @@ def test_two_coarse_meshes_extrapolate_to_the_published_value(
 
 @pytest.mark.openfoam
 def test_the_cylinder_sheds_near_williamsons_frequency(tmp_path):
-    summary = finished(tmp_path, "shedding", mesh__scales=[1 / 3, 0.5], time={"refinement": "together"})
+    # On meshes this coarse the mean drag has not settled by the end, and rightly gets no value.
+    example = YAML(typ="safe").load(ROOT / "config/examples/shedding/config.yaml")
+    only = {"quantities": {"strouhal": example["quantities"]["strouhal"]}, "validation": {}}
+    summary = finished(
+        tmp_path, "shedding", mesh__scales=[1 / 3, 0.5], time={"refinement": "together"}, **only
+    )
     strouhal = summary["quantities"]["strouhal"]
     assert strouhal["extrapolated"] == pytest.approx(0.1643, rel=0.03)
 

@@ -117,13 +117,6 @@ def load(
     return scale * total, scale * round_off
 
 
-def force(solution: Solution, patch: str) -> tuple[np.ndarray, float]:
-    """The x and y components of the whole force on a patch, and their round-off."""
-    along = [kinds.Force(kind="force", patch=patch, direction=axis) for axis in ([1, 0], [0, 1])]
-    values, round_offs = zip(*(load(quantity, solution) for quantity in along), strict=True)
-    return np.array(values), max(round_offs)
-
-
 def _size(quantity: kinds.ForceCoefficient | kinds.MomentCoefficient, solution: Solution) -> float:
     length, depth = quantity.reference_length or 1, solution.domain.depth
     area = quantity.reference_area or (depth and length * depth)

@@ -32,14 +32,14 @@ def integrate(grid: pv.UnstructuredGrid, across: np.ndarray | None = None) -> In
     sizes = np.zeros(table.nnz)
     normals = np.zeros((0 if across is None else table.nnz, 3))
     centres = np.zeros((grid.n_cells, 3))
-    for cells, count in _alike(grid, table):
+    for cells, count in alike_cells(grid, table):
         cell = grid.GetCell(int(cells[0]))
         if cell.GetCellType() == pv.CellType.POLYHEDRON:
             for index in cells:
                 centres[index], volume = _polyhedron(grid, points, int(index))
                 sizes[table.indptr[index] : table.indptr[index + 1]] = volume / count
             continue
-        weights, shapes, slopes = _reference(cell, count)
+        weights, shapes, slopes = reference_rule(cell, count)
         for chunk in np.split(cells, range(_CHUNK, len(cells), _CHUNK)):
             slots = table.indptr[chunk, None] + np.arange(count)
             corners = points[table.indices[slots]]
@@ -70,13 +70,13 @@ def integrate(grid: pv.UnstructuredGrid, across: np.ndarray | None = None) -> In
     return Integrals(centres, by_point(sizes), [] if across is None else list(map(by_point, normals.T)))
 
 
-def _alike(grid: pv.UnstructuredGrid, table: sparse.csr_array) -> Iterator[tuple[np.ndarray, int]]:
+def alike_cells(grid: pv.UnstructuredGrid, table: sparse.csr_array) -> Iterator[tuple[np.ndarray, int]]:
     kinds = np.diff(table.indptr).astype(np.int64) * 256 + grid.celltypes
     for kind in np.unique(kinds):
         yield np.flatnonzero(kinds == kind), int(kind // 256)
 
 
-def _reference(cell: pv.Cell, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def reference_rule(cell: pv.Cell, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Gauss weights (q), shape functions (q, points) and their slopes (directions, q, points)."""
     if cell.GetCellType() == pv.CellType.POLYGON:
         # Triangles about the mean of the corners, each by the midpoints of its sides.

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gridverdict._errors import InputError
-from gridverdict.extraction._quadrature import _alike, _reference, corner_table
+from gridverdict.extraction._quadrature import alike_cells, corner_table, reference_rule
 from gridverdict.extraction._solution import Solution, open_solution
 from gridverdict.extraction._vtk_domain import VtkDomain
 from gridverdict.manufactured._derivation import Derivation
@@ -155,8 +155,8 @@ def _places(solution: Solution, on_cells: bool) -> _Places:
         return _Places(domain.points[used], domain.point_volumes[used], chosen)
     # A finite element is often an order better at its nodes than between them, so Gauss points are compared.
     table, blocks, weights = corner_table(domain.grid), [], []
-    for cells, count in _alike(domain.grid, table):
-        shares, shapes, _ = _reference(domain.grid.GetCell(int(cells[0])), count)
+    for cells, count in alike_cells(domain.grid, table):
+        shares, shapes, _ = reference_rule(domain.grid.GetCell(int(cells[0])), count)
         nodes = table.indices[table.indptr[cells, None] + np.arange(count)]
         rows = len(cells) * len(shares)
         entries = np.tile(shapes.ravel(), len(cells)), np.repeat(nodes, len(shares), axis=0).ravel()

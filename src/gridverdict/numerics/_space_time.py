@@ -6,7 +6,6 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from gridverdict._errors import InputError
 
@@ -27,6 +26,8 @@ def space_time_fit(
     h: ArrayLike, steps: ArrayLike, values: ArrayLike, space_order: float, time_order: float
 ) -> SpaceTimeFit:
     """φ0 + α·h^p + β·τ^q. The first run is the finest in both, and the orders given are the formal ones."""
+    from scipy.optimize import least_squares  # slow to load, and seldom needed
+
     sizes, phi = np.array([h, steps], dtype=float), np.asarray(values, dtype=float)
     if len(phi) < FEWEST_RUNS or min(len(np.unique(row)) for row in sizes) < 3:
         raise InputError("The joint fit needs five runs, with three cell sizes and three time steps.")

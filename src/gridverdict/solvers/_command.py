@@ -60,11 +60,6 @@ def solve(job: SolveJob) -> SolveRecord:
     return checked(outputs, job.folder)
 
 
-def run_external(job: SolveJob, commands: list[list[str]], outputs: SolveRecord) -> SolveRecord:
-    _run(job, commands)
-    return checked(outputs, job.folder)
-
-
 def _run(job: SolveJob, commands: list[list[str]]) -> None:
     (shutil.copytree if job.mesh.is_dir() else shutil.copyfile)(job.mesh, job.case / _mesh_name(job.mesh))
     for command in commands:

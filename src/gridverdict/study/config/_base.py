@@ -4,7 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, SerializationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    SerializationInfo,
+    WithJsonSchema,
+)
 
 from gridverdict._errors import InputError
 
@@ -27,6 +35,7 @@ Positive = Annotated[float, Field(gt=0)]
 Point = Annotated[list[float], Field(min_length=2, max_length=3)]
 Command = Annotated[list[str], Field(min_length=1)] | str
 """A program and its arguments: a list, or a string split as a shell would. No shell runs it."""
+TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 Scalar = bool | int | float | str
 
 

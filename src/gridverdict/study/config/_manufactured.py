@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from gridverdict.manufactured._results import Norm
-from gridverdict.study.config._base import Name, Positive, Section
+from gridverdict.study.config._base import TEXT_OR_NUMBER, Name, Positive, Section
 from gridverdict.study.config._numbers import Share
 
-Formula = Annotated[str, AfterValidator(lambda text: " ".join(text.split()))]
+Formula = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), TEXT_OR_NUMBER]
 Formulas = Formula | list[Formula]
 """One expression, or one for each component of a vector."""
 
