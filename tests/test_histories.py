@@ -6,6 +6,8 @@ from gridverdict import InputError
 from gridverdict.extraction._histories import history_value, series
 from gridverdict.extraction._solution import Solution
 from gridverdict.solvers._outputs import read_residuals
+from gridverdict.solvers.openfoam._dictionaries import parsed
+from gridverdict.solvers.openfoam._log import SolverLog
 from gridverdict.study.config._quantities import HistoryColumn
 from gridverdict.tables._history import read_history
 
@@ -164,3 +166,12 @@ def test_real_residuals():
     assert su2["Rho"][-1] == pytest.approx(10**-13.02813413)
     assert read_residuals(folder / "openfoam_com_v2006_solverInfo.dat")["p"][-1] == 9.85963e-06
     assert list(read_residuals(folder / "openfoam_org_13_residuals.dat")) == ["Time", "p", "Ux", "Uy"]
+
+
+@pytest.mark.parametrize("line", ["Time = 12", "Time = 12s", "Iteration = 12", "Iteration: 12"])
+def test_a_step_is_found_however_the_solver_words_it(line):
+    assert SolverLog().read(line) == "12"
+
+
+def test_a_file_that_holds_only_a_list_is_read():
+    assert list(parsed("2 (0.5 1.5)")) == ["content"]

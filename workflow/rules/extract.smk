@@ -6,7 +6,6 @@ rule extract_quantities:
         layout.extract_record("{run}", "{extraction}"),
     log:
         layout.log("extract", "{run}/{extraction}"),
-    threads: lambda wildcards: study.extraction_threads(wildcards.run)
     resources:
         attempt=lambda wildcards, attempt: attempt,
         mem_mb=lambda wildcards, attempt: study.demand(wildcards.run, attempt).memory(),

@@ -44,4 +44,8 @@ def _end_with_parent() -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    status = main(*sys.argv[1:])
+    with suppress(OSError):
+        sys.stderr.flush()
+    # All is written, and unloading VTK and SciPy would hold up the next job.
+    os._exit(status)

@@ -72,12 +72,6 @@ class Study:
         finished = self.layout.solve_record(key) in self._made_before
         return [str(path) for path in paths if not finished or path in self._made_before]
 
-    def extraction_threads(self, key: str) -> int:
-        """None for a coarser level, which fits in while the next solve is set up on one of its cores."""
-        run = self.plan.run(key)
-        has_next = any(key in other.sources[:1] for other in self.plan.series("grid"))
-        return 0 if run.role == "grid" and has_next and not self.on_cluster else 1
-
     def mpi(self, key: str) -> str | None:
         return self.plan.config.resources.mpi if self.on_cluster and self.ranks(key) > 1 else None
 

@@ -138,6 +138,11 @@ class Attempt:
             return monitor
         monitor.finish()
         last = monitor.checkpoints[-1] if monitor.checkpoints else None
+        if last is None and monitor.log.time is None:
+            raise SolverError(
+                f"{record.solver} took no time step or iteration that its log shows, so its result cannot be "
+                "told from the initial fields. Run the levels yourself, and study them as `mesh.runs`."
+            )
         if last is None or (monitor.log.time or last) != last:
             raise SolverError(
                 f"{record.solver} did not write the fields of its last step. Check that the disk is not full."

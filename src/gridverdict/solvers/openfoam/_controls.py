@@ -50,7 +50,7 @@ class Controls:
                 entries["maxDeltaT"] = float(own["maxDeltaT"]) / time_scale
             entries |= {"writeControl": "adjustableRunTime", "writeInterval": duration / writes}
             return cls(start, start + duration, duration / writes, entries)
-        wanted = (2 if cells < 50_000 else 4 if cells < 1_000_000 else 10) if steady else steps // writes
+        wanted = (2 if cells < 10_000 else 4 if cells < 1_000_000 else 10) if steady else steps // writes
         # A divisor, so that the last step is written.
         interval = next(count for count in range(max(wanted, 1), 0, -1) if steps % count == 0)
         entries |= {"writeControl": "timeStep", "writeInterval": interval}

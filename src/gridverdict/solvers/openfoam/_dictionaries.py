@@ -4,7 +4,7 @@ import os
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -40,7 +40,8 @@ def parsed(text: str) -> dict[str, Any]:
         # foamlib warns of a repeated entry, which is how OpenFOAM overrides one.
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             content: Any = FoamFile.loads(text.encode(errors="replace"))
-        return dict(content)
+        # A file may hold one bare list, such as a table.
+        return dict(content) if isinstance(content, Mapping) else {"content": content}
     except ValueError:
         entries = list(_entries(re.sub(r"/\*.*?\*/|//[^\n]*", "", text, flags=re.DOTALL)))
     if len(entries) > 1:

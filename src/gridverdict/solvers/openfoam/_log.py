@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from gridverdict._errors import SolverError
 from gridverdict.solvers._outputs import DIVERGED
 
-_TIME = re.compile(r"(?:Time|Iteration) = ([-+.\deE]+)")
+_TIME = re.compile(r"(?:Time|Iteration)(?: =|:) ([-+.\deE]+)")
 _RESIDUAL = re.compile(r"Solving for (\S+), Initial residual = ([^,\s]+), Final residual = ([^,\s]+)")
 # OpenFOAM's residuals are normalised and stay below 1 while a solve blows up; these do not.
 _GROWING = re.compile(r"(continuity error)s.*?sum local = ([^,\s]+)|^(Courant Number) .*max: (\S+)")
