@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+import psutil
 from ruamel.yaml import YAML
 
 from gridverdict.extraction._extract import evaluate
@@ -29,10 +30,16 @@ BIN = Path(sys.executable).parent
 MOST_ITERATIONS = 3000
 
 
+def busy() -> float:
+    """Of the whole, otherwise idle machine: MPI ranks that are stopped count as no one's child."""
+    times = psutil.cpu_times()
+    return times.user + times.system
+
+
 def timed(work: Callable[[], object]) -> tuple[float, float]:
-    wall, cpu = time.monotonic(), sum(os.times()[2:4])
+    wall, cpu = time.monotonic(), busy()
     work()
-    return time.monotonic() - wall, sum(os.times()[2:4]) - cpu
+    return time.monotonic() - wall, busy() - cpu
 
 
 def make_study(source: str) -> None:

@@ -26,9 +26,12 @@ class Tracker:
             self.progress.write(self.path)
 
     def cost(self) -> Cost:
+        wall, ranks = time.monotonic() - self._began, self.progress.cost.ranks
+        # MPI ranks keep their cores busy, but count as our children only if they end here by themselves.
+        cpu = wall * ranks if ranks > 1 else sum(os.times()[:4])
         return self.progress.cost.model_copy(
             update={
-                "wall_seconds": self._earlier.wall_seconds + time.monotonic() - self._began,
-                "cpu_seconds": self._earlier.cpu_seconds + sum(os.times()[:4]),
+                "wall_seconds": self._earlier.wall_seconds + wall,
+                "cpu_seconds": self._earlier.cpu_seconds + cpu,
             }
         )

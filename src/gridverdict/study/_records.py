@@ -36,7 +36,7 @@ class Cost(BaseModel):
     """Over all attempts."""
 
     wall_seconds: float = 0
-    cpu_seconds: float = 0  # of this machine's processes
+    cpu_seconds: float = 0  # of a parallel solve: its wall time on every rank
     ranks: int = 1
     attempts: int = 0
     commands: list[str] = []  # of the last attempt
