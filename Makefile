@@ -18,7 +18,7 @@ lint: $(READY)
 	$(BIN)/snakemake --lint
 
 openfoam: $(READY)
-	@$(BIN)/python -c 'from gridverdict.solvers.openfoam._installation import find_installation as f; f()' \
+	@$(BIN)/python -c 'from gridverdict.foam.installation import find_installation as f; f()' \
 		2>/dev/null || sh .ci/install openfoam
 
 $(READY): pyproject.toml requirements.lock

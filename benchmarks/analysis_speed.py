@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import lfilter
 
-from gridverdict.analysis._study import analyse_study
-from gridverdict.meshing._record import MeshRecord
-from gridverdict.study._plan import make_plan
-from gridverdict.study._records import SolveRecord
-from gridverdict.study._stages import STAGES
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.analysis.study import analyse_study
+from gridverdict.config.study import StudyConfig
+from gridverdict.pipeline.stages import STAGES
+from gridverdict.plan.runs import make_plan
+from gridverdict.records.jobs import SolveRecord
+from gridverdict.records.mesh import MeshRecord
 
 STEPS, NAMES = np.arange(100_000), [f"q{number}" for number in range(100)]
 

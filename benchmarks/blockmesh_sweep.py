@@ -10,12 +10,12 @@ from collections import Counter
 from pathlib import Path
 
 from gridverdict import GridverdictError
-from gridverdict._processes import Runner
-from gridverdict.meshing._blockmesh import build, read_blocks
-from gridverdict.meshing._protocol import MeshJob
-from gridverdict.solvers.openfoam._case import copy_case
-from gridverdict.solvers.openfoam._installation import find_installation
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.base.processes import Runner
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import copy_case
+from gridverdict.foam.installation import find_installation
+from gridverdict.meshing.blockmesh import build, read_blocks
+from gridverdict.meshing.protocol import MeshJob
 
 SMALL = 20_000
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from gridverdict import estimate
-from gridverdict.numerics._bands import calibration_terms
-from gridverdict.numerics._convergence import classify
-from gridverdict.numerics._estimate import METHODS
+from gridverdict.numerics.bands import calibration_terms
+from gridverdict.numerics.convergence import classify
+from gridverdict.numerics.estimate import METHODS
 
 # A point above the aim, because a family that was not in the fit is covered less often.
 QUANTILE = 0.96

@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 from pydantic import TypeAdapter
 
-from gridverdict.extraction._extract import evaluate, extract
-from gridverdict.extraction._sampling import Sampler
-from gridverdict.extraction._solution import open_solution
-from gridverdict.study._records import SolveRecord
-from gridverdict.study.config._quantities import Quantity
+from gridverdict.config.quantities import Quantity
+from gridverdict.extraction.extract import evaluate, extract
+from gridverdict.extraction.sampling import Sampler
+from gridverdict.extraction.solution import open_solution
+from gridverdict.records.jobs import SolveRecord
 
 LINE = {"field": "U", "component": "x", "start": [0.5, 0, 0.5], "end": [0.5, 1, 0.5]}
 QUANTITIES = {

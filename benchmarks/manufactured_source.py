@@ -5,12 +5,12 @@ import resource
 import tempfile
 from pathlib import Path
 
-from gridverdict._bundle import bundled
-from gridverdict._processes import Runner
-from gridverdict.manufactured._openfoam import hand_over
-from gridverdict.solvers.openfoam._case import copy_case, override_controls
-from gridverdict.solvers.openfoam._installation import find_installation
-from gridverdict.study._load import load_config
+from gridverdict.base.bundle import bundled
+from gridverdict.base.processes import Runner
+from gridverdict.config.loading import load_config
+from gridverdict.foam.case import copy_case, override_controls
+from gridverdict.foam.installation import find_installation
+from gridverdict.solvers.openfoam.manufactured import hand_over
 
 EXAMPLE = bundled("config/examples/mms-simplefoam")
 ITERATIONS = 50

@@ -12,14 +12,14 @@ import tempfile
 import time
 from pathlib import Path
 
-from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.foam.installation import find_installation
 
 OURS = """
 from pathlib import Path
-from gridverdict.meshing._refine import refined_foam
-from gridverdict.solvers.openfoam._cell_mesh import read_cell_mesh
-from gridverdict.solvers.openfoam._mesh_writer import write_polymesh
-from gridverdict.study.config._meshes import RefineFamily
+from gridverdict.meshing.refine import refined_foam
+from gridverdict.foam.cell_mesh import read_cell_mesh
+from gridverdict.foam.mesh_writer import write_polymesh
+from gridverdict.config.meshes import RefineFamily
 
 folder = Path("constant/polyMesh")
 write_polymesh(refined_foam(read_cell_mesh(folder), RefineFamily(kind="refine"), 2), folder, {})

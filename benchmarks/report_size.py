@@ -15,14 +15,14 @@ from pathlib import Path
 import numpy as np
 
 from gridverdict import workflow_path
-from gridverdict._processes import Runner
-from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.base.processes import Runner
+from gridverdict.foam.installation import find_installation
 
 LIMIT_MB = 20
 REPORT = """
 from pathlib import Path
-from gridverdict.study._open import open_plan
-from gridverdict.study._stages import STAGES
+from gridverdict.plan.opening import open_plan
+from gridverdict.pipeline.stages import STAGES
 STAGES["report"](open_plan(Path()), "", 1)
 """
 

@@ -17,14 +17,14 @@ from typing import IO, Any
 import psutil
 from ruamel.yaml import YAML
 
-from gridverdict.extraction._extract import evaluate
-from gridverdict.extraction._solution import open_solution
-from gridverdict.meshing._blockmesh import read_blocks
-from gridverdict.solvers.openfoam._case import copy_case, override_controls
-from gridverdict.solvers.openfoam._installation import find_installation
-from gridverdict.solvers.openfoam._setup import read_dictionary
-from gridverdict.study._load import CONFIG, load_config
-from gridverdict.study._records import SolveRecord
+from gridverdict.config.loading import CONFIG, load_config
+from gridverdict.extraction.extract import evaluate
+from gridverdict.extraction.solution import open_solution
+from gridverdict.foam.case import copy_case, override_controls
+from gridverdict.foam.installation import find_installation
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.meshing.blockmesh import read_blocks
+from gridverdict.records.jobs import SolveRecord
 
 BIN = Path(sys.executable).parent
 MOST_ITERATIONS = 3000

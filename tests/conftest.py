@@ -7,7 +7,7 @@ import pytest
 from support import chromium
 
 from gridverdict import SolverError
-from gridverdict.solvers.openfoam._installation import find_installation
+from gridverdict.foam.installation import find_installation
 
 
 def pytest_runtest_setup(item):

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from gridverdict._processes import Runner
-from gridverdict.extraction._solution import open_solution
-from gridverdict.solvers.openfoam._installation import find_installation
-from gridverdict.study._records import SolveRecord
+from gridverdict.base.processes import Runner
+from gridverdict.extraction.solution import open_solution
+from gridverdict.foam.installation import find_installation
+from gridverdict.records.jobs import SolveRecord
 
 STEPS = 30
 BINARY = "writeFormat binary; writePrecision 12;"

@@ -5,13 +5,13 @@ import shutil
 import numpy as np
 from support import ROOT
 
-from gridverdict._processes import Runner
-from gridverdict.meshing._cells import CellMesh
-from gridverdict.meshing._faces import CellSides
-from gridverdict.meshing._formats import tidied
-from gridverdict.meshing._protocol import MeshJob, family
-from gridverdict.solvers.openfoam._polymesh import read_polymesh
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.base.processes import Runner
+from gridverdict.config.study import StudyConfig
+from gridverdict.geometry.cells import CellMesh
+from gridverdict.geometry.faces import CellSides
+from gridverdict.geometry.formats import tidied
+from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.meshing.protocol import MeshJob, family
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
 CUBE = "vertices ((0 0 0) (1 0 0) (1 1 0) (0 1 0) (0 0 1) (1 0 1) (1 1 1) (0 1 1));\n"

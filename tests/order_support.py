@@ -5,9 +5,9 @@ from contextlib import chdir
 
 from support import ROOT, edit
 
-from gridverdict.analysis._study import analyse_study
-from gridverdict.study._open import open_plan
-from gridverdict.study._stages import STAGES
+from gridverdict.analysis.study import analyse_study
+from gridverdict.pipeline.stages import STAGES
+from gridverdict.plan.opening import open_plan
 
 
 def example(folder, name, **changes):

@@ -17,11 +17,11 @@ import psutil
 import pytest
 from ruamel.yaml import YAML
 
-from gridverdict.analysis._runs import outcome
-from gridverdict.meshing._planar import PlanarMesh
-from gridverdict.study._plan import make_plan
-from gridverdict.study._stages import STAGES
-from gridverdict.study.config._study import StudyConfig
+from gridverdict.analysis.runs import outcome
+from gridverdict.config.study import StudyConfig
+from gridverdict.geometry.planar import PlanarMesh
+from gridverdict.pipeline.stages import STAGES
+from gridverdict.plan.runs import make_plan
 
 ROOT = Path(__file__).parent.parent
 

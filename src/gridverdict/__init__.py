@@ -1,17 +1,17 @@
 """A defensible error bar on a CFD result.
 
-The names in `__all__` are the Python interface. Modules that start with an underscore are private.
+The names in `__all__` are the Python interface. Every module is private.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gridverdict._bundle import workflow_path
-from gridverdict._errors import GridverdictError, InputError, SolverError
+from gridverdict.base.bundle import workflow_path
+from gridverdict.base.errors import GridverdictError, InputError, SolverError
 
 if TYPE_CHECKING:
-    from gridverdict.numerics._estimate import Estimate, estimate
-    from gridverdict.numerics._fields import FieldEstimate, estimate_field
+    from gridverdict.numerics.estimate import Estimate, estimate
+    from gridverdict.numerics.fields import FieldEstimate, estimate_field
 
 __all__ = [
     "Estimate",
@@ -28,6 +28,6 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # Loaded on first use: the Snakefile imports this package and should not wait for NumPy.
     if name in __all__:
-        module = "_fields" if "field" in name.lower() else "_estimate"
+        module = "fields" if "field" in name.lower() else "estimate"
         return getattr(import_module(f"gridverdict.numerics.{module}"), name)
     raise AttributeError(f"module 'gridverdict' has no attribute {name!r}")

@@ -8,7 +8,7 @@ import typer
 from support import ROOT
 
 import gridverdict
-from gridverdict.cli._main import app
+from gridverdict.cli.main import app
 
 
 def current_interface():

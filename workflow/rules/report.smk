@@ -1,4 +1,4 @@
-from gridverdict.report._citations import renew_if_citations_changed
+from gridverdict.report.citations import renew_if_citations_changed
 
 if workflow.is_main_process:
     renew_if_citations_changed(plan, layout)

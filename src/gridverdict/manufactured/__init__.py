@@ -1,1 +1,1 @@
-"""Code verification: manufactured and exact solutions, their sources, and the order test."""
+"""Manufactured and exact solutions: deriving their sources, and exporting them as code."""

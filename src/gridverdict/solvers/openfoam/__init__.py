@@ -1,1 +1,1 @@
-"""Everything that knows OpenFOAM's programs and files."""
+"""Solving a copy of the user's OpenFOAM case."""

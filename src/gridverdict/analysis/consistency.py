@@ -1,0 +1,72 @@
+"""Whether the levels solved one problem, and whether that is the problem that the reference describes."""
+
+from collections.abc import Iterator, Sequence
+
+from gridverdict.analysis.runs import Finished
+from gridverdict.base.expressions import Expression
+from gridverdict.config.numbers import absolute
+from gridverdict.config.study import StudyConfig
+from gridverdict.config.validation import Reference
+from gridverdict.plan.variants import value_at
+from gridverdict.records.extracted import YPlus
+
+_MUST_MATCH = ("Schemes", "Models", "Properties", "Boundary conditions")
+_SUBLAYER, _LOG_LAYER = 5, 30
+_MOST_LISTED = 3
+
+
+def setup_differences(levels: Sequence[Finished]) -> list[str]:
+    finest, found = levels[0], []
+    for other in levels[1:]:
+        ours, theirs = (
+            {"solver": item.solve.solver}
+            | {key: text for topic in _MUST_MATCH for key, text in item.solve.setup.get(topic, {}).items()}
+            for item in (finest, other)
+        )
+        found += [
+            f"{key} is '{ours.get(key, 'absent')}' on {finest.level} "
+            f"but '{theirs.get(key, 'absent')}' on {other.level}"
+            for key in sorted(ours.keys() | theirs.keys())
+            if ours.get(key) != theirs.get(key)
+        ]
+        end, other_end = finest.solve.time or 0, other.solve.time or 0
+        if not finest.solve.steady and abs(end - other_end) > 1e-6 * abs(end):
+            found.append(f"{finest.level} ends at time {end:g} but {other.level} at {other_end:g}")
+    if not found:
+        return []
+    more = f", and {len(found) - _MOST_LISTED} more" if len(found) > _MOST_LISTED else ""
+    return [
+        f"The levels solved different problems: {'; '.join(found[:_MOST_LISTED])}{more}. Make them agree."
+    ]
+
+
+def wall_doubts(levels: Sequence[Finished]) -> list[str]:
+    doubts = []
+    for patch in levels[0].measured.y_plus:
+        walls = [item.measured.y_plus[patch] for item in levels if patch in item.measured.y_plus]
+        if len({_region(wall) for wall in walls}) > 1:
+            sizes = ", ".join(f"{wall.mean:.3g}" for wall in walls)
+            doubts.append(
+                f"The mean y+ on {patch} ({sizes}, finest first) moves between layers of the boundary layer, "
+                "so refining changes the wall treatment. Hold the first cell's height, "
+                "or resolve the wall on all levels."
+            )
+    return doubts[:_MOST_LISTED]
+
+
+def _region(wall: YPlus) -> int:
+    return (wall.mean > _SUBLAYER) + (wall.mean >= _LOG_LAYER)
+
+
+def condition_mismatches(config: StudyConfig, reference: Reference) -> Iterator[str]:
+    values = {
+        name: value_at(config, item) for name, item in reference.conditions.items() if not item.expression
+    }
+    for name, item in reference.conditions.items():
+        if item.expression:
+            values[name] = Expression(item.expression).number(values)
+        if item.value is not None and abs(values[name] - item.value) > absolute(item.tolerance, item.value):
+            yield (
+                f"The reference holds for {name} = {item.value:g}, but the case has {values[name]:g}. "
+                "Run the case at the reference's conditions."
+            )

@@ -1,0 +1,142 @@
+"""A profile or a sweep against measured points: one by one, and by the multivariate metric."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridverdict.analysis.bands import known
+from gridverdict.analysis.validation import Grounds, data_uncertainty, decide, largest, standard_numerical
+from gridverdict.base.errors import InputError
+from gridverdict.config.numbers import absolute
+from gridverdict.config.validation import COVERAGE_FACTOR, Reference
+from gridverdict.numerics.multivariate import multivariate
+from gridverdict.records.summary import Budget, CurveValidation, ValidationVerdict
+from gridverdict.tables.experiments import Point, read_points
+
+_GRID_CORRELATION = 0.75
+"""The share of the numerical variance that a curve's points have in common, as they share their meshes."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The simulation at the measured points."""
+
+    points: list[Point]
+    values: list[float]
+    changes: list[float]  # from the finest level to the next; their signs are those of the grid errors
+    budgets: list[Budget]
+    methods: Mapping[str, list[Budget]]
+    second: str  # the method whose band must agree if the stated one is in doubt
+    warnings: list[str]
+
+
+def points_within(reference: Reference, positions: Sequence[float]) -> tuple[list[Point], list[str]]:
+    """The measured points that the simulation reaches, and a warning about the others."""
+    points, low, high = read_points(reference), min(positions), max(positions)
+    inside = [p for p in points if low - 1e-9 * (high - low) <= p.position <= high + 1e-9 * (high - low)]
+    if not inside:
+        raise InputError(
+            f"No reference point lies between {low:g} and {high:g}, which the simulation covers. "
+            "Check the positions' units and the quantity's `coordinate`."
+        )
+    left_out = len(points) - len(inside)
+    return inside, [f"{left_out} point(s) outside {low:g} to {high:g} were not compared."] if left_out else []
+
+
+def interpolated(
+    positions: Sequence[float], rows: np.ndarray, at: Sequence[float]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row at other positions, and how far the first may be off for that."""
+    from scipy.interpolate import CubicSpline, PchipInterpolator
+
+    x, order = np.unique(positions, return_index=True)
+    if len(x) == 1:
+        return np.repeat(rows[:, :1], len(at), axis=1), np.zeros(len(at))
+    smooth = CubicSpline(x, rows[:, order], axis=1)(at)
+    return smooth, np.abs(smooth[0] - PchipInterpolator(x, rows[0, order])(at))
+
+
+def compare_curve(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValidation:
+    def by(budgets: list[Budget]) -> CurveValidation:
+        return _compare(replace(curve, budgets=budgets), reference, grounds)
+
+    result = by(curve.budgets)
+    result.methods = {method: by(budgets).verdict for method, budgets in curve.methods.items()}
+    in_doubt = grounds.verification.verdict == "caution" and result.verdict != "inconclusive"
+    if in_doubt and result.methods[curve.second] != result.verdict:
+        result.verdict, result.next_step = "inconclusive", "Add a finer level."
+        result.reason = "The bands are in doubt, and another estimator's bands give another outcome."
+    return result
+
+
+def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValidation:
+    measured = np.array([point.value for point in curve.points])
+    errors = np.array(curve.values) - measured
+    own = [
+        reference.uncertainty if point.uncertainty is None else point.uncertainty for point in curve.points
+    ]
+    data = [data_uncertainty(reference, value, amount) for value, amount in zip(measured, own, strict=True)]
+    numerical = [budget.numerical for budget in curve.budgets]
+    if grounds.form == "asme":
+        counted = [COVERAGE_FACTOR * standard_numerical(budget, one_sided=True) for budget in curve.budgets]
+    else:
+        counted = [band or 0 for band in numerical]
+    inputs = [budget.input or 0 for budget in curve.budgets]
+    scatter = [reference.at_95(amount, value) or 0 for value, amount in zip(measured, own, strict=True)]
+    shared = np.array([reference.at_95(reference.shared_uncertainty, value) or 0 for value in measured])
+    if isinstance(reference.shared_uncertainty, str):
+        shared *= np.sign(measured)
+    levels = np.linalg.norm(np.array([counted, inputs, scatter, shared]), axis=0)
+    common = np.copysign(counted, curve.changes) * math.sqrt(_GRID_CORRELATION)
+    independent = np.sqrt(levels**2 - shared**2 - common**2)
+    has_band, has_spread = None not in numerical, None not in data
+    complete = has_band and (has_spread or reference.kind != "experiment")
+    metric = (
+        multivariate(errors, independent / COVERAGE_FACTOR, np.array([shared, common]) / COVERAGE_FACTOR)
+        if complete
+        else None
+    )
+    parts = {
+        part: math.hypot(*(getattr(b, part) or 0 for b in curve.budgets)) for part in Budget.model_fields
+    }
+    dominant = (
+        largest(parts | {"experiment": math.hypot(*(band or 0 for band in data))}) if complete else None
+    )
+    within = float(np.mean(np.abs(errors) <= levels)) if complete else None
+    verdict: ValidationVerdict = "inconclusive"
+    if objection := grounds.objection(reference, has_band, has_spread):
+        reason, next_step = objection
+    else:
+        assert metric
+        # A band is a bound: differences that it covers everywhere are no sign of a model error.
+        excess = 0 if (np.abs(errors) <= counted).all() else metric.metric / metric.limit
+        wanted = reference.required_accuracy
+        required = None if wanted is None else absolute(wanted, float(np.abs(measured).max()))
+        verdict, ending, next_step = decide(excess, levels.max(), required, dominant, reference)
+        reason = (
+            f"The multivariate metric is {metric.metric:.3g} against a limit of {metric.limit:.3g}, and "
+            f"{within:.0%} of the {len(errors)} points lie within their uncertainty "
+            f"of up to ±{levels.max():.2g}{ending}"
+        )
+    return CurveValidation(
+        verdict=verdict,
+        reason=reason,
+        next_step=next_step,
+        kind=reference.kind,
+        source=reference.source,
+        warnings=curve.warnings,
+        positions=[point.position for point in curve.points],
+        values=curve.values,
+        numerical=numerical,
+        references=measured.tolist(),
+        reference_uncertainties=data,
+        errors=errors.tolist(),
+        uncertainties=levels.tolist() if complete else [None] * len(errors),
+        share_within=within,
+        metric=metric and known(metric.metric),
+        metric_reference=metric and metric.reference,
+        metric_limit=metric and metric.limit,
+        dominant=dominant,
+    )

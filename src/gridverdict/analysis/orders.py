@@ -1,0 +1,112 @@
+"""Whether errors fall at the formal order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridverdict.records.order_tests import NormResult, Verdict
+
+_CLEAR_OF_NOISE = 3
+_STALLED = 0.3  # an order below this is no convergence
+_SETTLED = 0.25  # of the formal order: the most that successive orders differ in the asymptotic range
+
+
+@dataclass(frozen=True)
+class Mark:
+    formal: float
+    lowest: float  # that passes
+    by_fit: bool = False
+    fewest: int = 3  # errors for a pass
+
+
+@dataclass(frozen=True)
+class Noise:
+    """How much of each error may be something else, and what mostly."""
+
+    sizes: Sequence[float]
+    cause: str = "round-off"
+    remedy: str = ""
+
+
+def judge(sizes: Sequence[float], errors: Sequence[float], noise: Noise, mark: Mark) -> NormResult:
+    """Of two or more errors, finest first."""
+    with np.errstate(all="ignore"):
+        logs = np.log(np.array(errors, dtype=float))
+        orders = np.diff(logs) / np.diff(np.log(sizes))
+        fitted = float(_slope_weights(sizes) @ logs)
+    order = fitted if mark.by_fit else float(orders[0])
+    used = len(sizes) if mark.by_fit else 2
+    verdict, reason = _verdict(
+        order, orders, _spread(sizes[:used], errors[:used], noise.sizes[:used]), noise, mark
+    )
+    return NormResult(
+        errors=list(errors),
+        noise=list(noise.sizes),
+        orders=list(map(_known, orders)),
+        fitted_order=_known(fitted),
+        order=_known(order),
+        judged=True,
+        verdict=verdict,
+        reason=reason,
+    )
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _slope_weights(sizes: Sequence[float]) -> np.ndarray:
+    offsets = np.log(sizes) - np.log(sizes).mean()
+    return offsets / (offsets @ offsets)
+
+
+def _spread(sizes: Sequence[float], errors: Sequence[float], noise: Sequence[float]) -> float:
+    """The most that the noise can move the order."""
+    if any(error <= _CLEAR_OF_NOISE * part for error, part in zip(errors, noise, strict=True)):
+        return math.inf
+    return float(np.abs(_slope_weights(sizes)) @ -np.log1p(-np.array(noise) / errors))
+
+
+def _verdict(
+    order: float, orders: np.ndarray, spread: float, noise: Noise, mark: Mark
+) -> tuple[Verdict, str]:
+    if math.isinf(spread):
+        return (
+            "inconclusive",
+            f"the error cannot be told from {noise.cause}, so it shows no order. {noise.remedy}",
+        )
+    found = f"the order is {order:.2f}"
+    if order - spread < mark.lowest <= order + spread:
+        return "inconclusive", f"{found}, but {noise.cause} may move it by {spread:.2g}. {noise.remedy}"
+    before = math.nan if mark.by_fit or len(orders) < 2 else float(orders[1])
+    unsettled = f"{found} after {before:.2f}, so it has not settled. Add a finer level."
+    if order < mark.lowest:
+        if order < _STALLED * min(mark.formal, 1):
+            return "failed", (
+                f"{found}: the error does not fall. The solver solves another problem: check the source, the "
+                "coefficients, the boundary conditions and the solver's tolerances."
+            )
+        if order + 2 * (order - before) >= mark.lowest:
+            return "inconclusive", unsettled
+        return "failed", (
+            f"{found}, but should be {mark.formal:g} (at least {mark.lowest:.3g}). A scheme or a boundary "
+            "condition is of lower order, a small term is wrong, or the levels are far too coarse."
+        )
+    if len(orders) + 1 < mark.fewest:
+        return "inconclusive", f"{found}, but two levels can give that by chance. Add a level."
+    # Errors of opposite sign cancel on some mesh, and the order leaps there.
+    if before < mark.lowest and order - before > _SETTLED * mark.formal:
+        return "inconclusive", unsettled
+    if mark.by_fit and orders[0] < mark.formal / 2:
+        return (
+            "inconclusive",
+            f"{found}, but only {orders[0]:.2f} between the finest levels. Add a finer one.",
+        )
+    if order > mark.formal * (1 + _SETTLED):
+        return (
+            "passed",
+            f"{found}, above the formal {mark.formal:g}. The solution may not excite the leading error.",
+        )
+    return "passed", f"{found}, against a formal {mark.formal:g}."

@@ -1,0 +1,94 @@
+"""A sweep of operating points, such as a lift curve, and its comparison with measured points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gridverdict.analysis.bands import known
+from gridverdict.analysis.consistency import condition_mismatches
+from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within
+from gridverdict.analysis.quantity import second_opinion
+from gridverdict.analysis.runs import Outcome
+from gridverdict.analysis.series import Series
+from gridverdict.analysis.validation import Grounds
+from gridverdict.config.numbers import absolute
+from gridverdict.config.quantities import Profile
+from gridverdict.config.study import StudyConfig
+from gridverdict.records.summary import Budget, CurveValidation, QuantityResult, SweepResult, Verification
+
+
+def assess_sweep(config: StudyConfig, outcomes: Sequence[Outcome]) -> tuple[SweepResult, list[str]]:
+    """With the reason for each value that is missing."""
+    assert config.sweep
+    sweep, plain = config.sweep, config.model_copy(update={"validation": {}})
+    points = [
+        Series(plain, [o for o in outcomes if o.run.point == index]) for index in range(len(sweep.values))
+    ]
+    names = [name for name, quantity in config.quantities.items() if not isinstance(quantity, Profile)]
+    quantities = {name: [point.quantities.get(name) for point in points] for name in names}
+    validation = {
+        name: _compare(config, name, quantities[name])
+        for name, reference in config.validation.items()
+        if reference.value is None and any(quantities.get(name, ()))
+    }
+    missing = [
+        f"{name} has no value at {sweep.variable} = {position:g}. {reason}"
+        for position, point in zip(sweep.values, points, strict=True)
+        for name, reason in point.unavailable.items()
+    ]
+    result = SweepResult(
+        variable=sweep.variable,
+        unit=sweep.unit,
+        positions=sweep.values,
+        quantities=quantities,
+        validation=validation,
+    )
+    return result, missing
+
+
+def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None]) -> CurveValidation:
+    assert config.sweep
+    reference, method = config.validation[name], config.analysis.method
+    found = sorted(
+        ((x, r) for x, r in zip(config.sweep.values, results, strict=True) if r), key=lambda pair: pair[0]
+    )
+    positions, finished = [x for x, _ in found], [result for _, result in found]
+    points, warnings = points_within(reference, config.sweep.values)
+    at = [point.position for point in points]
+    (values,), misfit = interpolated(positions, np.array([[result.value for result in finished]]), at)
+    # Few points cannot show how much a curve bends between them, so the straight line counts too.
+    misfit = np.maximum(
+        misfit, np.abs(values - np.interp(at, positions, [result.value for result in finished]))
+    )
+    if between := any(not np.isclose(x, positions).any() for x in at):
+        warnings.append("Some measured points lie between the simulated ones, which were interpolated.")
+
+    def budgets(estimator: str) -> list[Budget]:
+        grid = [r.budget.grid if estimator == method else r.methods[estimator].uncertainty for r in finished]
+        grid = [None if r.uncertainty is None else band for r, band in zip(finished, grid, strict=True)]
+        parts = {part: [getattr(r.budget, part) or 0 for r in finished] for part in Budget.model_fields}
+        columns = {
+            part: np.interp(at, positions, np.array(sizes, dtype=float))
+            for part, sizes in (parts | {"grid": grid}).items()
+        }
+        columns["grid"] += misfit
+        columns["input"] = np.array([absolute(reference.input_uncertainty or 0, value) for value in values])
+        return [
+            Budget(**{part: known(column[row]) for part, column in columns.items()}) for row in range(len(at))
+        ]
+
+    verification = Verification(verdict="verified", reasons=[])
+    for position, result in found:
+        verification.add(result.verification.verdict, f"At {position:g}: {result.verification.reasons[0]}")
+    obstacles = list(condition_mismatches(config, reference))
+    if between and len(positions) < 3:
+        obstacles.append("Two operating points cannot show how the curve bends between them. Add one.")
+    if None in results:
+        obstacles.append("Some operating points have no result. Mend their runs.")
+    verification.sound = all(result.verification.sound for result in finished)
+    methods = {estimator: budgets(estimator) for estimator in finished[0].methods}
+    changes = np.interp(at, positions, [result.values[1] - result.value for result in finished])
+    curve = Curve(
+        points, values.tolist(), changes.tolist(), methods[method], methods, second_opinion(method), warnings
+    )
+    return compare_curve(curve, reference, Grounds(verification, config.analysis.validation_form, obstacles))

@@ -1,0 +1,193 @@
+"""A value against its reference: E = S − D and U_val, with a verdict, its reason and the next step."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gridverdict.config.numbers import absolute
+from gridverdict.config.validation import COVERAGE_FACTOR, Reference
+from gridverdict.records.summary import AsmeForm, Budget, Validation, ValidationVerdict, Verification
+
+_ONE_SIDED_FACTOR = 1.15
+"""From a GCI to a standard uncertainty where the error lies to one side of the value."""
+_CLOSE_CALL = 1.5
+PART_NAMES = {
+    "grid": "the grid",
+    "time_step": "the time step",
+    "iterative": "iterative error",
+    "statistical": "the averaging time",
+    "round_off": "round-off",
+    "input": "the uncertain inputs",
+    "experiment": "the reference's uncertainty",
+}
+_REMEDIES = {
+    "grid": "refine the mesh",
+    "time_step": "shorten the time step",
+    "iterative": "tighten convergence",
+    "statistical": "run for longer",
+    "round_off": "write results with more digits",
+    "input": "improve what is known of the inputs",
+    "experiment": "find more accurate data",
+}
+
+
+@dataclass(frozen=True)
+class Grounds:
+    """What a comparison rests on besides the numbers."""
+
+    verification: Verification
+    form: str = "expanded"
+    obstacles: Sequence[str] = ()  # each rules out a verdict, and ends with its remedy
+
+    def objection(self, reference: Reference, has_band: bool, has_spread: bool) -> tuple[str, str] | None:
+        """Why there can be no verdict, and the next step."""
+        remedy = last_sentence(self.verification.reasons[0]) if self.verification.reasons else ""
+        if not has_band:
+            verified = self.verification.verdict == "verified"
+            return (
+                "There is no numerical band to compare with.",
+                "Use another method." if verified else remedy,
+            )
+        if self.verification.verdict == "not_verified" or not self.verification.sound:
+            return "The quantity is not verified, so agreement or disagreement would prove nothing.", remedy
+        if self.obstacles:
+            remedy = last_sentence(self.obstacles[0])
+            return self.obstacles[0].removesuffix(remedy).strip(), remedy
+        if reference.kind == "experiment" and not has_spread:
+            return (
+                "The experiment's uncertainty is unknown.",
+                "Question the experiment, and give its uncertainty.",
+            )
+        return None
+
+
+def compare(
+    value: float,
+    budget: Budget,
+    reference: Reference,
+    grounds: Grounds,
+    second: Budget,
+    one_sided: bool = True,
+) -> Validation:
+    """Under `caution` the band is in doubt, so a verdict stands only if the `second` budget gives it too."""
+    assert reference.value is not None
+    error, data = value - reference.value, data_uncertainty(reference, reference.value, reference.uncertainty)
+    verdict: ValidationVerdict = "inconclusive"
+    parts = {**budget.model_dump(), "experiment": data}
+    has_spread = data is not None or reference.kind != "experiment"
+    expanded, asme = _forms(error, budget, data, one_sided) if has_spread else (None, None)
+    level = _deciding(grounds.form, expanded, asme)
+    other = _deciding(grounds.form, *_forms(error, second, data, one_sided))
+    dominant = largest(parts) if level else None
+    required = (
+        None
+        if reference.required_accuracy is None
+        else absolute(reference.required_accuracy, reference.value)
+    )
+    cautious = grounds.verification.verdict == "caution"
+    if objection := grounds.objection(reference, budget.numerical is not None, has_spread):
+        reason, next_step = objection
+    elif cautious and (abs(error) <= (level or 0)) != (abs(error) <= (other or 0)):
+        reason = "The band is in doubt, and another estimator's band gives the opposite outcome."
+        next_step = "Add a finer level."
+    else:
+        verdict, reason, next_step = decide(
+            abs(error) / (level or 1e-300), level or 0, required, dominant, reference
+        )
+        side = "lies within" if abs(error) <= (level or 0) else "exceeds"
+        reason = f"The difference {error:+.2g} {side} the combined uncertainty of ±{level:.2g}{reason}"
+        if cautious:
+            reason += " The band is in doubt, but a second estimator's band gives the same outcome."
+    if reference.kind == "computation" and data is None:
+        reason += " The reference states no uncertainty, so none is counted for it."
+    return Validation(
+        verdict=verdict,
+        error=error,
+        uncertainty=level,
+        expanded=expanded,
+        asme=asme,
+        dominant=dominant,
+        reason=reason,
+        next_step=next_step,
+        kind=reference.kind,
+        reference=reference.value,
+        reference_uncertainty=data,
+        source=reference.source,
+    )
+
+
+def decide(
+    excess: float, level: float, required: float | None, dominant: str | None, reference: Reference
+) -> tuple[ValidationVerdict, str, str]:
+    """The verdict, the end of its reason, and the next step. `excess` is above 1 for a miss."""
+    ending = f", whose largest part is {PART_NAMES[dominant]}." if dominant else "."
+    remedy = _REMEDIES.get(dominant or "", "refine the mesh")
+    if required is not None and level > required:
+        return (
+            "inconclusive",
+            f"{ending} That is wider than the required ±{required:.2g}.",
+            f"{remedy.capitalize()}.",
+        )
+    if excess <= 1:
+        return "validated", ending, f"The agreement holds to ±{level:.2g} only; to show more, {remedy}."
+    if reference.kind != "experiment":
+        return "not_validated", ending, "Check that the set-up is the reference's, and add a finer level."
+    if excess < _CLOSE_CALL:
+        step = "It is close: question the experiment's uncertainty and the inputs before the model."
+        return "not_validated", ending, step
+    return (
+        "not_validated",
+        ending,
+        "Change the model, unless the experiment's conditions differ from the case's.",
+    )
+
+
+def data_uncertainty(reference: Reference, value: float, own: float | str | None) -> float | None:
+    parts = [reference.at_95(amount, value) for amount in (own, reference.shared_uncertainty)]
+    return None if parts == [None, None] else math.hypot(*(part or 0 for part in parts))
+
+
+def standard_numerical(budget: Budget, one_sided: bool) -> float:
+    factor = _ONE_SIDED_FACTOR if one_sided else COVERAGE_FACTOR
+    return math.hypot((budget.systematic or 0) / factor, (budget.statistical or 0) / COVERAGE_FACTOR)
+
+
+def largest(parts: Mapping[str, float | None]) -> str | None:
+    return max((name for name in parts if parts[name]), key=lambda name: parts[name] or 0, default=None)
+
+
+def compensation(
+    values: Sequence[float], limit: float | None, check: Validation, names: Sequence[str]
+) -> list[str]:
+    if limit is None or abs(limit - check.reference) <= (check.reference_uncertainty or 0):
+        return []
+    miss, name = min(
+        (abs(value - check.reference), name) for value, name in zip(values[1:], names[1:], strict=True)
+    )
+    if miss >= abs(limit - check.reference):
+        return []
+    return [
+        f"Level {name} is nearer to the reference than the extrapolated value is: there, grid error hides "
+        "another error. Do not choose that mesh for its agreement."
+    ]
+
+
+def last_sentence(text: str) -> str:
+    return text.rpartition(". ")[2]
+
+
+def _forms(
+    error: float, budget: Budget, data: float | None, one_sided: bool
+) -> tuple[float | None, AsmeForm | None]:
+    if budget.numerical is None:
+        return None, None
+    u_num = standard_numerical(budget, one_sided)
+    u_input, u_data = (None if part is None else part / COVERAGE_FACTOR for part in (budget.input, data))
+    u_val = math.hypot(u_num, u_input or 0, u_data or 0)
+    interval = error - COVERAGE_FACTOR * u_val, error + COVERAGE_FACTOR * u_val
+    asme = AsmeForm(u_num=u_num, u_input=u_input, u_data=u_data, u_val=u_val, model_error=interval)
+    return math.hypot(budget.numerical, budget.input or 0, data or 0), asme
+
+
+def _deciding(form: str, expanded: float | None, asme: AsmeForm | None) -> float | None:
+    return COVERAGE_FACTOR * asme.u_val if asme and form == "asme" else expanded

@@ -1,0 +1,27 @@
+"""The workflow and examples: inside an installed wheel, or at the root of a checkout."""
+
+from pathlib import Path
+
+STUDY_SNAKEFILE = """\
+# Run with `snakemake --cores N`. The study is described in config/config.yaml.
+from gridverdict import workflow_path
+
+
+include: workflow_path()
+
+
+rule all:
+    input:
+        rules.report.output,
+"""
+
+
+def bundled(name: str) -> Path:
+    package = Path(__file__).resolve().parent.parent
+    installed = package / "_bundled"
+    return (installed if installed.is_dir() else package.parent.parent) / name
+
+
+def workflow_path() -> str:
+    """The Snakefile that a study's own Snakefile includes."""
+    return str(bundled("workflow") / "Snakefile")

@@ -1,0 +1,221 @@
+"""The `mesh` section."""
+
+import re
+from itertools import count, pairwise
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from gridverdict.config.base import Command, InputPath, Positive, Scalar, Section
+from gridverdict.config.shapes import Shape
+
+FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells", "base"}
+"""These choose the levels; they do not change the mesh at a given scale."""
+_NEAR_RATIO = 0.02
+_PLACEHOLDERS = {"size", "scale", "file", "output"}
+
+
+class MeshFamily(Section):
+    """What every family of meshes has."""
+
+    levels: int = Field(3, ge=2, le=12, description="Number of meshes.")
+    ratio: float = Field(2, gt=1, le=100, description="Cell size of a level over that of the next finer.")
+    scales: list[Positive] | None = Field(None, description="Cells per direction relative to your mesh.")
+    max_cells: int = Field(20_000_000, gt=0, description="A plan with a larger mesh is refused.")
+    prepare: list[Command] = Field([], description="OpenFOAM programs that then change each level's mesh.")
+
+    def level_count(self) -> int:
+        return self.levels
+
+    def coarser_levels(self) -> int:
+        """How many levels are coarser than the user's own mesh."""
+        return 0
+
+    def level_scales(self) -> list[float]:
+        """Finest first. Adding a level keeps all the others."""
+        steps = range(-self.coarser_levels(), self.level_count() - self.coarser_levels())
+        return sorted(self.scales or (float(self.ratio) ** step for step in steps), reverse=True)
+
+    @model_validator(mode="after")
+    def _distinct_scales(self) -> Self:
+        if self.scales is not None and not 2 <= len(self.scales) == len(set(self.scales)):
+            raise ValueError("`scales` needs two or more numbers, all different")
+        return self
+
+
+class ScalableFamily(MeshFamily):
+    """A family that can be coarser than your mesh as well as finer."""
+
+    base: Literal["coarse", "medium", "fine"] = Field("medium", description="Which level your mesh is.")
+
+    def coarser_levels(self) -> int:
+        return {"coarse": 0, "medium": (self.level_count() - 1) // 2, "fine": self.level_count() - 1}[
+            self.base
+        ]
+
+
+class BlockMeshFamily(ScalableFamily):
+    """Scales the cell counts of the case's blockMeshDict."""
+
+    kind: Literal["blockmesh"] = Field(description="The kind of family.")
+    hold_first_cell: list[str] = Field(
+        [], description="Patches whose first cell keeps its height on every level, for wall functions."
+    )
+
+
+class SnappyFamily(ScalableFamily):
+    """Scales the background mesh, and runs snappyHexMesh on it."""
+
+    kind: Literal["snappy"] = Field(description="The kind of family.")
+    geometry: list[InputPath] = Field([], description="Surfaces that are not in the case's constant folder.")
+    background: list[Command] = Field([], description="Programs between blockMesh and snappyHexMesh.")
+    dictionaries: list[str] = Field(
+        ["system/snappyHexMeshDict"], min_length=1, description="snappyHexMesh runs once with each."
+    )
+    layers: Literal["split", "shrink", "hold"] = Field(
+        "split",
+        description="On a finer level, `split` divides the same stack into more layers, `shrink` keeps their "
+        "number and thins them, and `hold` keeps them as they are, for wall functions.",
+    )
+
+
+PatchTypes = Annotated[
+    dict[str, Literal["patch", "wall", "symmetry", "symmetryPlane", "empty", "wedge"]],
+    Field(
+        description="For OpenFOAM, the types of a mesh file's patches. Default: `patch`, and `empty` for the "
+        "two sides of a mesh that is one cell thick."
+    ),
+]
+
+
+class RefineFamily(MeshFamily):
+    """Splits every edge of your mesh, which is the coarsest level or coarser still, into equal parts."""
+
+    kind: Literal["refine"] = Field(description="The kind of family.")
+    file: InputPath | None = Field(None, description="The coarse mesh. An OpenFOAM case may bring its own.")
+    polymesh: InputPath | None = Field(None, description="A polyMesh folder that is not the case's own.")
+    create: list[Command] = Field([], description="OpenFOAM programs that make the case's own mesh.")
+    snap: dict[str, Shape] = Field({}, description="The true shape of curved patches, by patch.")
+    format: str | None = Field(
+        None, description="The meshio format for a `command` solver. Default: the file's."
+    )
+    patch_types: PatchTypes = {}
+
+    def level_scales(self) -> list[float]:
+        """Numbers of parts: the smallest whole ones that have the ratio."""
+        if self.scales:
+            return [float(round(scale)) for scale in super().level_scales()]
+        tries = (
+            [round(first * scale) for scale in super(RefineFamily, self).level_scales()] for first in count(1)
+        )
+        allowed = min(_NEAR_RATIO * self.ratio, (self.ratio - 1) / 2)
+        parts = next(
+            each for each in tries if all(abs(a / b - self.ratio) <= allowed for a, b in pairwise(each))
+        )
+        return [float(each) for each in parts]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not all(scale.is_integer() for scale in self.scales or ()):
+            raise ValueError("edges are split into whole numbers of parts, so `scales` must be whole")
+        if self.ratio < 1.01:
+            raise ValueError("a `ratio` below 1.01 would split each edge into hundreds of parts")
+        if sum(map(bool, (self.file, self.polymesh, self.create))) > 1:
+            raise ValueError("give only one of `file`, `polymesh` and `create`")
+        return self
+
+
+class FileFamily(ScalableFamily):
+    """A family whose meshes come as files from another program."""
+
+    patch_types: PatchTypes = {}
+    dimension: Literal[1, 2, 3] | None = Field(
+        None, description="The directions that are refined, where the mesh file does not tell."
+    )
+
+
+class TemplateFamily(FileFamily):
+    """Runs your mesher on a text file in which `{{ size }}` stands for the relative cell size."""
+
+    kind: Literal["template"] = Field(description="The kind of family.")
+    file: InputPath = Field(description="The template, such as a Gmsh .geo file.")
+    commands: list[Command] = Field([], description="They make the mesh from `{{ file }}`. Default: Gmsh.")
+    output: str = Field("mesh.msh", description="The mesh file that they write, unless it is a polyMesh.")
+    include: list[InputPath] = Field([], description="Files and folders that are copied beside the template.")
+    parameters: dict[str, Scalar] = Field({}, description="Values for `{{ name }}` placeholders.")
+    counts: dict[str, Annotated[int, Field(gt=0)]] = Field(
+        {}, description="Placeholders for numbers of cells, which are scaled and rounded for each level."
+    )
+    cells: int | None = Field(
+        None,
+        gt=0,
+        description="Roughly, at size 1. With `dimension`, it spares a trial of the coarsest level.",
+    )
+    count_pattern: str | None = Field(
+        None,
+        description="For a format that meshio cannot read: a regular expression whose one group finds the "
+        "number of cells in what the commands print.",
+    )
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if not self.commands and self.file.suffix != ".geo":
+            raise ValueError("`commands` is required, unless `file` is a Gmsh .geo file")
+        if Path(self.output).is_absolute() or ".." in Path(self.output).parts or not Path(self.output).name:
+            raise ValueError("`output` must name a file inside the working folder")
+        if taken := _PLACEHOLDERS & {*self.parameters, *self.counts} | self.parameters.keys() & self.counts:
+            raise ValueError(f"the placeholder `{min(taken)}` has a meaning already. Choose another name")
+        try:
+            if self.count_pattern is not None and re.compile(self.count_pattern).groups != 1:
+                raise ValueError("`count_pattern` needs one group in brackets, round the number")
+        except re.error as error:
+            raise ValueError(f"`count_pattern` is no regular expression ({error})") from error
+        return self
+
+
+# No InputPath: each level depends on its own mesh alone.
+_Sources = list[Annotated[Path, AfterValidator(Path.expanduser)]]
+
+
+class SuppliedFamily(FileFamily):
+    """Your own meshes, or your finished runs. They are only ever read."""
+
+    kind: Literal["supplied"] = Field(description="The kind of family.")
+    meshes: _Sources = Field(
+        [], description="Coarsest first: mesh files, OpenFOAM cases or polyMesh folders."
+    )
+    runs: _Sources = Field(
+        [],
+        description="In place of `meshes`, coarsest first: solved OpenFOAM cases, VTK files or "
+        "their folders.",
+    )
+    cells: list[Annotated[int, Field(gt=0)]] = Field(
+        [], description="Of each mesh, if meshio cannot read them."
+    )
+
+    def level_count(self) -> int:
+        return len(self.meshes or self.runs)
+
+    def source(self, scale: float) -> Path:
+        return (self.meshes or self.runs)[self._place(scale)]
+
+    def stated_cells(self, scale: float) -> int | None:
+        return self.cells[self._place(scale)] if self.cells else None
+
+    def _place(self, scale: float) -> int:
+        return self.level_scales()[::-1].index(scale)
+
+    @model_validator(mode="after")
+    def _one_for_each_level(self) -> Self:
+        if bool(self.meshes) == bool(self.runs) or self.level_count() < 2:
+            raise ValueError("list two or more `meshes`, or two or more `runs`")
+        if any(listed and len(listed) != self.level_count() for listed in (self.scales, self.cells)):
+            raise ValueError("`scales` and `cells` need one number for each mesh, and no level can be added")
+        return self
+
+
+Mesh = Annotated[
+    BlockMeshFamily | SnappyFamily | RefineFamily | TemplateFamily | SuppliedFamily,
+    Field(discriminator="kind"),
+]

@@ -1,0 +1,39 @@
+"""The keys that every quantity has."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from gridverdict.config.base import Positive, Section
+
+PRESENTATION_KEYS = {"unit", "formal_order"}
+"""These do not change what is extracted."""
+
+
+class Statistic(Section):
+    """A statistic over time. `statistic: mean` is short for `statistic: {kind: mean}`."""
+
+    kind: Literal["mean", "rms", "amplitude", "frequency", "strouhal"] = Field(
+        description="`rms` is about the mean; `amplitude` is half a cycle's peak-to-peak height."
+    )
+    start: float | None = Field(None, description="The time at which the start-up is over. Default: found.")
+    length: Positive | None = Field(None, description="For `strouhal`.")
+    velocity: Positive | None = Field(None, description="For `strouhal`.")
+
+    @model_validator(mode="after")
+    def _scales_for_strouhal(self) -> Self:
+        if not (self.kind == "strouhal") == bool(self.length) == bool(self.velocity):
+            raise ValueError("`strouhal`, and only that, needs both `length` and `velocity`")
+        return self
+
+
+def _by_kind(value: object) -> object:
+    return {"kind": value} if isinstance(value, str) else value
+
+
+class QuantityBase(Section):
+    unit: str = Field("", description="Printed beside the value.")
+    formal_order: Positive | None = Field(None, description="Default: `analysis.formal_order`.")
+    statistic: Annotated[
+        Statistic | None, BeforeValidator(_by_kind, json_schema_input_type=Statistic | str | None)
+    ] = Field(None, description="In a transient case, a statistic over time in place of the final value.")

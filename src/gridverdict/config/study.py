@@ -1,0 +1,53 @@
+"""A whole study's config."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from gridverdict.config.base import Name, Positive, Section
+from gridverdict.config.inputs import Propagation, Sweep, UncertainInput
+from gridverdict.config.manufactured import Manufactured
+from gridverdict.config.meshes import Mesh
+from gridverdict.config.numbers import Share
+from gridverdict.config.quantities import Quantity
+from gridverdict.config.reporting import Report
+from gridverdict.config.running import Resources, Time
+from gridverdict.config.solvers import Solver
+from gridverdict.config.validation import Check, Reference
+
+
+class Analysis(Section):
+    """How bands and verdicts are found."""
+
+    formal_order: Positive = Field(2, description="The order of accuracy that the schemes should have.")
+    method: Literal[
+        "gci", "correction_factor", "factor_of_safety", "oberkampf_roy", "least_squares", "calibrated"
+    ] = Field("gci", description="The estimator that gives the stated band.")
+    validation_form: Literal["expanded", "asme"] = Field(
+        "expanded", description="Which form of U_val decides the verdict. Both are shown."
+    )
+    target_uncertainty: Share | None = Field(
+        None, description="A share of each value, as 0.005 or 0.5%. The grid that it needs is reported."
+    )
+    cell_budget: int | None = Field(
+        None, gt=0, description="Finer levels of up to this many cells are added until the target is met."
+    )
+
+
+class StudyConfig(Section):
+    """One study."""
+
+    name: Name = Field(description="Names the folders `results/<name>` and `logs/<name>`.")
+    solver: Solver = Field(description="What solves the flow.")
+    mesh: Mesh = Field(description="How the levels are made.")
+    quantities: dict[Name, Quantity] = Field({}, description="What gets an error bar, by name.")
+    manufactured: Manufactured | None = Field(None, description="Code verification against a known solution.")
+    time: Time = Field(Time(), description="Time-step refinement of a transient case.")
+    inputs: dict[Name, UncertainInput] = Field({}, description="Uncertain inputs, by name.")
+    propagation: Propagation = Field(Propagation(), description="The method for the uncertain inputs.")
+    sweep: Sweep | None = Field(None, description="Further operating points.")
+    analysis: Analysis = Field(Analysis(), description="Estimator, formal order and target.")
+    validation: dict[Name, Reference] = Field({}, description="Reference data, by quantity.")
+    check: Check = Field(Check(), description="Pass marks for `gridverdict check`.")
+    resources: Resources = Field(Resources(), description="Ranks, memory and run time.")
+    report: Report = Field(Report(), description="The documentation package.")

@@ -1,0 +1,81 @@
+"""A solver's result, whichever solver wrote it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridverdict.base.errors import InputError
+from gridverdict.fields.parts import Domain, Field, Results, Snapshot
+from gridverdict.records.jobs import SolveRecord
+
+if TYPE_CHECKING:
+    from pyvista import UnstructuredGrid
+
+
+@dataclass(frozen=True)
+class Solution:
+    """One time of a solve. Nothing is read before it is needed."""
+
+    results: Results | None  # None if the solver leaves only histories
+    dimension: int = 3
+    case: Path = Path()  # the solver's working folder
+    time: float | None = None  # None: the last
+    kinematic: bool = False  # whether a pressure that states no unit is divided by the density
+
+    def at(self, time: float) -> "Solution":
+        """Another written time. It shares the mesh, and all that was worked out from the mesh."""
+        return replace(self, time=time)
+
+    def times(self) -> list[float]:
+        return self.results.times() if self.results else []
+
+    @cached_property
+    def snapshot(self) -> Snapshot:
+        if self.results is None:
+            raise InputError("It needs the solver's fields. Name their file under `solver.fields`.")
+        return self.results.snapshot(self.time)
+
+    @property
+    def domain(self) -> Domain:
+        return self.snapshot.domain
+
+    @property
+    def centres(self) -> np.ndarray:
+        return self.domain.centres
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return self.domain.volumes
+
+    def field_names(self) -> list[str]:
+        return self.snapshot.field_names()
+
+    def field(self, name: str) -> Field:
+        return self.snapshot.field(name)
+
+    @cached_property
+    def volume(self) -> "UnstructuredGrid":
+        """The cells, with every field."""
+        grid = self.domain.grid.copy(deep=False)
+        for name in self.field_names():
+            field = self.field(name)
+            (grid.cell_data if field.on_cells else grid.point_data)[name] = field.values
+        return grid
+
+
+def open_solution(record: SolveRecord, folder: Path, dimension: int = 3) -> Solution:
+    path = folder / record.fields
+    if not record.fields:
+        return Solution(None, dimension, folder / "case", record.time)
+    if path.suffix == ".foam" or path.is_dir():
+        from gridverdict.foam.results import FoamResults
+
+        case = path if path.is_dir() else path.parent
+        return Solution(FoamResults(case), dimension, case, record.time)
+    from gridverdict.fields.vtk_files import VtkResults
+
+    results = VtkResults(path, {name: folder / file for name, file in record.patches.items()})
+    return Solution(results, dimension, folder / "case", record.time, record.solver.startswith("built-in"))

@@ -1,0 +1,1 @@
+"""A solution's domain and fields, VTK files and quadrature."""

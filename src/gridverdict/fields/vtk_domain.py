@@ -1,0 +1,116 @@
+"""Finding points, neighbours and walls in a mesh from VTK files."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import pyvista as pv
+from scipy import sparse
+from vtkmodules.vtkCommonCore import reference
+from vtkmodules.vtkCommonDataModel import vtkCellLocator, vtkGenericCell
+
+from gridverdict.base.errors import InputError
+from gridverdict.fields.parts import ON_MESH, Domain, Patch, Rule
+from gridverdict.fields.quadrature import Integrals, corner_table, integrate
+
+
+class VtkDomain(Domain):
+    def __init__(self, volume: pv.UnstructuredGrid, patches: Mapping[str, pv.UnstructuredGrid]) -> None:
+        points = np.array(volume.points, dtype=float)
+        super().__init__(points, dict.fromkeys(patches, "patch"), volume.max_cell_dimensionality)
+        self._grid, self._surfaces = volume.copy(deep=False), patches
+        self._grid.clear_data()
+        self._grid.SetPoints(pv.vtk_points(self.points))
+
+    @property
+    def centres(self) -> np.ndarray:
+        return self._integrals.centres
+
+    @cached_property
+    def volumes(self) -> np.ndarray:
+        return self._integrals.shares.sum(axis=1)
+
+    @cached_property
+    def point_volumes(self) -> np.ndarray:
+        return self._integrals.shares.sum(axis=0)
+
+    @property
+    def grid(self) -> pv.UnstructuredGrid:
+        return self._grid
+
+    @cached_property
+    def higher_order(self) -> bool:
+        """Whether the cells are finite elements, whose shape functions are the solution itself."""
+        firsts = np.unique(self._grid.celltypes, return_index=True)[1]
+        return not all(self._grid.GetCell(int(index)).IsLinear() for index in firsts)
+
+    def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        cells = np.array([self._locator.FindCell(point) for point in points.tolist()], dtype=int)
+        inside, cell, distance = cells >= 0, reference(0), reference(0.0)
+        for row in np.flatnonzero(~inside):
+            self._locator.FindClosestPoint(points[row].tolist(), [0.0] * 3, cell, reference(0), distance)
+            cells[row], inside[row] = int(cell), float(distance) ** 0.5 <= ON_MESH * self.length
+        return cells, inside
+
+    def pulled_inside(self, points: np.ndarray) -> np.ndarray:
+        pulled = points.tolist()
+        for point in pulled:
+            self._locator.FindClosestPoint(list(point), point, reference(0), reference(0), reference(0.0))
+        return np.array(pulled)
+
+    def grow(self, chosen: sparse.csr_array, on_cells: bool) -> sparse.csr_array:
+        if on_cells:
+            return chosen @ self._points_of_cell @ self._cells_of_point
+        return chosen @ self._cells_of_point @ self._points_of_cell
+
+    def nearest_corners(self, points: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        table = self._points_of_cell[cells]
+        rows = np.repeat(np.arange(len(cells)), np.diff(table.indptr))
+        distances = np.linalg.norm(self.points[table.indices] - points[rows], axis=1)
+        return table.indices[np.lexsort((distances, rows))[table.indptr[:-1]]]
+
+    def shape_weights(self, points: np.ndarray, cells: np.ndarray) -> sparse.csr_array:
+        table, cell, weights = self._points_of_cell[cells], vtkGenericCell(), []
+        for point, index in zip(points.tolist(), cells.tolist(), strict=True):
+            self._grid.GetCell(index, cell)
+            row, place = [0.0] * cell.GetNumberOfPoints(), [0.0] * 3
+            cell.EvaluatePosition(point, [0.0] * 3, reference(0), place, reference(0.0), row)
+            cell.InterpolateFunctions(place, row)
+            weights += row
+        return sparse.csr_array((weights, table.indices, table.indptr), table.shape)
+
+    def _patch(self, name: str) -> Patch:
+        surface = self._surfaces[name]
+        if surface.max_cell_dimensionality != self._grid.max_cell_dimensionality - 1:
+            raise InputError(f"Patch '{name}' is no boundary: it needs edges in 2-D and faces in 3-D.")
+        across = np.cross(*self.axes) if len(self.axes) == 2 else np.array([0.0, 0, 1])
+        found = integrate(surface, across)
+        areas = np.column_stack([part.sum(axis=1) for part in found.normals])
+        # A file's faces may be turned either way; the cell beside each tells which side the fluid is on.
+        beside = self.centres[self.locate(found.centres)[0]]
+        signs = np.sign(((found.centres - beside) * areas).sum(axis=1))
+        points = np.array(surface.points, dtype=float)
+        nodes = Rule(
+            points, np.column_stack([signs @ part for part in found.normals]), found.shares.sum(axis=0)
+        )
+        faces = Rule(found.centres, signs[:, None] * areas, found.shares.sum(axis=1))
+        return Patch(faces, points, corner_table(surface), nodes, found.shares)
+
+    @cached_property
+    def _integrals(self) -> Integrals:
+        return integrate(self._grid)
+
+    @cached_property
+    def _locator(self) -> vtkCellLocator:
+        locator = vtkCellLocator()
+        locator.SetDataSet(self._grid)
+        locator.BuildLocator()
+        return locator
+
+    @cached_property
+    def _points_of_cell(self) -> sparse.csr_array:
+        return corner_table(self._grid)
+
+    @cached_property
+    def _cells_of_point(self) -> sparse.csr_array:
+        return self._points_of_cell.T.tocsr()

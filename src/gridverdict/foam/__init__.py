@@ -1,0 +1,1 @@
+"""OpenFOAM as a library: its files, dictionaries, installations and results."""

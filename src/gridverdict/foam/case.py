@@ -1,0 +1,212 @@
+"""Which files make up a user's case, and copying them. The case itself is only ever read."""
+
+import gzip
+import os
+import re
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+
+from gridverdict.base.errors import InputError
+from gridverdict.config.solvers import OpenFoamSolver
+
+# Everything else counts as an input: solving once too often is better than a stale result.
+_NOT_INPUTS = (
+    *(".*", "*~", "*.bak", "*.swp", "__pycache__", "polyMesh", "polyMesh.*"),
+    *("log", "log.*", "*.log", "logs", "*.foam", "*.OpenFOAM", "*.blockMesh"),
+)
+_NOT_INPUTS_AT_TOP = (
+    *("processor*", "postProcessing", "dynamicCode", "VTK", "EnSight", "results", "Snakefile", "slurm-*"),
+    *("All*", "README*", "*.md", "*.png", "*.jpg", "*.svg", "*.eps", "*.pdf", "*.pvsm", "*.xlsx", "*.ipynb"),
+)
+_ORIGINAL_SUFFIXES = (".orig", ".org")
+_INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
+_SOLVER_ONLY = re.compile(
+    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|setFieldsDict|decomposeParDict.*|g|\w+Properties|momentumTransport)"
+)
+_LARGEST_DICTIONARY = 1_000_000
+# Six digits, OpenFOAM's default, would round away the differences between fine meshes.
+_FULL_PRECISION = {"writeFormat": "binary", "writePrecision": 17, "writeCompression": "off"}
+
+
+def read_case_text(path: Path) -> str:
+    """The text of `path` or of its gzipped form."""
+    if not path.exists() and (packed := path.with_name(f"{path.name}.gz")).exists():
+        path = packed
+    content = path.read_bytes()
+    return (gzip.decompress(content) if path.suffix == ".gz" else content).decode(errors="surrogateescape")
+
+
+def _write_case_text(path: Path, text: str) -> None:
+    path.write_bytes(text.encode(errors="surrogateescape"))
+
+
+def time_folders(case: Path) -> list[Path]:
+    """In order of time."""
+    pattern = r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
+    folders = [path for path in case.iterdir() if re.fullmatch(pattern, path.name) and path.is_dir()]
+    return sorted(folders, key=lambda path: float(path.name))
+
+
+def case_files(case: Path) -> dict[str, Path]:
+    """The case's inputs, by their name in the copy. Results and the mesh are left out."""
+    times = time_folders(case)
+    files = _initial_fields(case, times)
+    for path in sorted(case.iterdir()):
+        initial = path in times or path.name.startswith("0.or")
+        if not (initial or _matches(path, _NOT_INPUTS + _NOT_INPUTS_AT_TOP) or (path / "Snakefile").exists()):
+            files |= _by_name(path, path.name)
+    # Where older versions keep it.
+    for path in sorted(case.glob("constant/polyMesh/blockMeshDict*")):
+        files.setdefault(f"system/{path.name.removesuffix('.gz')}", path)
+    return files
+
+
+def _initial_fields(case: Path, times: list[Path]) -> dict[str, Path]:
+    pristine = next(filter(Path.is_dir, (case / f"0{suffix}" for suffix in _ORIGINAL_SUFFIXES)), None)
+    if pristine is None:
+        return _by_name(times[0], times[0].name) if times else {}
+    files = _by_name(pristine, "0")
+    scripts = "".join(read_case_text(path) for path in case.glob("Allrun*") if path.is_file())
+    if (case / "0").is_dir() and not re.search(r"restore0Dir|0\.ori?g", scripts):
+        # Nothing restores 0 here, so it is what OpenFOAM would read.
+        files |= {name: path for name, path in _by_name(case / "0", "0").items() if not fits_one_mesh(path)}
+    return files
+
+
+def _by_name(root: Path, name: str) -> dict[str, Path]:
+    files = {Path(name, path.relative_to(root)).as_posix().removesuffix(".gz"): path for path in _walk(root)}
+    for original in [name for name in files if name.endswith(_ORIGINAL_SUFFIXES)]:
+        plain = original.rpartition(".")[0]
+        if plain not in files or fits_one_mesh(files[plain]):
+            files[plain] = files[original]
+    return files
+
+
+def _walk(path: Path) -> Iterator[Path]:
+    if path.is_file():
+        yield path
+    elif path.is_dir():
+        # Reversed, so that a plain file wins over its gzipped twin, as in OpenFOAM.
+        for child in sorted(path.iterdir(), reverse=True):
+            if not _matches(child, _NOT_INPUTS):
+                yield from _walk(child)
+
+
+def _matches(path: Path, patterns: tuple[str, ...]) -> bool:
+    return any(fnmatch(path.name, pattern) for pattern in patterns)
+
+
+def fits_one_mesh(field: Path) -> bool:
+    with gzip.open(field) if field.suffix == ".gz" else field.open("rb") as stream:
+        return bool(re.search(rb"nonuniform\s+(List<\w+>\s*)?[1-9]", stream.read(_LARGEST_DICTIONARY)))
+
+
+def outside_includes(case: Path) -> dict[str, Path]:
+    """Files beyond the case that it includes, by their path from the case."""
+    found: dict[str, Path] = {}
+    pending = list(case_files(case).values())
+    while pending:
+        source = pending.pop()
+        for include in _INCLUDE.finditer(_dictionary_text(source)):
+            target = _outside_target(case, source, include[2])
+            if target and (name := os.path.relpath(target, case.resolve())) not in found:
+                found[name] = target
+                pending.append(target)
+    return found
+
+
+def polymesh_files(case: Path) -> dict[str, Path]:
+    """The mesh that a case or a polyMesh folder holds, if any."""
+    for folder in ("constant/polyMesh/", "constant/polyMesh.orig/", "constant/polyMesh.org/", ""):
+        files = {path.name: path for path in case.glob(f"{folder}*") if path.is_file()}
+        if files.keys() & {"points", "points.gz"}:
+            return files
+    return {}
+
+
+def mesh_files(case: Path, other_programs: bool, named: Sequence[str] = ()) -> dict[str, Path]:
+    """What decides the mesh, by the names of `case_files` and `outside_includes`.
+
+    What `other_programs` than blockMesh read is unknown, so then all counts that is not the solver's alone.
+    `named` are patterns of further files.
+    """
+    candidates = case_files(case) | outside_includes(case)
+    found: dict[str, Path] = {}
+    pending = ["blockMeshDict", "blockMeshDict.m4"]
+    pending += [Path(name).name for name in candidates if any(fnmatch(name, each) for each in named)]
+    if other_programs:
+        controls = _dictionary_text(candidates["system/controlDict"])
+        functions = {f"system/{include[2]}" for include in _INCLUDE.finditer(controls)}
+        pending += [
+            Path(name).name for name in candidates.keys() - functions if not _SOLVER_ONLY.fullmatch(name)
+        ]
+    while pending:
+        wanted = pending.pop()
+        for name, path in candidates.items():
+            if Path(name).name == wanted and name not in found:
+                found[name] = path
+                pending += [Path(include[2]).name for include in _INCLUDE.finditer(_dictionary_text(path))]
+                if name.endswith(".m4"):
+                    pending += [Path(other).name for other in candidates if other.endswith(".m4")]
+    return found
+
+
+def _dictionary_text(path: Path) -> str:
+    return read_case_text(path) if path.stat().st_size < _LARGEST_DICTIONARY else ""
+
+
+def _outside_target(case: Path, source: Path, written: str) -> Path | None:
+    root = case.resolve()
+    written = re.sub(r"^(<case>|\$\{?FOAM_CASE\}?)", lambda _: str(root), written)
+    written = re.sub(r"^<(system|constant)>", lambda tag: str(root / tag[1]), written)
+    target = Path(os.path.normpath(source.parent.resolve() / os.path.expandvars(written)))
+    return target if target.is_file() and not target.is_relative_to(root) else None
+
+
+def copy_case(solver: OpenFoamSolver, target: Path) -> None:
+    """Copy the case's inputs, with `solver.entries` applied and output at full precision."""
+    from gridverdict.foam.entries import set_entries
+
+    for name, source in case_files(solver.case).items():
+        _copy_file(solver.case, source, target, name)
+    for name, entries in solver.entries.items():
+        set_entries(target, name, entries)
+    override_controls(target, _FULL_PRECISION)
+
+
+def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
+    copy = target / name
+
+    def bring_in(include: re.Match[str]) -> str:
+        outside = _outside_target(case, source, include[2])
+        if outside is None:
+            return include[0]
+        inside = Path("included", re.sub(r"[^\w.]", "_", os.path.relpath(outside, case.resolve())))
+        if not (target / inside).exists():
+            _copy_file(case, outside, target, inside.as_posix())
+        return f"{include[1]}{os.path.relpath(target / inside, copy.parent)}{include[3]}"
+
+    copy_unpacked(source, copy)
+    if os.access(source, os.X_OK):
+        copy.chmod(0o755)
+    if _INCLUDE.search(text := _dictionary_text(copy)):
+        _write_case_text(copy, _INCLUDE.sub(bring_in, text))
+
+
+def copy_unpacked(source: Path, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with gzip.open(source) if source.suffix == ".gz" else source.open("rb") as stream:  # noqa: SIM117
+            with copy.open("wb") as out:
+                shutil.copyfileobj(stream, out)
+    except (gzip.BadGzipFile, EOFError) as error:
+        raise InputError(f"{source} is not a whole gzip file ({error}). Restore it.") from error
+
+
+def override_controls(case: Path, entries: Mapping[str, object]) -> None:
+    """A later entry replaces an earlier one, so appending works whatever macros the file uses."""
+    lines = "".join(f"{key} {value};\n" for key, value in entries.items())
+    with (case / "system" / "controlDict").open("a", encoding="utf-8") as stream:
+        stream.write(f"\n// Set by gridverdict\n{lines}")

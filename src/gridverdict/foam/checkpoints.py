@@ -1,0 +1,53 @@
+"""The time folders that a solve has written, whether it runs in one piece or on several ranks."""
+
+import os
+import re
+import shutil
+from collections.abc import Collection
+from pathlib import Path
+
+from gridverdict.foam.case import time_folders
+
+_LAST_LINE = re.compile(rb"// \*{20,} //\s*$")
+
+
+def processors(case: Path) -> list[Path]:
+    return sorted(case.glob("processor[0-9]*"))
+
+
+def folders_at(case: Path, time: float) -> list[Path]:
+    """Where the solver writes that time: one folder, or one for each rank."""
+    roots = processors(case) or [case]
+    return [root / (_name_of(root, time) or f"{time:g}") for root in roots]
+
+
+def _name_of(root: Path, time: float) -> str | None:
+    return next((folder.name for folder in time_folders(root) if float(folder.name) == time), None)
+
+
+def are_whole(folders: list[Path], fields: Collection[str] = ()) -> bool:
+    """OpenFOAM carries on when a write fails, but ends every whole file with a line of stars."""
+    for folder in folders:
+        files = [path for path in folder.glob("*") if path.is_file()]
+        if not files or not {*fields} <= {path.name for path in files}:
+            return False
+        if not all(map(_has_last_line, [*files, *folder.glob("uniform/time")])):
+            return False
+    return True
+
+
+def field_names(folders: list[Path]) -> set[str]:
+    return {path.name for path in folders[0].glob("*") if path.is_file()}
+
+
+def remove_times(case: Path, keep: Collection[float], up_to: float = float("inf")) -> None:
+    for root in (case, *processors(case)):
+        for folder in time_folders(root):
+            if float(folder.name) not in keep and float(folder.name) <= up_to:
+                shutil.rmtree(folder)
+
+
+def _has_last_line(path: Path) -> bool:
+    with path.open("rb") as stream:
+        stream.seek(max(0, stream.seek(0, os.SEEK_END) - 200))
+        return bool(_LAST_LINE.search(stream.read()))

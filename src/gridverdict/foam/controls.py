@@ -1,0 +1,79 @@
+"""The time controls of one run: where it starts and ends, its step, and how often it writes."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import InputError
+from gridverdict.foam.case import override_controls, time_folders
+
+_CHECKPOINTS = 20
+# With a write every few steps these would cost more than the solve, and no quantity reads them.
+_PICTURES = re.compile(r"(wallBoundedS|s)tream[lL]ines?|surfaces|ensightWrite|vtkWrite|runTimePostProcessing")
+_TIME_ORDERS = {"Euler": 1, "backward": 2, "CrankNicolson": 2}
+
+
+@dataclass(frozen=True)
+class Controls:
+    start: float
+    end: float
+    write_step: float  # the time between writes
+    entries: dict[str, Any]  # for controlDict
+
+    @classmethod
+    def of(
+        cls,
+        case: Path,
+        own: dict[str, Any],
+        steady: bool,
+        time_scale: float = 1,
+        cells: int = 0,
+        samples: int = 0,
+    ) -> "Controls":
+        """A transient writes `samples` times or more."""
+        start = float(time_folders(case)[0].name)
+        try:
+            duration, step = float(own["endTime"]) - start, float(own["deltaT"])
+            steps = max(1, round(duration / step * (1 if steady else time_scale)))
+        except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
+            raise InputError("system/controlDict needs numbers for endTime and deltaT.") from error
+        if duration <= 0:
+            raise InputError(
+                f"endTime in system/controlDict must lie after the initial fields' time, {start:g}."
+            )
+        entries: dict[str, Any] = {"startFrom": "latestTime", "stopAt": "endTime", "timePrecision": 12}
+        entries |= {"purgeWrite": 0, "runTimeModifiable": "false", "deltaT": duration / steps}
+        writes = max(samples, _CHECKPOINTS)
+        if not steady and own.get("adjustTimeStep"):
+            if "maxDeltaT" in own:
+                entries["maxDeltaT"] = float(own["maxDeltaT"]) / time_scale
+            entries |= {"writeControl": "adjustableRunTime", "writeInterval": duration / writes}
+            return cls(start, start + duration, duration / writes, entries)
+        wanted = (2 if cells < 10_000 else 4 if cells < 1_000_000 else 10) if steady else steps // writes
+        # A divisor, so that the last step is written.
+        interval = next(count for count in range(max(wanted, 1), 0, -1) if steps % count == 0)
+        entries |= {"writeControl": "timeStep", "writeInterval": interval}
+        return cls(start, start + duration, interval * duration / steps, entries)
+
+    def apply(self, case: Path, own: dict[str, Any]) -> None:
+        functions = own.get("functions")
+        pictures = [
+            f"{name} {{ enabled false; }}"
+            for name, entry in (functions.items() if isinstance(functions, dict) else ())
+            if isinstance(entry, dict) and _PICTURES.fullmatch(str(entry.get("type")))
+        ]
+        override_controls(
+            case, self.entries | ({"functions": f"{{ {' '.join(pictures)} }}"} if pictures else {})
+        )
+
+
+def is_steady_scheme(scheme: str) -> bool:
+    return any(word in scheme for word in ("steadyState", "localEuler"))
+
+
+def time_order(scheme: str) -> float | None:
+    """Off-centring makes Crank–Nicolson first order in the limit, so only the pure one has a known order."""
+    if "CrankNicolson" in scheme and not re.search(r"\b1(\.0*)?\b", scheme):
+        return None
+    return next((order for name, order in _TIME_ORDERS.items() if name in scheme), None)

@@ -1,0 +1,141 @@
+"""Finding OpenFOAM and running its programs."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from gridverdict.base.errors import SolverError
+from gridverdict.base.processes import Runner, last_lines
+from gridverdict.config.solvers import OpenFoamSolver
+
+_PROBE = "blockMesh"
+_USUAL_PLACES = (
+    "/usr/lib/openfoam/openfoam*",
+    "/opt/openfoam*",
+    "/opt/OpenFOAM/OpenFOAM-*",
+    "/opt/OpenFOAM-*",
+    "~/OpenFOAM/OpenFOAM-*",
+)
+_HOW_TO_GET = (
+    "Install it (Debian and Ubuntu: `apt-get install openfoam`), source its etc/bashrc, "
+    "or set `solver.installation` or `solver.launcher`."
+)
+
+
+@dataclass(frozen=True)
+class Installation:
+    environment: dict[str, str] = field(default_factory=dict)
+    launcher: tuple[str, ...] = ()
+
+    def with_environment(self, defaults: dict[str, str]) -> "Installation":
+        """The user's own settings stand."""
+        unset = {name: value for name, value in defaults.items() if name not in os.environ}
+        return Installation(unset | self.environment, self.launcher)
+
+    def has(self, program: str) -> bool:
+        """A launcher's programs cannot be seen from outside, so they count as present."""
+        return bool(self.launcher or shutil.which(program, path=self.environment.get("PATH")))
+
+    def programs(self) -> list[str]:
+        probe = shutil.which(_PROBE, path=self.environment.get("PATH"))
+        return [path.name for path in Path(probe).parent.glob("*Foam")] if probe else []
+
+    def run(
+        self, runner: Runner, arguments: Sequence[str], case: Path, watch: Callable[[str], None] | None = None
+    ) -> str:
+        """Run an OpenFOAM program in `case`; see `Runner.run`."""
+        with _plain_path(case) as folder:
+            # MPI tells its ranks the real path of the folder that they start in.
+            beside = folder != case and "-parallel" in arguments
+            return runner.run(
+                [*self.launcher, *arguments, *(["-case", str(folder)] if beside else [])],
+                folder.parent if beside else folder,
+                environment=self.environment,
+                watch=watch,
+                explain=_explain,
+            )
+
+
+def find_installation(solver: OpenFoamSolver | None = None) -> Installation:
+    if solver and solver.launcher:
+        if not shutil.which(solver.launcher[0]):
+            raise SolverError(f"The launcher `{solver.launcher[0]}` is not on the PATH.")
+        return Installation(launcher=tuple(solver.launcher))
+    if solver and solver.installation:
+        if found := _from_folder(solver.installation.expanduser().absolute()):
+            return found
+        raise SolverError(f"{solver.installation} holds no working OpenFOAM. {_HOW_TO_GET}")
+    if found := _from_path() or next(filter(None, map(_from_folder, _usual_folders())), None):
+        return found
+    raise SolverError(f"OpenFOAM was not found. {_HOW_TO_GET}")
+
+
+def _from_path() -> Installation | None:
+    probe = shutil.which(_PROBE)
+    if not probe:
+        return None
+    # Debian's programs are on the PATH, but do not find their own etc folder.
+    packaged = Path(probe).resolve().parent.parent / "share" / "openfoam"
+    for folder in (os.environ.get("WM_PROJECT_DIR"), packaged):
+        if folder and Path(folder, "etc", "controlDict").is_file():
+            return Installation({"WM_PROJECT_DIR": str(folder)})
+    return None
+
+
+def _usual_folders() -> Iterator[Path]:
+    for pattern in _USUAL_PLACES:
+        place = Path(pattern).expanduser()
+        # Newest first: by length, so that 12 comes before 9.
+        yield from sorted(place.parent.glob(place.name), key=lambda p: (len(p.name), p.name), reverse=True)
+
+
+@cache
+def _from_folder(folder: Path) -> Installation | None:
+    bashrc = folder / "etc" / "bashrc"
+    if not bashrc.is_file():
+        return None
+    # The script takes its arguments as settings, so it must be given none.
+    script = 'rc="$1"; shift; . "$rc" >/dev/null 2>&1; env -0'
+    listing = subprocess.run(["bash", "-c", script, "bash", bashrc], capture_output=True, check=False).stdout
+    environment = dict(item.split("=", 1) for item in os.fsdecode(listing).split("\0") if "=" in item)
+    environment.pop("PWD", None)
+    found = Installation(environment | {"WM_PROJECT_DIR": str(folder)})
+    return found if found.has(_PROBE) else None
+
+
+@contextmanager
+def _plain_path(case: Path) -> Iterator[Path]:
+    """OpenFOAM aborts under a path with spaces or quotes, so it is shown a link in their place."""
+    if not re.search(r"[\s\"'$]", str(case.absolute())):
+        yield case
+        return
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        link = Path(scratch, "case")
+        link.symlink_to(case.absolute())
+        yield link
+
+
+def _explain(output: str) -> str:
+    output = re.sub(r"^\[\d+\] ?", "", output, flags=re.MULTILINE)  # MPI ranks
+    if "wmake" in output and "dynamicCode" in output:
+        return (
+            "The case compiles code (#calc, #codeStream or a coded entry), and this OpenFOAM could not. "
+            "Use an installation with wmake, or replace #calc by #eval."
+        )
+    if "is not equal to the given value of" in output:
+        return "An initial field holds a list of values for one particular mesh. Start from uniform values."
+    if fatal := re.search(r"--> FOAM FATAL.*?(?=\n\s*From |\nFOAM (?:exit|abort)|\Z)", output, re.DOTALL):
+        return "\n".join([line for line in fatal[0].splitlines() if line.strip()][:12])
+    if "sigFpe::sigHandler" in output:
+        return (
+            "It diverged (floating point exception). Lower the relaxation factors or the time step, "
+            "and check the boundary conditions and the mesh quality."
+        )
+    return last_lines(output)

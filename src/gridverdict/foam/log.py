@@ -1,0 +1,52 @@
+"""Following a solver's log as it is written."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from gridverdict.base.errors import SolverError
+from gridverdict.solvers.outputs import DIVERGED
+
+_TIME = re.compile(r"(?:Time|Iteration)(?: =|:) ([-+.\deE]+)")
+_RESIDUAL = re.compile(r"Solving for (\S+), Initial residual = ([^,\s]+), Final residual = ([^,\s]+)")
+# OpenFOAM's residuals are normalised and stay below 1 while a solve blows up; these do not.
+_GROWING = re.compile(r"(continuity error)s.*?sum local = ([^,\s]+)|^(Courant Number) .*max: (\S+)")
+_EARLY_READINGS = 20
+_BLOWN_UP = 1e8
+
+
+class SolverLog:
+    def __init__(self) -> None:
+        self.steps: dict[float, dict[str, float]] = {}
+        self.time: float | None = None
+        self._early: dict[str, list[float]] = {}
+
+    def read(self, line: str) -> str | None:
+        """Returns the name of the step that `line` begins, if it does."""
+        if time := _TIME.match(line):
+            self.time = float(time[1])
+            return time[1]
+        if self.time is None:
+            return None
+        if residual := _RESIDUAL.search(line):
+            if not (math.isfinite(float(residual[2])) and math.isfinite(float(residual[3]))):
+                raise SolverError(f"The residual of {residual[1]} is NaN at time {self.time:g}. {DIVERGED}")
+            # Only a step's first solve of an equation says how far the last step left it.
+            self.steps.setdefault(self.time, {}).setdefault(residual[1], float(residual[2]))
+        elif growing := _GROWING.search(line):
+            name, size = growing[1] or growing[3], float(growing[2] or growing[4])
+            if len(early := self._early.setdefault(name, [])) < _EARLY_READINGS:
+                early.append(size)
+            elif not size <= _BLOWN_UP * max(*early, 1e-2):
+                raise SolverError(f"The {name} grew to {size:.2g} at time {self.time:g}. {DIVERGED}")
+        return None
+
+    def table(self) -> str:
+        return history_table(self.steps)
+
+
+def history_table(steps: Mapping[float, Mapping[str, float]]) -> str:
+    """CSV of the columns that every step has; empty if there are none."""
+    names = [name for name in next(iter(steps.values()), {}) if all(name in step for step in steps.values())]
+    rows: Iterable[list[str]] = ([str(t), *(str(step[name]) for name in names)] for t, step in steps.items())
+    return "".join(",".join(row) + "\n" for row in [["time", *names], *rows]) if names else ""

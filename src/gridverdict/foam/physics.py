@@ -1,0 +1,104 @@
+"""Shear, fluxes and y+ on patches, as the solver's own discretisation has them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gridverdict.base.errors import InputError
+from gridverdict.fields.components import vector
+from gridverdict.fields.parts import Field
+from gridverdict.foam.conditions import USE_HISTORY, wall_distances
+from gridverdict.foam.fields import FoamSnapshot
+from gridverdict.foam.fluid import Fluid, Values
+from gridverdict.foam.gradients import wall_cell_gradients
+from gridverdict.records.extracted import YPlus
+
+_C_MU = 0.09
+
+
+class FoamFlow(FoamSnapshot):
+    @cached_property
+    def _fluid(self) -> Fluid:
+        return Fluid(self)
+
+    def has_on_patch(self, name: str, patch: str) -> bool:
+        return self.has(name)
+
+    def flux(self, patch: str) -> Field | None:
+        values = self.written("phi", patch, "value") if self.has("phi") else None
+        return None if values is None else self._described("phi", values)
+
+    def boundary_values(self, name: str) -> np.ndarray:
+        ends = [patch.name for patch in self.domain.mesh.patches if patch.type in ("patch", "wall")]
+        return np.concatenate(
+            [self.field(name).values[:0], *(self.patch_field(name, end).values for end in ends)]
+        )
+
+    def densities(self, patches: list[str]) -> np.ndarray | None:
+        parts = []
+        for patch in patches:
+            if (density := self._fluid.density(patch)) is None:
+                return None
+            parts.append(np.broadcast_to(density, self.domain.patches[patch].size))
+        return np.concatenate(parts)
+
+    def normal_slope(self, name: str, patch: str) -> Field:
+        inner, outer = self.field(name), self.patch_field(name, patch)
+        beside = inner.values[self.domain.mesh.owner[self.domain.patches[patch].faces]]
+        distances = wall_distances(self.domain, patch)
+        # Text rounds each value to its own size, and those beside a wall are small.
+        share = np.abs(beside).max() / max(np.abs(inner.values).max(), 1e-300)
+        round_off = (inner.round_off * min(1, 10 * share) + outer.round_off) * (1 / distances).mean()
+        return Field(((outer.values - beside).T / distances).T, round_off=round_off)
+
+    def wall_shear(self, patch: str, velocity: str, viscosity: float | None, kinematic: bool) -> Field:
+        vector(self.field(velocity), velocity)
+        effective = self._effective_viscosity(patch, viscosity, kinematic)
+        slope, normals = self.normal_slope(velocity, patch), self.domain.patch(patch).faces.normals
+        schemes = self._fluid.dictionary("system/fvSchemes").get("gradSchemes", {})
+        scheme = schemes.get(f"grad({velocity})") or schemes.get("default", [])
+        gradients = wall_cell_gradients(self, velocity, patch, scheme)
+        missing = slope.values - np.einsum("fi,fij->fj", normals, gradients)
+        gradients += normals[:, :, None] * missing[:, None]
+        strain = slope.values + np.einsum("fij,fj->fi", gradients, normals)
+        strain -= 2 / 3 * np.einsum("fii->f", gradients)[:, None] * normals
+        return Field(-(effective * strain.T).T, round_off=float(np.mean(effective)) * slope.round_off)
+
+    def conductivity(self, patch: str, temperature: str, molecular: float | None) -> Values | None:
+        return self._fluid.conductivity(patch, molecular)
+
+    def y_plus(self) -> dict[str, YPlus]:
+        """Nothing where the viscosity is not known here: that must not stop the quantities."""
+        try:
+            walls = [patch.name for patch in self.domain.mesh.patches if patch.type == "wall" and patch.size]
+            return {wall: self._y_plus(wall) for wall in walls} if self._fluid.turbulent else {}
+        except InputError:
+            return {}
+
+    def _y_plus(self, wall: str) -> YPlus:
+        viscosity, kinematic = self._fluid.viscosity(wall)
+        viscosity = viscosity if kinematic else viscosity / self._density(wall)
+        condition = self.condition("nut", wall)
+        if condition.startswith("nutk"):
+            energy = self.field("k").values[self.domain.mesh.owner[self.domain.patches[wall].faces]]
+            friction = _C_MU**0.25 * np.sqrt(energy)
+        else:
+            rate = np.linalg.norm(self.normal_slope("U", wall).values, axis=1)
+            friction = np.sqrt((viscosity + self.patch_field("nut", wall).values) * rate)
+        values = wall_distances(self.domain, wall) * friction / viscosity
+        modelled = "WallFunction" in condition and "LowRe" not in condition
+        return YPlus(minimum=values.min(), mean=values.mean(), maximum=values.max(), wall_function=modelled)
+
+    def _effective_viscosity(self, patch: str, given: float | None, kinematic: bool) -> Values:
+        """In the unit that goes with the pressure's."""
+        molecular, is_kinematic = (given, kinematic) if given else self._fluid.viscosity(patch)
+        if is_kinematic != kinematic:
+            density = self._density(patch)
+            molecular = molecular / density if kinematic else molecular * density
+        eddy = self._fluid.eddy_viscosity(patch)
+        return molecular + (eddy * self._density(patch) if self._fluid.turbulent and not kinematic else eddy)
+
+    def _density(self, patch: str) -> Values:
+        if (density := self._fluid.density(patch)) is None:
+            raise InputError(f"The pressure is real, but the case states no density. {USE_HISTORY}")
+        return density

@@ -1,0 +1,90 @@
+"""The written times of a solved case, reconstructed or decomposed."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+
+from gridverdict.base.errors import InputError
+from gridverdict.fields.parts import Results
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.decomposed import Piece, join, processor_folders, read_pieces
+from gridverdict.foam.domain import FoamDomain
+from gridverdict.foam.foamfile import existing
+from gridverdict.foam.physics import FoamFlow
+from gridverdict.geometry.polymesh import read_polymesh
+
+_Instance = tuple[str, str]  # the folders that hold the mesh's faces and its points
+
+
+class FoamResults(Results):
+    def __init__(self, case: Path) -> None:
+        if not case.is_dir():
+            raise InputError(f"There is no case {case}.")
+        self.case = case
+        self._meshes: dict[_Instance, tuple[FoamDomain, list[Piece] | None]] = {}
+        self._ranks: list[Path] = []
+
+    def times(self) -> list[float]:
+        roots = [self.case, *self._processors[:1]]
+        return sorted({float(folder.name) for root in roots for folder in time_folders(root)})
+
+    def snapshot(self, time: float | None) -> FoamFlow:
+        if time is None:
+            time = max(self.times(), default=0)
+        whole = _time_folder(self.case, time)
+        part = _time_folder(self._processors[0], time) if self._processors else None
+        if not (folder := whole or part):
+            if any(self.case.glob("processors[0-9]*")):
+                raise InputError(f"{self.case} is written in the collated format. Run reconstructPar on it.")
+            written = ", ".join(f"{time:g}" for time in self.times()[-5:]) or "none"
+            raise InputError(f"{self.case} has no fields at time {time:g}. Its last times: {written}.")
+        parts = [root / part.name for root in self._processors] if part else []
+        instance = self._instance([found for found in (whole, part) if found], float(folder.name))
+        if instance not in self._meshes or (parts and not self._meshes[instance][1]):
+            self._meshes = {instance: self._read_mesh(instance, decomposed=bool(parts))}
+        domain, pieces = self._meshes[instance]
+        return FoamFlow(self.case, domain, whole, list(zip(parts, pieces or [], strict=False)))
+
+    @property
+    def _processors(self) -> list[Path]:
+        self._ranks = self._ranks or processor_folders(self.case)
+        return self._ranks
+
+    @cached_property
+    def _changed_meshes(self) -> list[Path]:
+        roots = [self.case, *self._processors[:1]]
+        return [folder for root in roots for folder in time_folders(root) if (folder / "polyMesh").is_dir()]
+
+    def _instance(self, folders: list[Path], time: float) -> _Instance:
+        """A mesh that moves or adapts is written into the time folders."""
+        earlier = [folder for folder in self._changed_meshes if float(folder.name) <= time]
+        latest_first = [*folders, *sorted(earlier, key=lambda folder: -float(folder.name))]
+        faces, points = (
+            next((folder.name for folder in latest_first if existing(folder / "polyMesh" / name)), "constant")
+            for name in ("faces", "points")
+        )
+        return faces, points
+
+    def _read_mesh(self, instance: _Instance, decomposed: bool) -> tuple[FoamDomain, list[Piece] | None]:
+        def files(root: Path) -> tuple[Path, Path]:
+            return root / instance[0] / "polyMesh", root / instance[1] / "polyMesh/points"
+
+        folder, points = files(self.case)
+        domain = self._meshes[instance][0] if instance in self._meshes else None
+        if not domain and ((existing(folder / "faces") and existing(points)) or not self._processors):
+            domain = FoamDomain(read_polymesh(folder, points))
+        if domain and not decomposed:
+            return domain, None
+        folders, moved = map(list, zip(*map(files, self._processors), strict=True))
+        pieces = read_pieces(folders)
+        if domain and pieces and sum(len(piece.cells) for piece in pieces) == domain.mesh.n_cells:
+            return domain, pieces
+        mesh, pieces = join(folders, moved, pieces)
+        return FoamDomain(mesh), pieces
+
+
+def _time_folder(root: Path, time: float) -> Path | None:
+    if (usual := root / f"{time:.12g}").is_dir():
+        return usual
+    nearest = min(time_folders(root), key=lambda folder: abs(float(folder.name) - time), default=None)
+    return nearest if nearest and math.isclose(float(nearest.name), time, rel_tol=1e-9) else None

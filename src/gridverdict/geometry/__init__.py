@@ -1,0 +1,1 @@
+"""The two mesh models, cells and faces, with their subdivision and quality."""

@@ -1,0 +1,181 @@
+"""Reading and writing meshes with meshio, with their tags and names."""
+
+import contextlib
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from gridverdict.base.errors import InputError, suggest
+from gridverdict.geometry.cells import (
+    DIMENSION,
+    TURNED,
+    CellMesh,
+    Ints,
+    cell_sizes,
+    node_keys,
+    signed_volumes,
+)
+
+_TAG_ARRAYS = {
+    "gmsh22": "gmsh:physical",
+    "su2": "su2:tag",
+    "medit": "medit:ref",
+    "nastran": "nastran:ref",
+    "netgen": "netgen:index",
+    "ugrid": "ugrid:ref",
+    "avsucd": "avsucd:material",
+    "med": "cell_tags",
+}
+_SUFFIXES = {"gmsh22": ".msh", "vtk42": ".vtk", "vtk51": ".vtk"} | {
+    name: suffix for suffix, names in reversed(meshio.extension_to_filetypes.items()) for name in names
+}
+_OPTIONS: dict[str, dict[str, object]] = {"gmsh22": {"binary": False}, "xdmf": {"data_format": "XML"}}
+_SU2_TYPES = {"line": 3, "triangle": 5, "quad": 9, "tetra": 10, "hexahedron": 12, "wedge": 13, "pyramid": 14}
+
+
+def format_of(path: Path) -> str:
+    return "gmsh22" if path.suffix == ".msh" else meshio.extension_to_filetypes[path.suffix.lower()][0]
+
+
+def suffix_of(name: str) -> str:
+    if name not in _SUFFIXES:
+        raise InputError(f"meshio has no format '{name}'. {suggest(name, _SUFFIXES)}")
+    return _SUFFIXES[name]
+
+
+def is_fluent(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return bool(re.match(rb"\s*\(\d+\s", stream.read(100)))
+
+
+def read_mesh(path: Path) -> CellMesh:
+    """With three coordinates, no cell twice, and solid cells the right way out."""
+    if path.is_file() and is_fluent(path):
+        raise InputError(
+            f"{path} is a Fluent mesh, whose cells meshio cannot read. Export it in another format."
+        )
+    with _failing(f"{path} is not a mesh that meshio can read", "Export it again."):
+        source = meshio.read(path)
+    if other := {block.type for block in source.cells} - DIMENSION.keys():
+        raise InputError(
+            f"{path} has {min(other)} cells. Export it with linear cells of the standard shapes."
+        )
+    points = np.array(source.points, dtype=float)
+    if not any(len(block.data) and block.dim for block in source.cells):
+        raise InputError(f"{path} has no cells. In Gmsh, give the domain a physical group.")
+    if not np.isfinite(points).all():
+        raise InputError(f"{path} has coordinates that are not numbers. Export the mesh again.")
+    if any(len(b.data) and not 0 <= b.data.min() <= b.data.max() < len(points) for b in source.cells):
+        raise InputError(f"{path} has cells with nodes that it does not list. Export the mesh again.")
+    tags, names = _tags(source, path)
+    blocks = [
+        (block.type, block.data.astype(np.int64), own) for block, own in zip(source.cells, tags, strict=True)
+    ]
+    mesh = tidied(
+        CellMesh(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), {}, {}, names).with_cells(blocks)
+    )
+    if flat := int((cell_sizes(mesh) <= 0).sum()):
+        raise InputError(f"{flat} cells of {path} have no size. Repair the mesh.")
+    return mesh
+
+
+def tidied(mesh: CellMesh) -> CellMesh:
+    blocks, keys = [], node_keys(len(mesh.points))
+    for kind, nodes, tags in mesh.blocks():
+        if DIMENSION[kind] == mesh.dimension:
+            # Gmsh lists a cell once for each physical group that holds it.
+            once = np.sort(np.unique(keys[nodes].sum(axis=1), return_index=True)[1])
+            nodes, tags = nodes[once], tags[once]
+        if DIMENSION[kind] == 3:
+            nodes = np.where(
+                signed_volumes(mesh.points, kind, nodes)[:, None] < 0, nodes[:, TURNED[kind]], nodes
+            )
+        blocks.append((kind, nodes, tags))
+    return mesh.with_cells(blocks)
+
+
+def _tags(source: meshio.Mesh, path: Path) -> tuple[list[Ints], dict[str, tuple[int, int]]]:
+    names = {name: (int(v[0]), int(v[1])) for name, v in source.field_data.items() if np.shape(v) == (2,)}
+    array = next(
+        (name for name in (*_TAG_ARRAYS.values(), "CellEntityIds") if name in source.cell_data), None
+    )
+    if array == "su2:tag":
+        # meshio numbers the markers and drops their names.
+        tag, dimension = 0, source.points.shape[1] - 1
+        for marker in re.findall(r"MARKER_TAG\s*=\s*(\S+)", path.read_text(errors="replace")):
+            tag = int(marker) if marker.isdecimal() else tag + 1
+            names[marker] = (tag, dimension)
+    if array:
+        return [np.ravel(tags).astype(np.int64) for tags in source.cell_data[array]], names
+    tags = [np.zeros(len(block.data), dtype=np.int64) for block in source.cells]
+    for tag, (name, members) in enumerate(source.cell_sets.items(), 1):
+        for block, own, rows in zip(source.cells, tags, members, strict=False):
+            if rows is not None and len(rows):
+                own[rows], names[name] = tag, (tag, block.dim)
+    return tags, names
+
+
+def write_mesh(mesh: CellMesh, path: Path, name: str = "gmsh22") -> None:
+    if name == "su2":
+        return _write_su2(mesh, path)
+    # meshio's writer for Gmsh 4 cannot keep physical groups on its own.
+    name = "gmsh22" if name == "gmsh" else name
+    tags = [mesh.tags[kind].astype(np.int32) for kind in mesh.cells]
+    points = np.pad(mesh.points, ((0, 0), (0, 3 - mesh.points.shape[1])))
+    target = meshio.Mesh(
+        points, list(mesh.cells.items()), cell_data={_TAG_ARRAYS.get(name, "cell_tags"): tags}
+    )
+    if name in ("gmsh22", "netgen"):
+        target.field_data = {group: np.array(entry) for group, entry in mesh.names.items()}
+    if name == "gmsh22":
+        target.cell_data["gmsh:geometrical"] = tags
+    if name in ("abaqus", "flac3d"):
+        target.cell_sets = {
+            group: [
+                np.flatnonzero((mesh.tags[kind] == tag) & (DIMENSION[kind] == its)) for kind in mesh.cells
+            ]
+            for group, (tag, its) in mesh.names.items()
+        }
+    with _failing(f"meshio cannot write this mesh as {name}", "Choose another `mesh.format`."):
+        target.write(path, file_format=name, **_OPTIONS.get(name, {}))
+    return None
+
+
+def _write_su2(mesh: CellMesh, path: Path) -> None:
+    """meshio would drop the markers' names, by which SU2's config finds them."""
+    dimension, patches = mesh.dimension, mesh.patch_faces()
+    if dimension == 1 or np.ptp(mesh.points[:, dimension:], axis=0).sum() > 1e-9 * np.ptp(mesh.points):
+        raise InputError("An SU2 mesh is solid, or lies in the x-y plane. Choose another `mesh.format`.")
+    with path.open("w", encoding="utf-8") as stream:
+
+        def listed(keyword: str, cells: dict[str, Ints]) -> None:
+            stream.write(f"{keyword}= {sum(map(len, cells.values()))}\n")
+            for kind, nodes in cells.items():
+                rows = nodes[:, TURNED[kind]] if kind == "wedge" else nodes  # as in VTK
+                np.savetxt(stream, np.insert(rows, 0, _SU2_TYPES[kind], axis=1), fmt="%d")
+
+        stream.write(f"NDIME= {dimension}\n")
+        listed("NELEM", mesh.of_dimension(dimension))
+        stream.write(f"NPOIN= {len(mesh.points)}\n")
+        np.savetxt(stream, mesh.points[:, :dimension], fmt="%.17g")
+        stream.write(f"NMARK= {len(patches)}\n")
+        for name, faces in patches.items():
+            stream.write(f"MARKER_TAG= {'_'.join(name.split())}\n")
+            listed("MARKER_ELEMS", faces)
+
+
+@contextlib.contextmanager
+def _failing(what: str, remedy: str) -> Iterator[None]:
+    # meshio prints its complaints and then exits.
+    said = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said), np.errstate(all="ignore"):
+            yield
+    except ImportError as error:
+        raise InputError(f"{what} without a further package. Run `pip install {error.name}`.") from error
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} ({' '.join(said.getvalue().split()) or repr(error)}). {remedy}") from error

@@ -1,0 +1,89 @@
+"""Whether a family of meshes is one mesh, evenly refined."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from gridverdict.records.mesh import MeshRecord
+
+_SAME_DOMAIN = 0.01
+_EVEN_GROWTH = 1.1
+_EVEN_GROWTH_REMESHED = 1.25
+# A region or direction lags if it is refined by less than this power of the ratio that the fastest has.
+_KEEPING_UP = 0.6
+_SAME_MIXTURE = 0.25
+_SAME_COVERAGE = 0.2
+
+
+def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
+    """Signs that the meshes, finest first, are not one mesh, evenly refined."""
+    if len({mesh.dimension for mesh in meshes}) > 1:
+        return ["The levels differ in their number of dimensions. Check which directions are one cell thick."]
+    doubts = []
+    measures = [mesh.measure for mesh in meshes]
+    if (change := max(measures) / min(measures) - 1) > _SAME_DOMAIN:
+        doubts.append(
+            f"The domain's size changes by {change:.1%} between the levels. "
+            "Check that they have one geometry, and that the coarsest resolves it."
+        )
+    if max(mesh.thickness for mesh in meshes) > (1 + _SAME_DOMAIN) * min(mesh.thickness for mesh in meshes):
+        doubts.append("The levels differ in thickness, and forces and flow rates with it. Give all the same.")
+    densities = [
+        mesh.cells ** (1 / mesh.dimension) / scale for mesh, scale in zip(meshes, scales, strict=True)
+    ]
+    limit = _EVEN_GROWTH if all(mesh.nested for mesh in meshes) else _EVEN_GROWTH_REMESHED
+    if all(mesh.planned for mesh in meshes) and max(densities) > limit * min(densities):
+        doubts.append(
+            "The cell counts do not grow as planned, so some region or direction is refined less. "
+            "Look for sizes that are not scaled, such as in `mesh.prepare`, and for parts of very few cells."
+        )
+    unlike: dict[str, str] = {}
+    for fine, coarse in pairwise(meshes):
+        unlike = dict(_differences(fine, coarse)) | unlike
+    return doubts + list(unlike.values())
+
+
+def _differences(fine: MeshRecord, coarse: MeshRecord) -> Iterator[tuple[str, str]]:
+    if fine.spacing and coarse.spacing and not fine.wall_cells_held:
+        ratio = {name: coarse.spacing[name] / size for name, size in fine.spacing.items()}
+        axes = sorted("xyz", key=ratio.__getitem__)[-fine.dimension :]
+        if _lags(ratio[axes[0]], ratio[axes[-1]]):
+            yield (
+                "direction",
+                (
+                    f"The cells shrink {ratio[axes[-1]]:.2f} times in {axes[-1]} but "
+                    f"{ratio[axes[0]]:.2f} times in "
+                    f"another direction, whose error the band may miss. Refine all directions alike, or set "
+                    "`mesh.dimension` for supplied files that are one cell thick."
+                ),
+            )
+        if _lags(*sorted((ratio["small"], ratio["large"]))):
+            yield (
+                "region",
+                (
+                    f"The smallest cells shrink {ratio['small']:.2f} times but the largest "
+                    f"{ratio['large']:.2f} "
+                    "times, so the band may miss the error of one region. Refine all regions alike."
+                ),
+            )
+    if fine.cell_types and coarse.cell_types:
+        shares = (
+            abs(fine.cell_types.get(kind, 0) / fine.cells - coarse.cell_types.get(kind, 0) / coarse.cells)
+            for kind in fine.cell_types | coarse.cell_types
+        )
+        # A mesher's cut cells lie at surfaces, so their share falls with refinement.
+        if max(shares) > _SAME_MIXTURE * (1 if fine.nested else 2):
+            yield "types", "The levels are made of different kinds of cell. Mesh them all in the same way."
+    covered = [mesh.quality.get("layer_coverage", 0) for mesh in (fine, coarse)]
+    if abs(covered[0] - covered[1]) > _SAME_COVERAGE:
+        yield (
+            "layers",
+            (
+                f"snappyHexMesh added {covered[0]:.0%} of the layers on one level and "
+                f"{covered[1]:.0%} on the next "
+                "coarser, so their walls differ. Use thinner layers, finer levels or `mesh.layers: shrink`."
+            ),
+        )
+
+
+def _lags(slowest: float, fastest: float) -> bool:
+    return fastest > _EVEN_GROWTH * slowest and slowest < fastest**_KEEPING_UP

@@ -1,0 +1,75 @@
+"""The `blockmesh` family: each level scales the cell counts of the case's blockMeshDict."""
+
+import os
+from pathlib import Path
+
+from gridverdict.base.errors import InputError, SolverError
+from gridverdict.base.processes import Runner
+from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.meshes import BlockMeshFamily
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.dictionaries import expanded_text, trial_copy
+from gridverdict.foam.installation import Installation
+from gridverdict.meshing.blocks import Blocks, parse_blocks
+from gridverdict.meshing.delivery import finished_case, meshless_case
+from gridverdict.meshing.extrusion import changes_size
+from gridverdict.meshing.finishing import run_steps
+from gridverdict.meshing.protocol import MeshJob, MeshSurvey
+from gridverdict.meshing.trial import after_steps
+from gridverdict.records.mesh import MeshRecord
+
+_DICTIONARY = "system/blockMeshDict"
+
+
+def survey(config: StudyConfig) -> MeshSurvey:
+    assert isinstance(config.solver, OpenFoamSolver)
+    assert isinstance(config.mesh, BlockMeshFamily)
+    with trial_copy(config.solver) as (installation, case):
+        blocks = read_blocks(installation, case)
+    try:
+        blocks.scaled_text(min(config.mesh.level_scales()), config.mesh.hold_first_cell)
+    except InputError as error:
+        raise ConfigError(Problem(("mesh", "hold_first_cell"), str(error))) from error
+    cells = [blocks.cells(scale) for scale in config.mesh.level_scales()]
+    types = {} if config.mesh.prepare else blocks.patches
+    found = MeshSurvey(cells, list(types) or None, dimension=3 - sum(blocks.thin[0]), types=types)
+    return after_steps(config, found)
+
+
+def build(job: MeshJob) -> MeshRecord:
+    assert isinstance(job.config.mesh, BlockMeshFamily)
+    installation, case = meshless_case(job)
+    blocks = read_blocks(installation, case)
+    write_blocks(case, blocks.scaled_text(job.scale, job.config.mesh.hold_first_cell))
+    run_steps(installation, job.runner, ["blockMesh"], case)
+    record = finished_case(job, installation, case)
+    if not job.config.mesh.prepare and record.cells != (cells := blocks.cells(job.scale)):
+        raise SolverError(f"blockMesh made {record.cells} cells, not the {cells} that were asked for.")
+    record.warnings += blocks.rounding_warnings(job.scale)
+    if job.config.mesh.hold_first_cell:
+        record.hold_wall_cells()
+    extruded = changes_size(job.config.mesh.prepare)
+    if not extruded and any(3 - sum(thin) != record.dimension for thin in blocks.thin):
+        record.warnings.append(
+            f"The mesh is {record.dimension}-D, but not every block is refined in that many directions. "
+            "Check which patches are `empty` or `wedge`."
+        )
+    return record
+
+
+def write_blocks(case: Path, blocks: str) -> None:
+    # Appended, not rewritten: expanding the whole file would round its vertices to six digits.
+    with (case / _DICTIONARY).open("a", encoding="utf-8") as stream:
+        stream.write(f'\n// Set by gridverdict\n#remove "blocks"\nblocks {blocks};\n')
+
+
+def read_blocks(installation: Installation, case: Path) -> Blocks:
+    """From a copy of the case, in which an m4 template is expanded."""
+    dictionary = case / _DICTIONARY
+    if dictionary.with_suffix(".m4").is_file():
+        text = Runner(Path(os.devnull)).run(["m4", f"{_DICTIONARY}.m4"], case)
+        dictionary.write_text(text, encoding="utf-8")
+    if not dictionary.is_file():
+        raise InputError(f"The case has no {_DICTIONARY}, whose cell counts this `mesh.kind` scales.")
+    return parse_blocks(expanded_text(installation, case, _DICTIONARY))

@@ -1,0 +1,142 @@
+"""The blocks and patches of an expanded blockMeshDict, and scaling their cell counts."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridverdict.base.errors import InputError, suggest
+from gridverdict.meshing.grading import held_grading, spread_ends
+
+_BLOCK = re.compile(
+    r"(\bhex\s*\(([^()]*)\)\s*[^\s()]*\s*)\(\s*(\d+)\s+(\d+)\s+(\d+)\s*\)"
+    r"(\s*\w+Grading\s*\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\))?"
+)
+_UNEVEN_ROUNDING = 1.1
+# The two ends of each of a block's three directions, by its corners.
+_FACES = ((0, 3, 7, 4), (1, 2, 6, 5), (0, 1, 5, 4), (3, 2, 6, 7), (0, 1, 2, 3), (4, 5, 6, 7))
+_THIN_TYPES = ("empty", "wedge")
+
+
+@dataclass(frozen=True)
+class Blocks:
+    text: str  # the `blocks` entry
+    counts: list[list[int]]
+    thin: list[list[bool]]  # the directions between empty or wedge patches, which stay one cell thick
+    patches: dict[str, str]  # types by name
+    corners: list[list[str]]
+    sides: list[list[str]]  # the patch of each block's six faces, if any
+
+    def scaled(self, scale: float) -> list[list[int]]:
+        """Equal counts round alike, so neighbouring blocks stay conformal."""
+        return [
+            [1 if flat else max(1, int(count * scale + 0.5)) for count, flat in zip(*block, strict=True)]
+            for block in zip(self.counts, self.thin, strict=True)
+        ]
+
+    def cells(self, scale: float) -> int:
+        return sum(map(math.prod, self.scaled(scale)))
+
+    def growth(self, scale: float) -> list[float]:
+        """What each refined direction of each block is really scaled by."""
+        return [
+            new / old
+            for block in zip(self.counts, self.scaled(scale), self.thin, strict=True)
+            for old, new, flat in zip(*block, strict=True)
+            if not flat
+        ]
+
+    def rounding_warnings(self, scale: float) -> list[str]:
+        growth = self.growth(scale)
+        if max(growth) <= _UNEVEN_ROUNDING * min(growth):
+            return []
+        return [
+            f"Rounding scaled the blocks unevenly ({min(growth):.3g} to {max(growth):.3g} times). "
+            "Choose cell counts that the ratio divides."
+        ]
+
+    def scaled_text(self, scale: float, hold: Sequence[str] = ()) -> str:
+        """The first cell at the patches in `hold` keeps its height."""
+        for name in hold:
+            if name not in self.patches:
+                raise InputError(f"blockMeshDict has no patch '{name}'. {suggest(name, self.patches)}")
+        held = spread_ends(self.corners, [[side in hold for side in block] for block in self.sides])
+        changes = zip(self.counts, self.scaled(scale), held, strict=True)
+
+        def rewritten(block: re.Match[str]) -> str:
+            old, new, ends = next(changes)
+            grading = held_grading(block[6] or "", old, new, ends) if any(ends) else block[6] or ""
+            return f"{block[1]}({' '.join(map(str, new))}) {grading}"
+
+        return _BLOCK.sub(rewritten, self.text)
+
+
+def parse_blocks(dictionary: str) -> Blocks:
+    text = _entry(dictionary, "blocks")
+    found = _BLOCK.findall(text)
+    if not found or len(found) != len(re.findall(r"\bhex\b", text)):
+        raise InputError(
+            "blockMeshDict needs hex blocks whose cell counts are whole numbers, as in (20 20 1)."
+        )
+    corners = [block[1].split() for block in found]
+    faces = [[frozenset(block[corner] for corner in face) for face in _FACES] for block in corners]
+    default = _entry(dictionary, "defaultPatch")
+    default_type = _word(default, "type") or "empty"
+    patches = {name: default_type} if (name := _word(default, "name")) else {}
+    names = {}
+    for name, kind, listed in _patches(dictionary):
+        patches[name] = kind
+        for face in map(str.split, re.findall(r"\(([^()]+)\)", listed)):
+            by_block = len(face) == 2 and all(map(str.isdigit, face))
+            names[faces[int(face[0])][int(face[1])] if by_block else frozenset(face)] = name
+    types = {face: patches[name] for face, name in names.items()}
+    uses = Counter(face for block in faces for face in set(block))
+    counts = [[int(count) for count in block[2:5]] for block in found]
+    thin = [
+        [
+            count == 1
+            and all(
+                uses[end] == 1 and types.get(end, default_type) in _THIN_TYPES
+                for end in ends[2 * i : 2 * i + 2]
+            )
+            for i, count in enumerate(block)
+        ]
+        for block, ends in zip(counts, faces, strict=True)
+    ]
+    if all(map(all, thin)):
+        raise InputError(
+            "The mesh is one cell between empty patches in every direction: nothing can be refined."
+        )
+    outer = _word(default, "name")
+    sides = [[names.get(face, outer) if uses[face] == 1 else "" for face in block] for block in faces]
+    return Blocks(text, counts, thin, patches, corners, sides)
+
+
+def _patches(dictionary: str) -> list[tuple[str, str, str]]:
+    """The name, type and faces of each, in the current syntax or the old one."""
+    entries = re.findall(r"([^\s(){};]+)\s*\{((?:[^{}]|\{[^{}]*\})*)\}", _entry(dictionary, "boundary"))
+    old = re.findall(
+        r"(\w+)\s+([^\s()]+)\s*\d*\s*(\((?:[^()]|\([^()]*\))*\))", _entry(dictionary, "patches")[1:]
+    )
+    return [(name, _word(body, "type"), _word(body, "faces")) for name, body in entries] + [
+        (name, kind, faces) for kind, name, faces in old
+    ]
+
+
+def _word(text: str, keyword: str) -> str:
+    match = re.search(rf"\b{keyword}\b([^;]*);", text)
+    return match[1].strip() if match else ""
+
+
+def _entry(text: str, keyword: str) -> str:
+    """The bracketed value of a top-level entry."""
+    start = re.search(rf"^{keyword}\s*\d*\s*(?=[({{])", text, re.MULTILINE)
+    if not start:
+        return ""
+    rest, depth = text[start.end() :], 0
+    for bracket in re.finditer(r"[(){}]", rest):
+        depth += 1 if bracket[0] in "({" else -1
+        if not depth:
+            return rest[: bracket.end()]
+    return rest

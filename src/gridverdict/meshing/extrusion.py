@@ -1,0 +1,40 @@
+"""Keeping extrudeMesh's layers in step with the mesh that it extrudes."""
+
+import re
+from pathlib import Path
+
+from gridverdict.base.processes import Runner, split_command
+from gridverdict.config.base import Command
+from gridverdict.foam.dictionaries import expanded
+from gridverdict.foam.installation import Installation
+from gridverdict.meshing.finishing import run_steps
+from gridverdict.meshing.snappy_controls import dictionary_text
+
+_CHANGES_SIZE = re.compile(r"(extrude|mirror|refine\w*|subset|polyDual)Mesh|refineWallLayer|mergeMeshes")
+
+
+def changes_size(steps: list[Command]) -> bool:
+    return any(_CHANGES_SIZE.fullmatch("".join(split_command(step)[:1])) for step in steps)
+
+
+def run_scaled(
+    installation: Installation, runner: Runner, steps: list[Command], case: Path, scale: float
+) -> None:
+    """A single layer is taken to be the thin direction of a 2-D or wedge mesh, and stays one."""
+    for words in map(split_command, steps):
+        name = words[words.index("-dict") + 1] if "-dict" in words[:-1] else "system/extrudeMeshDict"
+        path = case / name
+        if (
+            words[:1] != ["extrudeMesh"]
+            or not path.is_file()
+            or not path.resolve().is_relative_to(case.resolve())
+        ):
+            run_steps(installation, runner, [words], case)
+            continue
+        own, original = expanded(installation, case, name), path.read_bytes()
+        if (layers := own.get("nLayers", 1)) > 1:
+            count = max(1, int(layers * scale + 0.5))
+            changes = {"nLayers": count, "expansionRatio": own.get("expansionRatio", 1) ** (layers / count)}
+            path.write_bytes(original + f"\n{dictionary_text(changes)}".encode())
+        run_steps(installation, runner, [words], case)
+        path.write_bytes(original)

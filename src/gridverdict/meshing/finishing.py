@@ -1,0 +1,94 @@
+"""What follows every OpenFOAM mesher: the preparation steps, and checkMesh."""
+
+import math
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from gridverdict.base.errors import InputError, SolverError
+from gridverdict.base.processes import Runner, split_command
+from gridverdict.config.base import Command
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.installation import Installation
+from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.geometry.spacing import cell_spacing
+from gridverdict.records.mesh import MeshRecord
+
+_NUMBER = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
+_QUALITY = {
+    "non_orthogonality": "non-orthogonality Max:",
+    "skewness": "Max skewness =",
+    "aspect_ratio": "Max aspect ratio(?: =|:)",
+}
+_CELL_TYPES = {
+    "hexahedra": "hexahedron",
+    "prisms": "wedge",
+    "wedges": "collapsed hexahedron",
+    "pyramids": "pyramid",
+    "tet wedges": "collapsed wedge",
+    "tetrahedra": "tetra",
+    "polyhedra": "polyhedron",
+}
+_FEW_FACES = 1e-3  # per cell
+
+
+def remove_fields(case: Path) -> None:
+    """A mesh is kept when the fields change, so it must not depend on them."""
+    for folder in time_folders(case):
+        shutil.rmtree(folder)
+
+
+def run_steps(installation: Installation, runner: Runner, steps: Sequence[Command], case: Path) -> None:
+    for step in steps:
+        installation.run(runner, split_command(step), case)
+        if any((folder / "polyMesh/points").exists() for folder in time_folders(case)):
+            raise InputError(f"`{runner.commands[-1]}` wrote its mesh to a time folder. Add -overwrite.")
+
+
+def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRecord:
+    output = installation.run(runner, ["checkMesh", "-constant"], case)
+    resolved = _find(r"geometric \(non-empty/wedge\) directions \((.*?)\)", output).split()
+    failed = [line.strip() for line in re.findall(r"^\s*\*\*\*(.*)", output, re.MULTILINE)]
+    if "1" not in resolved:
+        # As in a background mesh, whose outer faces are left in the default patch.
+        resolved = ["1"] * 3
+        failed.append("Empty patches face in every direction. Put the outer faces in proper patches.")
+    box, volume = domain_size(output)
+    thickness = math.prod(box[axis + 3] - box[axis] for axis in range(3) if resolved[axis] == "0")
+    cells = int(_find(r"^\s*cells:\s*(\d+)", output))
+    types = {name: int(_find(rf"^\s*{word}:\s*(\d+)", output)) for word, name in _CELL_TYPES.items()}
+    return MeshRecord(
+        path="case",
+        cells=cells,
+        dimension=resolved.count("1"),
+        measure=volume / thickness,
+        thickness=thickness,
+        spacing=cell_spacing(read_polymesh(case / "constant/polyMesh"), resolved.count("1")),
+        cell_types={name: count for name, count in types.items() if count},
+        quality={
+            name: float(match[1])
+            for name, pattern in _QUALITY.items()
+            if (match := re.search(rf"{pattern}\s*{_NUMBER}", output))
+        },
+        warnings=[f"checkMesh: {line}" for line in failed if not _is_usual(line, cells)],
+        notes=[f"checkMesh: {line}" for line in failed if _is_usual(line, cells)],
+    )
+
+
+def domain_size(output: str) -> tuple[list[float], float]:
+    """The bounding box and the volume, from checkMesh's output."""
+    box = _find(r"bounding box \((.*)\)", output).replace(") (", " ").split()
+    return [float(number) for number in box], float(_find(f"Total volume = {_NUMBER}", output))
+
+
+def _is_usual(failure: str, cells: int) -> bool:
+    """Sound meshes have thin cells in their boundary layers, and a few skew faces at sharp features."""
+    skew = re.search(r"(\d+) highly skew faces", failure)
+    return int(skew[1]) <= _FEW_FACES * cells if skew else failure.startswith("High aspect ratio")
+
+
+def _find(pattern: str, output: str) -> str:
+    if match := re.search(pattern, output, re.MULTILINE):
+        return match[1]
+    raise SolverError("checkMesh did not give the mesh's size. Its output says what is wrong with the mesh.")

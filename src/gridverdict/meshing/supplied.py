@@ -1,0 +1,97 @@
+"""The `supplied` family: the user's own meshes, or the meshes of their finished runs."""
+
+from itertools import pairwise
+
+from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.meshes import SuppliedFamily
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import polymesh_files
+from gridverdict.foam.dictionaries import trial_copy
+from gridverdict.geometry.planar import read_planar
+from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.meshing.delivery import (
+    deliver_file,
+    describe_file,
+    finished_case,
+    meshless_case,
+    put_in_case,
+)
+from gridverdict.meshing.protocol import MeshJob, MeshSurvey
+from gridverdict.meshing.solved import describe_polymesh, describe_run
+from gridverdict.records.mesh import MeshRecord
+from gridverdict.solvers.openfoam.solver import is_steady
+
+_STATE_CELLS = "list each level's count in `mesh.cells`"
+_AS_PLANNED = 1.1
+
+
+def survey(config: StudyConfig) -> MeshSurvey:
+    settings, scales = config.mesh, config.mesh.level_scales()
+    assert isinstance(settings, SuppliedFamily)
+    key = ("mesh", "runs" if settings.runs else "meshes")
+    try:
+        sizes = [_size(config, settings, scale) for scale in scales]
+        patches = (
+            list(read_planar(settings.source(scales[-1])).patches)
+            if config.solver.kind == "builtin"
+            else None
+        )
+    except GridverdictError as error:
+        raise ConfigError(Problem(key, str(error))) from error
+    cells = [count for count, _ in sizes]
+    if any(fine <= coarse for fine, coarse in pairwise(cells)):
+        listed = ", ".join(f"{count:,}" for count in reversed(cells))
+        raise ConfigError(
+            Problem(key, f"list them from the coarsest to the finest. They have {listed} cells.")
+        )
+    real = [
+        (count / cells[scales.index(min(scales, key=lambda s: abs(s - 1)))]) ** (1 / dim)
+        for count, dim in sizes
+    ]
+    errors = [measured / planned for measured, planned in zip(real, scales, strict=True)]
+    if max(errors) > _AS_PLANNED * min(errors) and _time_step_follows_scale(config):
+        listed = ", ".join(f"{scale:.3g}" for scale in reversed(real))
+        message = (
+            f"the time step shrinks by the planned ratio, which your meshes lack. Set `scales: [{listed}]`."
+        )
+        raise ConfigError(Problem(("mesh", "scales"), message))
+    return MeshSurvey(cells, patches)
+
+
+def build(job: MeshJob) -> MeshRecord:
+    settings = job.config.mesh
+    assert isinstance(settings, SuppliedFamily)
+    source = settings.source(job.scale)
+    if settings.runs:
+        record = describe_run(job.config, source)
+    elif isinstance(job.config.solver, OpenFoamSolver):
+        installation, case = meshless_case(job)
+        put_in_case(source, dict(settings.patch_types), installation, job.runner, case)
+        record = finished_case(job, installation, case)
+    else:
+        record = deliver_file(job, source, settings.stated_cells(job.scale), _STATE_CELLS)
+    record.nested = record.planned = False
+    return record
+
+
+def _size(config: StudyConfig, settings: SuppliedFamily, scale: float) -> tuple[int, int]:
+    """The cells and dimensions of one level."""
+    source = settings.source(scale)
+    if settings.runs:
+        record = describe_run(config, source, quality=False)
+    elif source.is_file():
+        record = describe_file(source, settings.stated_cells(scale), settings.dimension, _STATE_CELLS)
+    elif config.solver.kind == "openfoam" and (files := polymesh_files(source)):
+        record = describe_polymesh(read_polymesh(next(iter(files.values())).parent), quality=False)
+    else:
+        raise InputError(f"{source} is neither a mesh file nor, for OpenFOAM, a folder with a polyMesh.")
+    return record.cells, record.dimension
+
+
+def _time_step_follows_scale(config: StudyConfig) -> bool:
+    if not isinstance(config.solver, OpenFoamSolver) or getattr(config.mesh, "runs", None):
+        return False
+    with trial_copy(config.solver) as (installation, case):
+        return not is_steady(installation, case)

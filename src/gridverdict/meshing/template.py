@@ -1,0 +1,126 @@
+"""The `template` family: the user's own mesher makes each level from a text file with a size factor."""
+
+import re
+import shutil
+from pathlib import Path
+
+from gridverdict.base.errors import GridverdictError, InputError, SolverError
+from gridverdict.base.placeholders import filled, filled_command
+from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.meshes import TemplateFamily
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import polymesh_files
+from gridverdict.meshing.delivery import deliver_file, finished_case, meshless_case, put_in_case
+from gridverdict.meshing.protocol import MeshJob, MeshSurvey
+from gridverdict.meshing.trial import trial_survey
+from gridverdict.records.mesh import MeshRecord
+
+
+def survey(config: StudyConfig) -> MeshSurvey:
+    """Unless the user states the size, the coarsest level is made once to learn it."""
+    settings, scales = config.mesh, config.mesh.level_scales()
+    assert isinstance(settings, TemplateFamily)
+    try:
+        _instructions(settings, 1, settings.file.name)
+        if settings.cells and settings.dimension and config.solver.kind != "builtin":
+            return MeshSurvey(
+                [round(settings.cells * scale**settings.dimension) for scale in scales], None, True
+            )
+        return trial_survey(config)
+    except GridverdictError as error:
+        raise ConfigError(Problem(("mesh", "file"), str(error))) from error
+
+
+def build(job: MeshJob) -> MeshRecord:
+    settings, solver = job.config.mesh, job.config.solver
+    assert isinstance(settings, TemplateFamily)
+    installation, place = None, Path(settings.file.name)
+    if isinstance(solver, OpenFoamSolver):
+        installation, folder = meshless_case(job)
+        if settings.file.resolve().is_relative_to(solver.case.resolve()):
+            place = settings.file.resolve().relative_to(solver.case.resolve())
+    else:
+        folder = job.folder / "work"
+    text, commands = _instructions(settings, job.scale, place.as_posix())
+    (folder / place).parent.mkdir(parents=True, exist_ok=True)
+    for path in settings.include:
+        _copy(path, (folder / place).with_name(path.name))
+    (folder / place).write_bytes(text.encode(errors="surrogateescape"))
+    (folder / place).chmod(settings.file.stat().st_mode | 0o200)
+    made = folder / settings.output
+    if made != folder / place:
+        made.unlink(missing_ok=True)
+    said = "".join(
+        installation.run(job.runner, command, folder)
+        if installation and settings.commands
+        else job.runner.run(command, folder)
+        for command in commands
+    )
+    in_place = installation and polymesh_files(folder)
+    if not in_place and not made.is_file():
+        raise SolverError(
+            f"The mesh commands wrote no {settings.output}. Name their mesh file in `mesh.output`."
+        )
+    if installation:
+        if in_place and settings.patch_types:
+            raise InputError(
+                "The commands make a polyMesh, with its own types. Leave out `mesh.patch_types`."
+            )
+        if not in_place:
+            put_in_case(made, dict(settings.patch_types), installation, job.runner, folder)
+        record = finished_case(job, installation, folder)
+    else:
+        record = deliver_file(job, made, _stated_cells(settings, said), "set `mesh.count_pattern`")
+        made.unlink()
+    record.nested = False
+    return record
+
+
+def _instructions(settings: TemplateFamily, scale: float, name: str) -> tuple[str, list[list[str]]]:
+    """The template's text and the commands, filled in."""
+    template = settings.file.read_bytes().decode(errors="surrogateescape")
+
+    def at(scale: float) -> tuple[str, list[list[str]]]:
+        counts = {key: max(1, int(count * scale + 0.5)) for key, count in settings.counts.items()}
+        values = {
+            "file": name,
+            "output": settings.output,
+            "scale": f"{scale:.15g}",
+            "size": f"{1 / scale:.15g}",
+        }
+        known = {**values, **counts, **settings.parameters}
+        return filled(template, known), [filled_command(command, known) for command in settings.commands]
+
+    text, commands = at(scale)
+    scales_itself = at(1) != at(2)
+    if not commands:
+        # A template that does not scale itself is left to Gmsh's own size factor.
+        factor = (
+            []
+            if scales_itself
+            else ["-clscale", f"{1 / scale:.15g}", "-string", "Mesh.FlexibleTransfinite=1;"]
+        )
+        return text, [["gmsh", "-3", f"./{name}", *factor, "-format", "msh22", "-o", settings.output]]
+    if not scales_itself:
+        raise InputError(
+            "Every level would be the same mesh. Use {{ size }}, {{ scale }} or one of `mesh.counts` "
+            "in the template or the commands."
+        )
+    return text, commands
+
+
+def _copy(source: Path, target: Path) -> None:
+    if source.is_dir():
+        shutil.copytree(source, target, dirs_exist_ok=True)
+    else:
+        shutil.copy(source, target)
+
+
+def _stated_cells(settings: TemplateFamily, output: str) -> int | None:
+    if settings.count_pattern is None:
+        return None
+    found = re.findall(settings.count_pattern, output)
+    if not found or not (digits := re.sub(r"[,\s]", "", found[-1])).isdecimal():
+        raise InputError("`mesh.count_pattern` finds no whole number in what the mesh commands print.")
+    return int(digits)

@@ -1,0 +1,77 @@
+"""The regime and observed order of the finest grids (Celik et al. 2008)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridverdict.base.errors import InputError
+
+REGIMES = np.array(["monotonic", "oscillatory", "divergent", "converged", "assumed"])
+MONOTONIC, OSCILLATORY, DIVERGENT, CONVERGED, ASSUMED = range(len(REGIMES))
+
+
+@dataclass(frozen=True)
+class Convergence:
+    h: np.ndarray  # of the two or three finest grids, relative to the finest
+    phi: np.ndarray
+    formal_order: float
+    regime: np.ndarray  # indices into REGIMES
+    order: np.ndarray
+    error: np.ndarray  # Richardson's estimate for the finest value
+
+    def error_at(self, order: float | np.ndarray) -> np.ndarray:
+        return (self.phi[1] - self.phi[0]) / np.expm1(order * np.log(self.h[1]))
+
+
+def finest_first(h: ArrayLike, values: ArrayLike, formal_order: float) -> tuple[np.ndarray, np.ndarray]:
+    """The checked arguments, with h relative to the finest."""
+    try:
+        sizes, phi = np.asarray(h, dtype=float), np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"h and values must be arrays of numbers: {error}") from error
+    if sizes.ndim != 1 or len(sizes) < 2 or phi.shape[:1] != sizes.shape:
+        raise InputError(f"Give two or more grids and a value for each, not {sizes.shape} and {phi.shape}.")
+    if not (np.isfinite(sizes) & (sizes > 0)).all() or len(np.unique(sizes)) < len(sizes):
+        raise InputError(f"Cell sizes must be positive and all different, but are {sizes.tolist()}.")
+    if not np.isfinite(phi).all():
+        raise InputError("The values hold NaN or infinity. Leave out the grids or points that failed.")
+    if not 0 < formal_order < np.inf:
+        raise InputError(f"The formal order must be a positive number, but is {formal_order}.")
+    rows = np.argsort(sizes)
+    return sizes[rows] / sizes.min(), phi[rows]
+
+
+@np.errstate(all="ignore")
+def classify(h: np.ndarray, phi: np.ndarray, formal_order: float, noise: ArrayLike = 0) -> Convergence:
+    h, phi = h[:3] / h[0], phi[:3]
+    floor = np.maximum(noise, 8 * np.finfo(float).eps * np.abs(phi).max(axis=0))
+    fine, e21 = np.log(h[1]), phi[1] - phi[0]
+    level = np.abs(e21) <= floor
+    settled = np.ptp(phi, axis=0) <= floor
+    if len(h) == 2:
+        regime, order = np.full(e21.shape, ASSUMED), np.where(settled, np.nan, formal_order)
+    else:
+        coarse, growth = np.log(h[2] / h[1]), (phi[2] - phi[1]) / e21
+        oscillates = (growth < 0) & ~level
+        # Classified first: Celik's absolute value would make divergence look convergent.
+        # The margin keeps steps that are equal but for round-off from passing as an order of 1e-15.
+        converges = level | (np.abs(growth) > np.where(oscillates, 1, coarse / fine) * (1 + 1e-9))
+        regime = np.where(converges, np.where(oscillates, OSCILLATORY, MONOTONIC), DIVERGENT)
+        order = _order(fine, coarse, np.where(converges & ~level & ~settled, growth, np.nan))
+    error = np.where(level | settled, 0, e21 / np.expm1(order * fine))
+    return Convergence(h, phi, formal_order, np.where(settled, CONVERGED, regime), order, error)
+
+
+def _order(fine: float, coarse: float, growth: np.ndarray) -> np.ndarray:
+    """Celik's equation for p by Newton's method; his fixed-point iteration fails for very unequal ratios."""
+    sign, target = np.sign(growth), np.log(np.abs(growth))
+    order = (target - np.where(sign > 0, np.log(coarse / fine), 0)) / ((fine + coarse) / 2)
+    for _ in range(60):
+        u, v = (1 - sign - sign * np.expm1(-ratio * order) for ratio in (coarse, fine))
+        step = (order * coarse + np.log(u / v) - target) / (coarse / u - fine * (1 - v) / v)
+        order = np.maximum(order - step, order / 10)
+        # Convergence is quadratic, so what a step this small leaves is round-off.
+        if not (np.abs(step) > 1e-8).any():
+            break
+    return order

@@ -1,0 +1,70 @@
+"""Convergence of a profile or field whose values are given at the same points on every grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridverdict.base.errors import InputError
+from gridverdict.numerics.bands import safety_factor
+from gridverdict.numerics.convergence import DIVERGENT, classify, finest_first
+from gridverdict.numerics.estimate import Estimate, estimate
+
+
+@dataclass(frozen=True)
+class FieldEstimate:
+    order: float
+    """The mean of the points' orders, where they have one."""
+    order_range: tuple[float, float]
+    oscillating_share: float
+    diverging_share: float
+    uncertainty: np.ndarray
+    """Each point's GCI with the mean order, capped at the formal one. NaN if the field diverges."""
+    norms: dict[str, Estimate]
+    """Regime, order and band of the error in the L1, L2 and max norms."""
+
+
+@np.errstate(all="ignore")
+def estimate_field(
+    h: ArrayLike,
+    values: ArrayLike,
+    formal_order: float = 2,
+    *,
+    weights: ArrayLike | None = None,
+    noise: float = 0,
+) -> FieldEstimate:
+    """`values` has shape (grids, ...). `weights`, such as cell volumes, weigh the points in the norms."""
+    sizes, phi = finest_first(h, values, formal_order)
+    share = np.ones(phi.shape[1:]) if weights is None else np.asarray(weights, dtype=float)
+    if share.shape != phi.shape[1:] or not ((share >= 0).all() and 0 < share.sum() < np.inf):
+        raise InputError(f"Give one or more points, and weights of shape {phi.shape[1:]}, none negative.")
+    grid = classify(sizes, phi, formal_order, noise)
+    orders = grid.order[np.isfinite(grid.order)]
+    order = float(orders.mean()) if orders.size else np.nan
+    changes = np.diff(grid.phi, axis=0)
+    floor = max(noise, 8 * np.finfo(float).eps * np.abs(phi).max())
+    # Summed, the norms of the changes are a series with the field's own order.
+    norms = {
+        name: estimate(grid.h, np.cumsum([0, *steps]), formal_order=formal_order, noise=floor)
+        for name, steps in _norms(np.abs(changes).reshape(len(changes), -1), share.ravel()).items()
+    }
+    # A few points where the error crosses zero have huge orders, which would shrink every band.
+    band = safety_factor(len(sizes)) * np.abs(grid.error_at(np.fmin(order, formal_order)))
+    reverses = (np.sign(changes[0]) * np.sign(changes[-1]) < 0) & (np.abs(changes).min(axis=0) > floor)
+    return FieldEstimate(
+        order=order,
+        order_range=(float(orders.min()), float(orders.max())) if orders.size else (np.nan, np.nan),
+        oscillating_share=float(reverses.mean()),
+        diverging_share=float((grid.regime == DIVERGENT).mean()),
+        uncertainty=band * np.nan if norms["L1"].regime == "divergent" else band,
+        norms=norms,
+    )
+
+
+def _norms(changes: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:
+    scale, weights = changes.max() or 1, weights / weights.sum()
+    return {
+        "L1": changes @ weights,
+        "L2": scale * np.sqrt((changes / scale) ** 2 @ weights),
+        "max": changes.max(axis=1),
+    }

@@ -1,0 +1,1 @@
+"""The jobs. This is the only package that knows Snakemake."""

@@ -1,0 +1,51 @@
+"""One job in its own process. Arguments: the stage, its key and its ranks.
+
+The plan comes as one line on standard input, which stays open for as long as Snakemake lives.
+"""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+from contextlib import suppress
+
+from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.pipeline.stages import STAGES
+from gridverdict.plan.runs import Plan
+from gridverdict.records.jobs import FailureRecord
+
+_LASTING_CAUSES = ("It diverged", "FOAM FATAL")
+
+
+def main(stage: str, key: str, ranks: str) -> int:
+    plan = Plan.model_validate_json(sys.stdin.buffer.readline())
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        STAGES[stage](plan, key, int(ranks))
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except Exception as error:
+        expected = isinstance(error, GridverdictError | OSError)
+        cause = str(error) if expected else f"Unexpected {type(error).__name__}: {error}"
+        lasting = isinstance(error, InputError) or any(words in cause for words in _LASTING_CAUSES)
+        with suppress(OSError):  # the disk may be full
+            sys.stderr.write(f"{cause}\n" if expected else traceback.format_exc())
+            FailureRecord(stage=stage, cause=cause, lasting=lasting).write(plan.layout.failure(stage, key))
+        os.write(sys.stdout.fileno(), cause[:2000].encode())
+        return 1
+    return 0
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    status = main(*sys.argv[1:])
+    with suppress(OSError):
+        sys.stderr.flush()
+    # All is written, and unloading VTK and SciPy would hold up the next job.
+    os._exit(status)

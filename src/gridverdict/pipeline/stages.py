@@ -1,0 +1,150 @@
+"""What each stage does, inside its job's process."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from gridverdict.base.errors import InputError
+from gridverdict.base.locks import take_lock
+from gridverdict.base.processes import Runner
+from gridverdict.meshing.protocol import MeshJob, family
+from gridverdict.plan.keys import file_digest
+from gridverdict.plan.runs import Plan, PlannedRun
+from gridverdict.records.jobs import SolveRecord
+from gridverdict.records.layout import is_done
+from gridverdict.records.mesh import MeshRecord
+from gridverdict.solvers.protocol import SolveJob, Source, solver
+from gridverdict.solvers.tracker import Tracker
+
+
+def _mesh(plan: Plan, key: str, _: int) -> None:
+    run, record = plan.run(key), plan.layout.mesh_record(key)
+    runner, config = _runner(plan, "mesh", key), plan.config_of(plan.run(key))
+    _check_inputs(plan)
+    family(config).build(MeshJob(config, run.scale, _emptied(record.parent), runner)).write(record)
+
+
+def _solve(plan: Plan, key: str, ranks: int) -> None:
+    run, record, runner = plan.run(key), plan.layout.solve_record(key), _runner(plan, "solve", key)
+    tracker = Tracker(plan.layout.progress(key))
+    # Snakemake removes the record of a job that it did not see end, although the solve may have.
+    if not tracker.progress.finished:
+        if not tracker.progress.checkpoints:
+            _check_inputs(plan)
+            _emptied(record.parent)
+        # Snakemake also removes the log before the next attempt.
+        kept_log = runner.log.with_name(f"attempt-{tracker.progress.cost.attempts}.log")
+        with suppress(OSError):
+            os.link(runner.log, kept_log)
+        tracker.save()
+        job = _solve_job(plan, run, runner, tracker, ranks)
+        try:
+            solved = solver(job.config).solve(job)
+            solved.cost = tracker.cost().model_copy(update={"commands": runner.commands})
+            tracker.progress.finished = solved
+        finally:
+            with suppress(OSError):
+                tracker.save()
+        kept_log.unlink(missing_ok=True)
+    tracker.progress.finished.write(record)
+
+
+def _solve_job(plan: Plan, run: PlannedRun, runner: Runner, tracker: Tracker, ranks: int) -> SolveJob:
+    layout = plan.layout
+    mesh = MeshRecord.read(layout.mesh_record(run.mesh))
+    sources = [
+        Source(plan.label(plan.run(key), run.added), SolveRecord.read(path), path.parent, plan.run(key).scale)
+        for key in run.sources
+        if is_done(path := layout.solve_record(key))
+    ]
+    return SolveJob(
+        config=plan.config_of(run),
+        mesh=layout.mesh_record(run.mesh).parent / mesh.path,
+        scale=run.scale,
+        folder=layout.solve_record(run.key).parent,
+        runner=runner,
+        tracker=tracker,
+        time_scale=run.time_scale,
+        finest_scale=plan.series("grid", run.added)[0].scale,
+        cells=mesh.cells,
+        dimension=mesh.dimension,
+        ranks=ranks,
+        sources=sources,
+        signals=plan.signals,
+    )
+
+
+def _extract(plan: Plan, key: str, _: int) -> None:
+    from gridverdict.extraction.measure import measure
+
+    run, layout = plan.run(key), plan.layout
+    record, dimension = layout.solve_record(run.key), MeshRecord.read(layout.mesh_record(run.mesh)).dimension
+    measured = measure(
+        plan.config_of(run).quantities, SolveRecord.read(record), record.parent, dimension, plan.signals
+    )
+    if settings := plan.config.manufactured:
+        from gridverdict.extraction.error_norms import measure_errors
+
+        measured.errors = measure_errors(settings, SolveRecord.read(record), record.parent, dimension)
+    measured.write(layout.extract_record(run.key, run.extraction))
+
+
+def _decide(plan: Plan, key: str, _: int) -> None:
+    from gridverdict.analysis.target import decide
+
+    added = int(key.removeprefix("added-"))
+    decide(plan, added).write(plan.layout.decision(plan.analysis, added))
+
+
+def _analyse(plan: Plan, _: str, __: int) -> None:
+    from gridverdict.analysis.study import analyse_study
+
+    stamp = plan.layout.stamp("analyse", plan.analysis)
+    _emptied(stamp.parent)
+    added, outcome = plan.levels_added()
+    summary = analyse_study(plan, added)
+    summary.notes += [outcome] if outcome else []
+    summary.write(plan.layout.summary)
+    stamp.write_text("" if all(run.state == "finished" for run in summary.runs) else "incomplete")
+
+
+def _report(plan: Plan, _: str, __: int) -> None:
+    from gridverdict.records.summary import Summary
+    from gridverdict.report.package import write_package
+
+    stamp = plan.layout.stamp("report", plan.report)
+    _emptied(stamp.parent)
+    write_package(Summary.read(plan.layout.summary), plan.layout.report.parent, plan)
+    stamp.touch()
+
+
+def _runner(plan: Plan, stage: str, key: str) -> Runner:
+    """Waits for what is left of an earlier attempt, such as a cluster job that outlived Snakemake."""
+    lock = take_lock(plan.layout.lock(key), wait=True)
+    return Runner(plan.layout.log(stage, key), locks=(lock,) if lock else ())
+
+
+def _check_inputs(plan: Plan) -> None:
+    """Or a result would be stored under the name of a case that it did not come from."""
+    for name, digest in plan.inputs.items():
+        if not Path(name).is_file() or file_digest(Path(name)) != digest:
+            raise InputError(f"{name} was changed while the study was running. Run again.")
+
+
+def _emptied(folder: Path) -> Path:
+    if folder.exists():
+        shutil.rmtree(folder)
+    folder.mkdir(parents=True)
+    return folder
+
+
+STAGES: dict[str, Callable[[Plan, str, int], None]] = {
+    "mesh": _mesh,
+    "solve": _solve,
+    "extract": _extract,
+    "decide": _decide,
+    "analyse": _analyse,
+    "report": _report,
+}

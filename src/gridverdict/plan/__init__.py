@@ -1,0 +1,1 @@
+"""The plan of a study's runs: their keys, checks, resources and state."""

@@ -1,0 +1,31 @@
+"""Freeing the space of meshes and solves that edits have superseded."""
+
+import os
+import shutil
+from pathlib import Path
+
+from gridverdict.base.errors import InputError
+from gridverdict.base.locks import is_locked
+from gridverdict.plan.runs import Plan
+from gridverdict.records.layout import Layout
+
+
+def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, int]:
+    """The folders, with their size in bytes."""
+    if not dry_run and any(map(is_locked, layout.lock("study").parent.glob("*"))):
+        raise InputError(f"A run is at work on {layout.results}. Clean it when that has ended.")
+    used = {key for run in plan.runs for key in (run.key, run.mesh)}
+    folders = [*layout.results.glob("meshes/x*-*"), *layout.results.glob("runs/x*-*")]
+    sizes = {folder: _size(folder) for folder in sorted(folders) if folder.name not in used}
+    for folder in () if dry_run else sizes:
+        # The records go first, so that an interrupted clean leaves no half of a finished solve.
+        for record in folder.glob("*.json"):
+            record.unlink()
+        shutil.rmtree(folder)
+        shutil.rmtree(layout.logs / folder.name, ignore_errors=True)
+        layout.lock(folder.name).unlink(missing_ok=True)
+    return sizes
+
+
+def _size(folder: Path) -> int:
+    return sum(Path(root, name).lstat().st_size for root, _, names in os.walk(folder) for name in names)

@@ -1,0 +1,50 @@
+"""What a job asks the scheduler for, from its level's cells. Each retry asks for more."""
+
+import math
+from dataclasses import dataclass
+
+from gridverdict.config.study import StudyConfig
+from gridverdict.plan.runs import PlannedRun
+
+_CELLS_PER_RANK = {"workstation": 8_000, "cluster": 50_000}
+_BASE_MB, _MB_PER_RANK, _MB_PER_CELL = 1000, 200, 0.003
+_BASE_MINUTES, _LIGHT_MINUTES_PER_CELL = 15, 1e-5
+_MINUTES_PER_CELL_AND_STEP = 3e-6  # with steps in proportion to the cells in one direction
+
+
+@dataclass(frozen=True)
+class Demand:
+    config: StudyConfig
+    run: PlannedRun
+    cells: int
+    dimension: int
+    attempt: int = 1
+
+    def ranks(self, cores: int | None) -> int:
+        """`cores` are those of a workstation; None on a cluster."""
+        settings = self.config.resources
+        if self.config.solver.kind == "builtin":
+            return 1
+        if settings.ranks != "auto":
+            return min(settings.ranks, cores or settings.ranks)
+        # Samples are many, and do best side by side.
+        if self.config.solver.kind != "openfoam" or (cores and self.run.role == "sample"):
+            return 1
+        share = settings.cells_per_rank or _CELLS_PER_RANK["workstation" if cores else "cluster"]
+        return max(1, min(self.cells // share, settings.max_ranks, cores or settings.max_ranks))
+
+    def memory(self, ranks: int = 1) -> int:
+        # The built-in solver factorises its matrix.
+        per_cell = _MB_PER_CELL * (30 if self.config.solver.kind == "builtin" else 1)
+        first = self.config.resources.mem_mb or _BASE_MB + _MB_PER_RANK * ranks + per_cell * self.cells
+        return math.ceil(first * self.attempt)
+
+    def light_minutes(self) -> int:
+        """For meshing and extraction."""
+        return math.ceil((_BASE_MINUTES + _LIGHT_MINUTES_PER_CELL * self.cells) * 2 ** (self.attempt - 1))
+
+    def minutes(self, ranks: int = 1) -> int:
+        work = _MINUTES_PER_CELL_AND_STEP * self.cells ** (1 + 1 / self.dimension)
+        return math.ceil(
+            (self.config.resources.runtime or _BASE_MINUTES + work / ranks) * 2 ** (self.attempt - 1)
+        )

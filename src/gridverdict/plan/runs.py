@@ -1,0 +1,222 @@
+"""The plan of a study: every run that it may need, each named by what decides it, so none can be stale."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Literal
+
+from pydantic import BaseModel
+
+from gridverdict.base.errors import InputError, suggest
+from gridverdict.base.expressions import Expression
+from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import case_files, read_case_text
+from gridverdict.meshing.inputs import is_finished
+from gridverdict.plan.keys import Keys
+from gridverdict.plan.samples import sample_changes
+from gridverdict.plan.variants import Change, varied
+from gridverdict.records.jobs import Decision
+from gridverdict.records.layout import Layout, is_done, level_names
+
+MOST_ADDED_LEVELS = 6
+Role = Literal["grid", "time", "sample"]
+
+
+class PlannedRun(BaseModel):
+    role: Role
+    scale: float
+    time_scale: float  # the case's own time step over this run's
+    point: int | None = None  # of the sweep
+    sample: int | None = None
+    added: int = 0  # a level beyond the config's counts from 1; it runs only if the target needs it
+    changes: list[Change] = []
+    mesh: str = ""
+    key: str = ""
+    extraction: str = ""
+    sources: list[str] = []  # the runs that it starts from, nearest first
+
+
+class Plan(BaseModel):
+    config: StudyConfig
+    runs: list[PlannedRun]  # each series finest first
+    inputs: dict[str, str]  # the SHA-256 of each file that decides a result, by its path
+    signals: dict[str, str]  # by quantity, the name under which a solve records its history
+    analysis: str  # the keys of the later stages
+    report: str
+    remarks: list[str] = []  # for the user, before the jobs start
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.config.name)
+
+    def run(self, key: str) -> PlannedRun:
+        """The first run with this key, on the mesh with this key, or with this `key/extraction`."""
+        return self._by_key[key]
+
+    def used(self, added: int = 0) -> list[PlannedRun]:
+        return [run for run in self.runs if run.added <= added]
+
+    def series(self, role: Role, added: int = 0, point: int | None = None) -> list[PlannedRun]:
+        return [run for run in self.used(added) if (run.role, run.point) == (role, point)]
+
+    def levels_added(self) -> tuple[int, str | None]:
+        """For the target so far, and what came of it."""
+        added = 0
+        while is_done(path := self.layout.decision(self.analysis, added)):
+            if not (decision := Decision.read(path)).add_level:
+                return added, decision.outcome
+            added += 1
+        return added, None
+
+    def config_of(self, run: PlannedRun) -> StudyConfig:
+        return _config_of(self.config, run)
+
+    def level(self, run: PlannedRun, added: int = 0) -> str:
+        scales = self._scales[max(added, run.added)]
+        return level_names(len(scales))[scales.index(run.scale)]
+
+    def label(self, run: PlannedRun, added: int = 0) -> str:
+        parts = [self.level(run, added)]
+        if run.point is not None and (sweep := self.config.sweep):
+            parts.append(f"{sweep.variable} = {sweep.values[run.point]:g}")
+        if run.role == "time":
+            parts.append(f"time step × {1 / run.time_scale:.4g}")
+        if run.sample is not None:
+            parts.append(f"sample {run.sample + 1}")
+        return ", ".join(parts)
+
+    @cached_property
+    def _scales(self) -> list[list[float]]:
+        return [[run.scale for run in self.series("grid", added)] for added in range(MOST_ADDED_LEVELS + 1)]
+
+    @cached_property
+    def _by_key(self) -> dict[str, PlannedRun]:
+        return {key: r for r in reversed(self.runs) for key in (r.key, r.mesh, f"{r.key}/{r.extraction}")}
+
+
+def make_plan(config: StudyConfig) -> Plan:
+    keys, chained = Keys(config), _is_chained(config)
+    runs: list[PlannedRun] = []
+    for point, changes in [(None, []), *enumerate(_points(config))]:
+        grid = list(_grid_runs(config, point, changes))
+        runs += [*grid, *_time_runs(config, grid)]
+    if config.inputs:
+        nominal = _on_level(
+            [run for run in runs if (run.role, run.point) == ("grid", None)], config, "propagation"
+        )
+        runs += [
+            nominal.model_copy(update={"role": "sample", "sample": index, "changes": changes})
+            for index, changes in enumerate(sample_changes(config.inputs, config.propagation))
+        ]
+    for run in runs:
+        try:
+            own = _config_of(config, run)
+        except InputError as error:
+            if not run.added:
+                raise ConfigError(
+                    Problem(("sweep" if run.sample is None else "inputs",), str(error))
+                ) from None
+            continue
+        run.mesh, run.extraction = keys.mesh(own, run.scale), keys.extraction(own)
+        run.key = keys.run(own, run.mesh, run.time_scale)
+    runs = [run for run in runs if run.key]
+    if chained:
+        _chain(runs)
+    assessed = keys.settings(config, {"solver", "mesh", "report", "check", "resources"})
+    analysis = keys.of([(run.key, run.extraction) for run in runs], list(config.quantities), assessed)
+    return Plan(
+        config=config,
+        runs=runs,
+        inputs=dict(keys.digests),
+        signals={name: keys.signal(quantity) for name, quantity in config.quantities.items()},
+        analysis=analysis,
+        report=keys.of(analysis, keys.settings(config.report)),
+    )
+
+
+def _config_of(config: StudyConfig, run: PlannedRun) -> StudyConfig:
+    return varied(config, run.changes, _scales(config, run.added) if run.added else ())
+
+
+def _scales(config: StudyConfig, added: int) -> list[float]:
+    scales = config.mesh.level_scales()
+    ratio = config.mesh.ratio if config.mesh.scales is None else scales[0] / scales[1]
+    finer = [scales[0] * ratio**step for step in range(added, 0, -1)]
+    # Edges are split into whole numbers of parts.
+    return [float(round(scale)) if config.mesh.kind == "refine" else scale for scale in finer] + scales
+
+
+def _points(config: StudyConfig) -> Iterator[list[Change]]:
+    if sweep := config.sweep:
+        for value in sweep.values:
+            changes = []
+            for name, setting in sweep.set.items():
+                try:
+                    number = Expression(setting.value).number({sweep.variable: value})
+                except InputError as error:
+                    raise ConfigError(Problem(("sweep", "set", name, "value"), str(error))) from None
+                changes.append(Change.of(name, setting, number))
+            yield changes
+
+
+def _grid_runs(config: StudyConfig, point: int | None, changes: list[Change]) -> Iterator[PlannedRun]:
+    spare = MOST_ADDED_LEVELS if config.analysis.cell_budget else 0
+    scales, time = _scales(config, spare), config.time
+    fixed = {"together": None, "separate": time.scale or scales[spare], "joint": scales[spare]}[
+        time.refinement
+    ]
+    for index, scale in enumerate(scales):
+        added = max(spare - index, 0)
+        yield PlannedRun(
+            role="grid", scale=scale, time_scale=fixed or scale, point=point, added=added, changes=changes
+        )
+
+
+def _time_runs(config: StudyConfig, grid: Sequence[PlannedRun]) -> list[PlannedRun]:
+    """All have longer steps than the grid series, so that they cost less than it."""
+    time, pairs = config.time, []
+    if time.refinement == "separate":
+        level = _on_level(grid, config, "time")
+        pairs = [(level, level.time_scale / time.ratio**step) for step in range(1, time.steps)]
+    elif time.refinement == "joint":
+        pairs = [(run, other.scale) for run in grid for other in grid[1:] if other.scale >= run.scale]
+    return [run.model_copy(update={"role": "time", "time_scale": scale}) for run, scale in pairs]
+
+
+def _on_level(grid: Sequence[PlannedRun], config: StudyConfig, section: str) -> PlannedRun:
+    planned = [run for run in grid if not run.added]
+    named = {"fine": planned[0], "medium": planned[len(planned) // 2], "coarse": planned[-1]}
+    named |= dict(zip(level_names(len(planned)), planned, strict=True))
+    if (level := getattr(config, section).level) not in named:
+        raise ConfigError(Problem((section, "level"), f"no such level. {suggest(level, named)}"))
+    return named[level]
+
+
+def _is_chained(config: StudyConfig) -> bool:
+    """Whether runs wait for the ones that they can use. It only orders the jobs, so a rough look will do."""
+    solver = config.solver
+    if is_finished(config):
+        return False
+    if solver.kind == "builtin":
+        return solver.warm_start and not config.manufactured
+    if not isinstance(solver, OpenFoamSolver) or not (solver.warm_start or solver.stop == "quantities"):
+        return False
+    schemes = case_files(solver.case).get("system/fvSchemes")
+    found = re.search(r"^\s*ddtSchemes\s*\{[^}]*", read_case_text(schemes) if schemes else "", re.MULTILINE)
+    scheme = solver.entries.get("system/fvSchemes", {}).get("ddtSchemes/default") or (
+        found[0] if found else ""
+    )
+    return bool(re.search("steadyState|localEuler", re.sub("//.*", "", str(scheme))))
+
+
+def _chain(runs: Sequence[PlannedRun]) -> None:
+    grid = [run for run in runs if run.role == "grid"]
+    for run in runs:
+        same_point = [other for other in grid if other.point == run.point]
+        if run.role == "sample":
+            sources = [other for other in same_point if other.scale == run.scale]
+        else:
+            sources = [other for other in same_point if other.scale < run.scale][:2]
+        run.sources = [source.key for source in sources if source.key != run.key]

@@ -1,0 +1,51 @@
+"""Where the uncertain inputs are sampled. Plain Python, as the Snakefile loads it."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+
+from gridverdict.config.inputs import Propagation, UncertainInput
+from gridverdict.plan.variants import Change
+
+
+def sample_changes(inputs: Mapping[str, UncertainInput], settings: Propagation) -> list[list[Change]]:
+    if settings.method == "sensitivity":
+        return [
+            [Change.of(name, item, item.centre + side * item.deviation)]
+            for name, item in inputs.items()
+            for side in (-1, 1)
+        ]
+    return [
+        [
+            Change.of(name, item, item.at(share))
+            for (name, item), share in zip(inputs.items(), row, strict=True)
+        ]
+        for row in latin_hypercube(list(inputs), settings.samples, settings.seed)
+    ]
+
+
+def latin_hypercube(names: Sequence[str], count: int, seed: int) -> list[tuple[float, ...]]:
+    """Quantiles, a row per sample. More samples keep the earlier ones.
+
+    Each doubling halves the strata and fills the empty halves, so a power of two is a whole Latin
+    hypercube, and any other count is a random part of the next.
+    """
+    return list(zip(*(_strata(random.Random(f"{seed} {name}"), count) for name in names), strict=True))
+
+
+def _strata(generator: random.Random, count: int) -> list[float]:
+    # Only `random()` is promised to give the same numbers in every version of Python.
+    points = [generator.random()]
+    while len(points) < count:
+        size = 2 * len(points)
+        empty = sorted(set(range(size)) - {int(point * size) for point in points})
+        points += [
+            (place + generator.random()) / size for place in sorted(empty, key=lambda _: generator.random())
+        ]
+    return points[:count]
+
+
+def fewest_samples(inputs: int, settings: Propagation) -> int:
+    """Half as many again as the fit has terms, so that it can be checked."""
+    degree = settings.degree if settings.method == "polynomial_chaos" else 1
+    return math.ceil(1.5 * math.comb(inputs + degree, degree))

@@ -1,0 +1,68 @@
+"""The state of each run, from its files alone, so that it can be asked from anywhere."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.base.locks import is_locked
+from gridverdict.plan.runs import Plan, PlannedRun
+from gridverdict.records.jobs import Progress
+from gridverdict.records.layout import Layout, is_done
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    label: str
+    state: str  # waiting, meshing, running, interrupted, failed or finished
+    step: str = "–"
+    residual: str = "–"
+    time_left: str = "–"
+
+
+def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunStatus:
+    label, progress = plan.label(run, added), None
+    with suppress(InputError):
+        progress = Progress.read(layout.progress(run.key))
+    if progress and (done := progress.finished):
+        return RunStatus(
+            label, "finished", _text(done.time or done.iterations, "g"), _text(done.final_residual, ".1e")
+        )
+    if is_done(layout.solve_record(run.key)):
+        return RunStatus(label, "finished")
+    if is_locked(layout.lock(run.mesh)):
+        return RunStatus(label, "meshing")
+    running = is_locked(layout.lock(run.key))
+    failed = is_done(layout.failure("mesh", run.mesh)) or is_done(layout.failure("solve", run.key))
+    state = "running" if running else "failed" if failed else "interrupted" if progress else "waiting"
+    if not progress or progress.step is None:
+        return RunStatus(label, state, *(_last_residual(plan, layout, run) if progress else ()))
+    left = "–"
+    if running and progress.seconds_left is not None:
+        left = _duration(max(progress.seconds_left - (time.time() - progress.updated), 1))
+    return RunStatus(
+        label, state, f"{progress.step:g} of {progress.end:g}", _text(progress.residual, ".1e"), left
+    )
+
+
+def _last_residual(plan: Plan, layout: Layout, run: PlannedRun) -> tuple[str, ...]:
+    """Of a solver that is not watched, from the history that it has written so far."""
+    from gridverdict.solvers.outputs import read_residuals
+
+    pattern = getattr(plan.config.solver, "residuals", "residuals.csv")
+    for path in (layout.solve_record(run.key).parent / "case").glob(pattern) if pattern else ():
+        with suppress(GridverdictError, OSError):
+            steps, *residuals = read_residuals(path).values()
+            return f"{steps[-1]:g}", f"{max(column[-1] for column in residuals):.1e}"
+    return ()
+
+
+def _text(number: float | None, form: str) -> str:
+    return "–" if number is None else format(number, form)
+
+
+def _duration(seconds: float) -> str:
+    size, unit = (1, "s") if seconds < 100 else (60, "min") if seconds < 6000 else (3600, "h")
+    return (
+        f"about {seconds / size:.2g} {unit}" if seconds < 100 * size else f"about {seconds / size:.0f} {unit}"
+    )

@@ -1,0 +1,303 @@
+"""The model of summary.json. What does not exist, or was not assessed, is null."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+from pydantic import BaseModel, Field
+
+from gridverdict.config.validation import ReferenceKind
+from gridverdict.records.extracted import YPlus
+from gridverdict.records.jobs import Cost, Record
+from gridverdict.records.layout import level_names
+from gridverdict.records.measured import Iterative, Statistical
+from gridverdict.records.order_tests import CodeVerification
+
+VerificationVerdict = Literal["verified", "caution", "not_verified"]
+ValidationVerdict = Literal["validated", "not_validated", "inconclusive"]
+
+
+METHOD_NAMES = {
+    "gci": "GCI (Celik et al. 2008)",
+    "correction_factor": "Correction factor (Wilson et al. 2004)",
+    "factor_of_safety": "Factor of safety (Xing and Stern 2010)",
+    "oberkampf_roy": "Oberkampf and Roy (2010)",
+    "least_squares": "Least squares (Eça and Hoekstra 2014)",
+    "calibrated": "Calibrated band (gridverdict)",
+}
+
+
+class Level(BaseModel):
+    name: str
+    cells: int | None
+    h: float
+    ratio: float | None  # h over that of the next finer level
+    quality: dict[str, float] = {}  # the worst cell's non_orthogonality, skewness and aspect_ratio
+    cell_types: dict[str, int] = {}
+    y_plus: dict[str, YPlus] = {}  # by wall patch
+    run: str | None = None  # its folder under runs/
+    time_step: float | None = None
+    iterations: int | None = None
+    final_residual: float | None = None
+
+
+def make_levels(h: Sequence[float], cells: Sequence[int] | None) -> list[Level]:
+    return [
+        Level(name=name, cells=cells[i] if cells else None, h=h[i], ratio=h[i] / h[i - 1] if i else None)
+        for i, name in enumerate(level_names(len(h)))
+    ]
+
+
+class Order(BaseModel):
+    regime: str
+    order: float | None
+
+    @property
+    def words(self) -> str:
+        if self.order is None:
+            return self.regime
+        return f"{self.order:.2f}" if self.regime == "monotonic" else f"{self.order:.2f} ({self.regime})"
+
+
+class Target(BaseModel):
+    """The grid on which the grid band is expected to shrink to `uncertainty`."""
+
+    uncertainty: float
+    h: float
+    cells: int | None
+
+    @property
+    def words(self) -> str:
+        cells = f", or about {float(f'{self.cells:.2g}'):,.0f} cells" if self.cells else ""
+        return f"A grid band of ±{self.uncertainty:.2g} is expected at h = {self.h:.3g}{cells}."
+
+
+class Budget(BaseModel):
+    """95% half-widths. A part that was not assessed is null, and `QuantityResult.budget_notes` says why."""
+
+    grid: float | None
+    time_step: float | None = None
+    iterative: float | None = None
+    statistical: float | None = None
+    round_off: float | None = None
+    input: float | None = None
+
+    @property
+    def systematic(self) -> float | None:
+        """The numerical parts that are no scatter. Iterative error is not independent of the grid's."""
+        if self.grid is None:
+            return None
+        return math.hypot(self.grid, self.time_step or 0) + (self.iterative or 0) + (self.round_off or 0)
+
+    @property
+    def numerical(self) -> float | None:
+        return None if self.systematic is None else math.hypot(self.systematic, self.statistical or 0)
+
+
+class Verification(BaseModel):
+    verdict: VerificationVerdict
+    reasons: list[str]  # the deciding one first; each ends with its remedy, if it has one
+    sound: bool = True  # whatever doubt there is concerns the convergence alone, not the meshes or solves
+
+    def add(self, verdict: VerificationVerdict, reason: str, first: bool = False) -> None:
+        """A further finding; the worse verdict stands. With `first`, it is to be mended before the others."""
+        rank = get_args(VerificationVerdict).index
+        leads = rank(verdict) > rank(self.verdict) or (first and verdict != "verified")
+        self.verdict = max(self.verdict, verdict, key=rank)
+        self.reasons.insert(0 if leads else len(self.reasons), reason)
+
+    def add_fault(self, verdict: VerificationVerdict, reason: str, first: bool = False) -> None:
+        """A finding that no other estimator can make up for."""
+        self.add(verdict, reason, first)
+        self.sound = False
+
+    @property
+    def words(self) -> str:
+        return self.verdict.replace("_", " ")
+
+
+class Comparison(BaseModel):
+    verdict: ValidationVerdict
+    reason: str
+    next_step: str
+    kind: ReferenceKind
+    source: str
+    warnings: list[str] = []
+
+    @property
+    def label(self) -> str:
+        return "Validation" if self.kind == "experiment" else "Benchmark comparison"
+
+    @property
+    def outcome(self) -> str:
+        """Only agreement with an experiment is called validation."""
+        if self.kind == "experiment":
+            return self.verdict.replace("_", " ")
+        words = {"validated": "agrees", "not_validated": "differs", "inconclusive": "inconclusive"}
+        return f"benchmark: {words[self.verdict]}"
+
+
+class AsmeForm(BaseModel):
+    """Standard uncertainties, as in ASME V&V 20."""
+
+    u_num: float
+    u_input: float | None
+    u_data: float | None
+    u_val: float
+    model_error: tuple[float, float]  # E ± 2 u_val
+
+
+class Validation(Comparison):
+    error: float  # E = S − D
+    uncertainty: float | None  # U_val at 95%, in the form that decides the verdict
+    expanded: float | None  # U_val from 95% half-widths
+    asme: AsmeForm | None
+    dominant: str | None  # the largest part of U_val: a key of the budget, or `experiment`
+    reference: float
+    reference_uncertainty: float | None  # at 95%
+
+
+class CurveValidation(Comparison):
+    """Of a profile or a sweep, at the measured positions."""
+
+    positions: list[float]
+    values: list[float]
+    numerical: list[float | None]
+    references: list[float]
+    reference_uncertainties: list[float | None]
+    errors: list[float]
+    uncertainties: list[float | None]  # U_val
+    share_within: float | None  # of the points with |E| ≤ U_val
+    metric: float | None  # E_mv
+    metric_reference: float | None  # E_ref
+    metric_limit: float | None  # E_mv stays below this 95% of the time if there is no model error
+    dominant: str | None
+    methods: dict[str, ValidationVerdict] = {}
+
+
+class TimeResult(BaseModel):
+    """The time-step series, shortest step first, or all runs of the joint fit."""
+
+    steps: list[float]
+    values: list[float]
+    h: list[float] | None = None  # of each run, where they differ
+    regime: str | None = None
+    order: float | None
+    formal_order: float
+    extrapolated: float | None
+
+
+class JointFit(BaseModel):
+    limit: float
+    space_order: float | None
+    time_order: float | None
+    uncertainty: float
+
+
+class Contribution(BaseModel):
+    share: float  # of the variance, by this input alone
+    total_share: float | None = None  # with its interactions: the total Sobol index
+    sensitivity: float | None = None  # ∂S/∂x
+
+
+class InputResult(BaseModel):
+    method: str
+    level: str
+    samples: int  # that finished
+    failed: list[str]
+    mean: float | None = None
+    standard_deviation: float | None = None
+    contributions: dict[str, Contribution] = {}  # largest first
+    unexplained: float | None = None  # the share of the variance that the method's model misses
+    warnings: list[str] = []
+
+
+class MethodResult(BaseModel):
+    uncertainty: float | None
+    relative: float | None
+    validation: Validation | None
+
+
+class QuantityResult(BaseModel):
+    unit: str
+    values: list[float]
+    value: float
+    regime: str
+    convergence_ratio: float | None
+    order: float | None
+    triplets: list[Order]  # successive, finest first
+    extrapolated: float | None
+    uncertainty: float | None
+    gci_by_level: list[float | None]
+    methods: dict[str, MethodResult]
+    formal_order: float
+    statistic: str | None = None
+    target: Target | None
+    budget: Budget
+    budget_notes: dict[str, str] = {}  # why a part is null
+    iterative: list[Iterative | None] = []  # by level
+    statistical: list[Statistical] = []  # by level
+    time: TimeResult | None = None
+    joint_fit: JointFit | None = None
+    inputs: InputResult | None = None
+    verification: Verification
+    validation: Validation | None
+
+
+class ProfileResult(BaseModel):
+    unit: str
+    positions: list[float]
+    values: list[list[float]]  # by level, then by position
+    uncertainty: list[float | None]
+    order: float | None
+    order_range: list[float | None]
+    oscillating_share: float
+    diverging_share: float
+    norms: dict[str, Order]
+    coordinate: str = "distance"
+    iterative: list[Iterative | None] = []  # by level, of the worst point
+    verification: Verification
+    validation: CurveValidation | None = None
+
+
+class SweepResult(BaseModel):
+    variable: str
+    unit: str
+    positions: list[float]
+    quantities: dict[str, list[QuantityResult | None]]  # by position; null where there is no result
+    validation: dict[str, CurveValidation]
+
+
+class RunResult(BaseModel):
+    label: str
+    role: str  # grid, time or sample
+    key: str
+    state: Literal["finished", "failed", "not_run"]
+    cause: str | None = None
+    log: str
+    changes: dict[str, float] = {}  # of inputs or swept settings
+    cells: int | None = None
+    iterations: int | None = None
+    started_from: str | None = None
+    stopped_by: str | None = None
+    cost: Cost | None = None
+
+
+class Summary(Record):
+    name: str
+    solver: str | None = None  # None for a table
+    solver_version: str | None = None
+    steady: bool | None = None
+    dimension: int | None
+    formal_order: float
+    method: str
+    levels: list[Level]
+    quantities: dict[str, QuantityResult] = Field(default_factory=dict)
+    profiles: dict[str, ProfileResult] = Field(default_factory=dict)
+    unavailable: dict[str, str] = Field(default_factory=dict)  # the quantities without a value, and why
+    sweep: SweepResult | None = None
+    code_verification: CodeVerification | None = None
+    validation_form: str = "expanded"
+    setup: dict[str, dict[str, str]] = Field(default_factory=dict)  # of the finest run, by topic
+    runs: list[RunResult] = Field(default_factory=list)
+    notes: list[str] = Field(default_factory=list)

@@ -1,0 +1,60 @@
+"""The report as a document."""
+
+from dataclasses import replace
+from importlib.metadata import version
+
+from gridverdict.report.context import Context
+from gridverdict.report.document import Document, Figure, Heading, Section
+from gridverdict.report.fields.pictures import Pictures
+from gridverdict.report.plots.drawing import drawn_blocks
+from gridverdict.report.sections.checklist import checklist
+from gridverdict.report.sections.code import CODE, code_verification
+from gridverdict.report.sections.comparisons import comparisons
+from gridverdict.report.sections.convergence import convergence
+from gridverdict.report.sections.findings import first_page
+from gridverdict.report.sections.grid_study import grid_study
+from gridverdict.report.sections.provenance import provenance, runs
+from gridverdict.report.sections.rests_on import foundations, read_cited, rests_on
+from gridverdict.report.sections.setup import grids, numerics
+from gridverdict.report.sections.statement import references
+from gridverdict.report.sections.uncertainty import uncertainty
+from gridverdict.report.words import counted
+
+_GRIDS, _GRID_STUDY = "Grids", "Grid study"
+
+
+def compose(context: Context) -> Document:
+    """With its plots drawn. The pictures of the fields come later, through `with_pictures`."""
+    summary, settings = context.summary, context.plan.config.report if context.plan else None
+    source = f"with {summary.solver}" if summary.solver else "" if summary.runs else "from a table"
+    scope = f"Grid study on {counted(len(summary.levels), 'mesh', 'meshes')} {source}".strip()
+    cited = [read_cited(citation) for citation in context.citations]
+    sections = [
+        Section(_GRIDS, grids(context)),
+        Section("Numerics and models", numerics(context)),
+        Section("Convergence evidence", convergence(context)),
+        Section(CODE, code_verification(summary.code_verification)),
+        Section(_GRID_STUDY, grid_study(context)),
+        *comparisons(context),
+        Section("Uncertainty statement", uncertainty(context)),
+        Section("What this study rests on", rests_on(cited)),
+        Section("What was and was not assessed", checklist(context, cited)),
+        Section("Runs", runs(context)),
+        Section("Provenance", provenance(context)),
+        Section("References", references(context)),
+    ]
+    document = Document(
+        (settings and settings.title) or summary.name,
+        f"{scope if summary.levels else 'No level finished'} · gridverdict {version('gridverdict')}",
+        first_page(context, foundations(cited)),
+        sections,
+    )
+    if settings and not settings.plots:
+        return document.edited(lambda blocks: [block for block in blocks if not isinstance(block, Figure)])
+    return document.edited(drawn_blocks)
+
+
+def with_pictures(document: Document, pictures: Pictures) -> Document:
+    added = {_GRIDS: pictures.meshes, _GRID_STUDY: [Heading("The flow and its error"), *pictures.flow]}
+    sections = [Section(item.title, [*item.blocks, *added.get(item.title, [])]) for item in document.sections]
+    return replace(document, sections=sections)

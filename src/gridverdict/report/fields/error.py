@@ -1,0 +1,84 @@
+"""The discretisation error of whole fields, at the cells of the coarsest of the three finest levels."""
+
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gridverdict.base.errors import InputError
+from gridverdict.extraction.sampling import Sampler
+from gridverdict.extraction.solution import Solution
+from gridverdict.fields.parts import Domain, Field
+from gridverdict.numerics.fields import estimate_field
+
+
+@dataclass(frozen=True)
+class ErrorField:
+    """A row per cell; NaN where a finer mesh does not reach."""
+
+    value: np.ndarray  # of the finest level
+    change: np.ndarray  # from the next coarser level to the finest
+    band: np.ndarray | None  # the length of the components' GCIs; None if the field diverges
+    order: float
+    less_mean: bool  # of a pressure whose level is arbitrary
+
+
+def error_fields(
+    solutions: Sequence[Solution], h: Sequence[float], names: Sequence[str], cells: np.ndarray, formal: float
+) -> dict[str, ErrorField]:
+    """`solutions` are finest first, and `cells` belong to the last."""
+    sampled = [_sampled(solution, names, solutions[-1], cells) for solution in solutions]
+    volumes, found = np.abs(solutions[-1].volumes[cells]), {}
+    for name in names:
+        values, field = np.array([level[name] for level in sampled]), solutions[0].field(name)
+        if not (known := np.isfinite(values).all(axis=(0, 2))).any():
+            raise InputError("The levels do not cover the same domain.")
+        floating = name in ("p", "p_rgh") and field.dimensions is not None and not field.fixed
+        if floating:
+            values -= np.average(values[:, known], axis=1, weights=volumes[known])[:, None]
+        weights = np.broadcast_to(volumes[known, None], values[0, known].shape)
+        result = estimate_field(h, values[:, known], formal, weights=weights, noise=field.round_off)
+        band = np.full(len(cells), np.nan)
+        band[known] = np.linalg.norm(result.uncertainty, axis=1)
+        has_band = np.isfinite(band).any()
+        found[name] = ErrorField(
+            values[0], values[0] - values[1], band if has_band else None, result.order, floating
+        )
+    return found
+
+
+def as_vtu(domain: Domain, cells: np.ndarray, fields: dict[str, ErrorField]) -> bytes:
+    grid = domain.grid.copy(deep=False)
+    if len(cells) < grid.n_cells:
+        grid = grid.extract_cells(cells)
+        grid.clear_data()
+    for name, field in fields.items():
+        stem = f"{name}_less_mean" if field.less_mean else name
+        grid.cell_data[stem], grid.cell_data[f"{stem}_change"] = field.value, field.change
+        if field.band is not None:
+            grid.cell_data[f"{stem}_gci"] = field.band
+    with tempfile.TemporaryDirectory() as folder:
+        grid.save(path := Path(folder, "error.vtu"))
+        return path.read_bytes()
+
+
+def _sampled(
+    solution: Solution, names: Sequence[str], coarsest: Solution, cells: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Fields that lie in the same places are sampled as one, as the weights are all the work."""
+    found: dict[str, np.ndarray] = {}
+    for on_cells in (True, False):
+        fields = {name: field for name in names if (field := solution.field(name)).on_cells == on_cells}
+        if not fields:
+            continue
+        columns = [field.values.reshape(len(field.values), -1) for field in fields.values()]
+        joined = Field(np.hstack(columns), on_cells)
+        if solution is coarsest and on_cells:
+            values = joined.values[cells]
+        else:
+            values = Sampler(solution).values(joined, coarsest.centres[cells], "nan", degree=2, keep=False)
+        ends = np.cumsum([column.shape[1] for column in columns])[:-1]
+        found |= dict(zip(fields, np.split(values, ends, axis=1), strict=True))
+    return found

@@ -1,0 +1,97 @@
+"""Simulation and reference data, each with its error bars."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gridverdict.records.summary import CurveValidation, QuantityResult, Validation
+from gridverdict.report.document import HALF_WIDTH, Panel
+from gridverdict.report.plots.refinement import axis_name
+from gridverdict.report.plots.styles import BLUE, GREY, ORANGE, floats, thinned
+from gridverdict.report.words import labelled, reference_name
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A profile or a sweep."""
+
+    name: str
+    unit: str
+    coordinate: str
+    positions: list[float]
+    values: list[float]
+    comparison: CurveValidation
+
+
+def value_panel(name: str, result: QuantityResult, check: Validation) -> Panel:
+    def draw(axes: "Axes") -> None:
+        own = None if result.uncertainty is None else math.hypot(result.uncertainty, result.budget.input or 0)
+        axes.errorbar(result.value, 1, xerr=own, fmt="o", color=BLUE)
+        axes.errorbar(check.reference, 0, xerr=check.reference_uncertainty, fmt="s", color=ORANGE)
+        axes.axvline(check.reference, color=ORANGE, linestyle="--", lw=0.7)
+        if level := check.uncertainty:
+            axes.axvspan(
+                check.reference - level, check.reference + level, color="0.9", lw=0, label="D ± U_val"
+            )
+        axes.use_sticky_edges = False
+        axes.margins(x=0.08)
+        axes.set_ylim(-0.6, 1.6)
+        axes.set_yticks([0, 1], [reference_name(check), "Simulation" + "\n(no band)" * (own is None)])
+        axes.locator_params(axis="x", nbins=3)
+
+    size, margins = (HALF_WIDTH, 1.15), (0.78, 0.26, 0.25, 0.22)
+    return Panel(f"comparison-{name}", labelled(name, result.unit), draw, size, margins)
+
+
+def curve_panels(curve: Curve) -> list[Panel]:
+    check, coordinate = curve.comparison, axis_name(curve.coordinate)
+    small: dict[str, Any] = (
+        {"markersize": 3, "elinewidth": 0.7, "capsize": 1.5} if len(check.positions) > 12 else {}
+    )
+
+    def draw_values(axes: "Axes") -> None:
+        order = np.argsort(curve.positions)
+        order = order[thinned(np.array(curve.values)[order])]
+        axes.plot(np.array(curve.positions)[order], np.array(curve.values)[order], color=BLUE, lw=0.8)
+        axes.errorbar(
+            check.positions,
+            check.values,
+            floats(check.numerical),
+            fmt=".",
+            color=BLUE,
+            label="Simulation",
+            **small,
+        )
+        bars = floats(check.reference_uncertainties)
+        axes.errorbar(
+            check.positions,
+            check.references,
+            bars,
+            fmt="s",
+            fillstyle="none",
+            color=ORANGE,
+            label=reference_name(check),
+            **small,
+        )
+        axes.set(xlabel=coordinate)
+
+    def draw_errors(axes: "Axes") -> None:
+        x, errors, level = np.array(check.positions), np.array(check.errors), floats(check.uncertainties)
+        if np.isfinite(level).any():
+            axes.vlines(x, -level, level, color="0.8", lw=2 if small else 5, label="± U_val")
+        beyond = np.abs(errors) > level
+        axes.axhline(0, color=GREY, lw=0.6)
+        for chosen, marker, colour, label in ((~beyond, "o", BLUE, "E"), (beyond, "x", ORANGE, "E beyond")):
+            if chosen.any():
+                axes.plot(x[chosen], errors[chosen], marker, color=colour, markersize=3.5, label=label)
+        axes.set(xlabel=coordinate)
+
+    return [
+        Panel(f"comparison-{curve.name}", labelled(curve.name, curve.unit), draw_values),
+        Panel(f"comparison-{curve.name}-error", labelled(f"E of {curve.name}", curve.unit), draw_errors),
+    ]

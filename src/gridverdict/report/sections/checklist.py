@@ -1,0 +1,112 @@
+"""What was and was not assessed."""
+
+from gridverdict.report.context import Context
+from gridverdict.report.document import Block, Table, Verdict
+from gridverdict.report.sections.rests_on import Cited
+from gridverdict.report.sections.statement import PROPAGATION
+from gridverdict.report.words import METHODS, counted, listed
+
+_YES, _PARTLY, _NO = Verdict("yes", "good"), Verdict("in part", "warning"), Verdict("no", "warning")
+_NOT_NEEDED = Verdict("not needed", "neutral")
+
+
+def checklist(context: Context, cited: list[Cited]) -> list[Block]:
+    summary, levels = context.summary, context.summary.levels
+    inputs = next((item.inputs for item in summary.quantities.values() if item.inputs), None)
+    how = {
+        "grid": ("Discretisation error", f"On {len(levels)} meshes; method: {METHODS[summary.method]}."),
+        "time_step": ("Time-step error", "From runs with several time steps."),
+        "iterative": ("Iterative error", "From each quantity's own history."),
+        "statistical": ("Statistical error", "From the history after the start-up."),
+        "round_off": ("Round-off", "From the precision of the results." if summary.solver else "As given."),
+        "input": ("Uncertain inputs", f"By {PROPAGATION.get(inputs.method)}." if inputs else "As given."),
+    }
+    rows = [[title, *_part(context, part, words)] for part, (title, words) in how.items()]
+    observed = len(levels) > 2 and any(result.order for result in context.results.values())
+    order = (
+        "A fourth level would show whether it holds." if len(levels) == 3 else "On each three levels in turn."
+    )
+    rows.insert(
+        1,
+        [
+            "Observed order",
+            *([_YES, order] if observed else [_NO, "It needs three levels on which the values converge."]),
+        ],
+    )
+    if summary.code_verification and not context.results:
+        rows = []  # they are about quantities, and none was asked for
+    checked = sum(bool(level.quality) for level in levels)
+    rows.append(
+        [
+            "Mesh quality",
+            _share(checked, len(levels)),
+            f"Measured on {counted(checked, 'level')}." if checked else "No mesh was examined.",
+        ]
+    )
+    if any(level.y_plus for level in levels):
+        rows.append(["Wall resolution", _YES, "y⁺ on every wall and level."])
+    rows.append(["Code verification", *_code(context, cited)])
+    for title, experiment in (
+        ("Comparison with an experiment", True),
+        ("Comparison with a benchmark", False),
+    ):
+        found = [check for check in context.comparisons if (check.kind == "experiment") == experiment]
+        if found:
+            open_ = sum(check.verdict == "inconclusive" for check in found)
+            words = counted(len(found), "comparison") + (f"; {open_} inconclusive." if open_ else ".")
+            rows.append([title, _PARTLY if open_ else _YES, words])
+        elif experiment:
+            rows.append([title, _NO, "The error of the physical model is unknown."])
+    rows.append(["Domain size and choice of models", _NO, "A grid study does not vary them."])
+    return [Table("checklist", "The scope of this study.", ["Item", "Assessed", "How, or why not"], rows)]
+
+
+def _share(done: int, of: int) -> Verdict:
+    return _NO if not done else _YES if done == of else _PARTLY
+
+
+def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
+    summary = context.summary
+    if not context.results:
+        return _NO, "There are no results."
+    if summary.steady and part in ("time_step", "statistical") and not _has_statistics(context):
+        return _NOT_NEEDED, "The solve is steady."
+    has = {name: getattr(item.budget, part) is not None for name, item in summary.quantities.items()}
+    for name, profile in summary.profiles.items():
+        has[name] = {
+            "grid": any(band is not None for band in profile.uncertainty),
+            "iterative": any(error and error.uncertainty is not None for error in profile.iterative[:1]),
+            "round_off": summary.solver is not None,
+        }.get(part, False)
+    has |= dict.fromkeys(summary.unavailable, False)
+    without = [name for name, known in has.items() if not known]
+    notes = dict.fromkeys(item.budget_notes.get(part, "") for item in summary.quantities.values())
+    why = " ".join(filter(None, notes)) if summary.solver else "The table does not show it."
+    if part == "grid":
+        why = "The values give no band."
+    if part == "input" and any(item.inputs and item.inputs.failed for item in summary.quantities.values()):
+        return _PARTLY, f"{how} Some samples gave no value."
+    if not without:
+        return _YES, how
+    if len(without) < len(has):
+        return _PARTLY, f"{how} Not for {listed(without, 4)}. {why}".strip()
+    together = context.plan and context.plan.config.time.refinement == "together"
+    if part == "time_step" and together and summary.steady is False:
+        return Verdict("with the grid", "good"), "The step shrinks with the cells, so one band holds both."
+    return _NO, why or "Not assessed."
+
+
+def _has_statistics(context: Context) -> bool:
+    return any(item.statistical for item in context.summary.quantities.values())
+
+
+def _code(context: Context, cited: list[Cited]) -> tuple[Verdict, str]:
+    if code := context.summary.code_verification:
+        return (
+            _PARTLY if code.verdict == "inconclusive" else _YES,
+            f"By an order test; outcome: {code.verdict}.",
+        )
+    if tests := [f"{study.citation.title} ({study.code})" for study in cited if study.code]:
+        words = f"In {listed(tests)}. Whether that covers this case's solver and schemes was not checked."
+        return Verdict("cited", "neutral"), words
+    return _NO, "The solver is taken to solve its equations correctly."

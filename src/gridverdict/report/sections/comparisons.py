@@ -1,0 +1,192 @@
+"""Simulation against reference data. Only an experiment validates; the rest are benchmarks."""
+
+from gridverdict.analysis.rounding import digits_to_compare, number
+from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES
+from gridverdict.records.summary import CurveValidation, QuantityResult, Summary, Validation
+from gridverdict.report.context import MOST_PLOTS, Context
+from gridverdict.report.document import Block, Figure, Paragraph, Section, Table, sub
+from gridverdict.report.plots.comparisons import Curve, curve_panels, value_panel
+from gridverdict.report.words import (
+    METHODS,
+    U_DATA,
+    U_INPUT,
+    U_NUM,
+    U_VAL,
+    compared,
+    labelled,
+    listed,
+    table,
+)
+
+_Value = tuple[str, QuantityResult, Validation]
+
+
+def comparisons(context: Context) -> list[Section]:
+    summary = context.summary
+    if not context.comparisons:
+        words = "No reference data were compared, so nothing here shows that the model fits the real flow."
+        return [Section("Validation", [Paragraph(words)] if context.results else [])]
+    values = [
+        (name, result, result.validation) for name, result in summary.quantities.items() if result.validation
+    ]
+    sections = []
+    for title, stem in (("Validation", "validation"), ("Benchmark comparison", "benchmark")):
+        own = [value for value in values if value[2].label == title]
+        curves = [curve for curve in _curves(summary) if curve.comparison.label == title]
+        if own or curves:
+            blocks = [Paragraph(_definitions(summary.validation_form, stem == "benchmark"))]
+            sections.append(
+                Section(
+                    title,
+                    [
+                        *blocks,
+                        *_values(stem, own),
+                        *_points(stem, curves),
+                        *_rest(stem, own, curves, len(summary.levels)),
+                    ],
+                )
+            )
+    return sections
+
+
+def _curves(summary: Summary) -> list[Curve]:
+    curves = [
+        Curve(name, item.unit, item.coordinate, item.positions, item.values[0], item.validation)
+        for name, item in summary.profiles.items()
+        if item.validation
+    ]
+    if sweep := summary.sweep:
+        for name, comparison in sweep.validation.items():
+            found = [
+                (x, item) for x, item in zip(sweep.positions, sweep.quantities[name], strict=True) if item
+            ]
+            positions, values = [x for x, _ in found], [item.value for _, item in found]
+            variable = labelled(sweep.variable, sweep.unit)
+            curves.append(Curve(name, found[0][1].unit, variable, positions, values, comparison))
+    return curves
+
+
+def _definitions(form: str, benchmark: bool) -> str:
+    words = f"The difference E = S − D between simulation and reference is set against {U_VAL}, "
+    if form == "asme":
+        words += f"which is twice the standard uncertainty {sub('u', 'val')} of ASME V&V 20."
+    else:
+        words += f"where {U_VAL}² = {U_NUM}² + {U_INPUT}² + {U_DATA}², all at 95%."
+    words += f" Agreement holds only to ± {U_VAL}: a wide band makes it easy."
+    return words + benchmark * " These references are no experiments, so they do not test the physical model."
+
+
+def _values(stem: str, values: list[_Value]) -> list[Block]:
+    rows = [
+        {
+            "Quantity": labelled(name, result.unit),
+            "S": number(result.value, digits := min(digits_to_compare([result.value, check.reference]), 9)),
+            "D": number(check.reference, digits),
+            "E": number(check.error),
+            U_NUM: number(result.uncertainty, 3, "none"),
+            U_INPUT: number(result.budget.input),
+            U_DATA: number(check.reference_uncertainty, 3, "0" if check.kind == "exact" else "not stated"),
+            U_VAL: number(check.uncertainty, 3, "none"),
+            "Outcome": compared(check, short=True),
+        }
+        for name, result, check in values
+    ]
+    standard = [
+        {
+            "Quantity": labelled(name, result.unit),
+            sub("u", "num"): number(asme.u_num, 2),
+            sub("u", "input"): number(asme.u_input, 2),
+            sub("u", "D"): number(asme.u_data, 2),
+            sub("u", "val"): number(asme.u_val, 2),
+            f"E ± 2 {sub('u', 'val')}": " to ".join(number(end, 2) for end in asme.model_error),
+            "Largest part": (check.dominant or "–").replace("experiment", "reference").replace("_", " "),
+        }
+        for name, result, check in values
+        if (asme := check.asme)
+    ]
+    caption = f"Simulation and reference with their 95% error bars. They agree if S lies within D ± {U_VAL}."
+    return [
+        table(stem, "Simulation S against reference D. Uncertainties are 95% half-widths.", rows),
+        Figure(caption, [value_panel(*value) for value in values[:MOST_PLOTS]]),
+        table(f"{stem}-asme", "The same in the standard uncertainties of ASME V&V 20.", standard),
+    ]
+
+
+def _points(stem: str, curves: list[Curve]) -> list[Block]:
+    rows = [
+        {
+            "Curve": curve.name,
+            "Points": str(len(check.positions)),
+            f"|E| ≤ {U_VAL}": "–" if check.share_within is None else f"{check.share_within:.0%}",
+            "Largest |E|": number(max(map(abs, check.errors), default=None), 2),
+            sub("E", "mv"): number(check.metric),
+            sub("E", "ref"): number(check.metric_reference),
+            "95% limit": number(check.metric_limit),
+            "Outcome": compared(check, short=True),
+        }
+        for curve in curves
+        for check in [curve.comparison]
+    ]
+    caption = (
+        f"Curves against their reference points. {sub('E', 'mv')} weighs all differences by their "
+        f"uncertainties; without model error it stays below the limit 95% of the time."
+    )
+    return [
+        table(f"{stem}-curves", caption, rows),
+        Figure(
+            f"Each curve and its reference with 95% error bars, and their difference against {U_VAL}.",
+            [panel for curve in curves[:MOST_PLOTS] for panel in curve_panels(curve)],
+        ),
+        *(_point_table(stem, curve, curve.comparison) for curve in curves),
+    ]
+
+
+def _point_table(stem: str, curve: Curve, check: CurveValidation) -> Table:
+    numbers = zip(check.positions, check.values, check.references, check.errors, strict=True)
+    bands = zip(check.numerical, check.reference_uncertainties, check.uncertainties, strict=True)
+    return Table(
+        f"{stem}-{curve.name}",
+        f"{labelled(curve.name, curve.unit)} at the reference's points.",
+        [curve.coordinate, "S", "D", "E", U_NUM, U_DATA, U_VAL],
+        [[*(number(x, 7) for x in a), *map(number, b)] for a, b in zip(numbers, bands, strict=True)],
+        printed=False,
+    )
+
+
+def _rest(stem: str, values: list[_Value], curves: list[Curve], levels: int) -> list[Block]:
+    """The outcome by each estimator, and the sources."""
+    outcomes = [
+        {"Quantity": name}
+        | {
+            METHODS[method]: compared(item.validation, short=True)
+            if item.validation and item.validation.uncertainty is not None
+            else "–"
+            for method, item in result.methods.items()
+        }
+        for name, result, _ in values
+    ]
+    outcomes += [
+        {"Quantity": curve.name}
+        | {
+            METHODS[method]: compared(curve.comparison.model_copy(update={"verdict": verdict}), short=True)
+            for method, verdict in curve.comparison.methods.items()
+            if method != "least_squares" or levels >= FEWEST_FOR_LEAST_SQUARES
+        }
+        for curve in curves
+    ]
+    sources: dict[tuple[str, str], list[str]] = {}
+    for name, check in [*((n, c) for n, _, c in values), *((c.name, c.comparison) for c in curves)]:
+        sources.setdefault((check.kind, check.source or "not stated"), []).append(name)
+    return [
+        table(
+            f"{stem}-by-estimator",
+            "The outcome with the band of each estimator.",
+            [row for row in outcomes if set(row.values()) - {row["Quantity"], "–"}],
+        ),
+        Table(
+            f"{stem}-sources",
+            "Sources of the reference data.",
+            ["Quantities", "Kind", "Source"],
+            [[listed(names, len(names)), *source] for source, names in sources.items()],
+        ),
+    ]

@@ -1,0 +1,212 @@
+"""The grid study: the journal's table, all estimators, the fits, profiles, time steps and sweeps."""
+
+import math
+
+from gridverdict.analysis.rounding import digits_to_compare, in_full, number, order_text, percent
+from gridverdict.records.summary import Level, ProfileResult, QuantityResult, Summary, SweepResult
+from gridverdict.report.context import MOST_PLOTS, Context
+from gridverdict.report.document import Block, Figure, Heading, Paragraph, Table, sub
+from gridverdict.report.plots.refinement import grid_panel, profile_panels, sweep_panel, time_panel
+from gridverdict.report.words import METHODS, count, labelled, stated, table, verified
+
+_COLUMNS = 4
+
+
+def grid_study(context: Context) -> list[Block]:
+    summary = context.summary
+    blocks = _quantities(summary) + _time(summary) + _profiles(summary)
+    if summary.sweep:
+        blocks += _sweep(summary.sweep)
+    return blocks
+
+
+def _quantities(summary: Summary) -> list[Block]:
+    items, levels = list(summary.quantities.items()), summary.levels
+    blocks: list[Block] = []
+    width = math.ceil(len(items) / math.ceil(len(items) / _COLUMNS)) if items else 1
+    for first in range(0, len(items), width):
+        group = items[first : first + width]
+        columns = [_journal_column(levels, result) for _, result in group]
+        caption = "Discretisation error in the form of the ASME Journal of Fluids Engineering"
+        caption += ", continued." if first else " (Celik et al. 2008). Grid 1 is the finest."
+        header = ["", *(labelled(name, result.unit) for name, result in group)]
+        rows = [[key, *(column[key] for column in columns)] for key in columns[0]]
+        blocks.append(Table("grid-study", caption, header, [row for row in rows if set(row[1:]) != {"–"}]))
+    if len(levels) > 2 and any(result.regime == "monotonic" for _, result in items):
+        note = (
+            "The asymptotic ratio is near 1 for almost any data, so the verdicts rest on the order instead."
+        )
+        blocks.append(Paragraph(note, "note"))
+    by_level = [
+        {
+            "Quantity": labelled(name, result.unit),
+            "Level": level.name,
+            "h": number(level.h, 4),
+            "Value": in_full(result.values[index], digits_to_compare(result.values)),
+            "GCI": number(result.gci_by_level[index]),
+            "Relative": percent(result.gci_by_level[index], result.values[index]),
+            "Order from here": result.triplets[index].words if index < len(result.triplets) else "–",
+        }
+        for name, result in items
+        for index, level in enumerate(levels)
+    ]
+    estimators = [
+        {"Quantity": labelled(name, result.unit)}
+        | {METHODS[method]: number(item.uncertainty) for method, item in result.methods.items()}
+        for name, result in items
+    ]
+    caption = f"The grid band by each estimator that gives one. The stated one is: {METHODS[summary.method]}."
+    if any(result.regime == "oscillatory" for _, result in items):
+        caption += " Where the values oscillate, the stated band is raised to at least half their range."
+    shown = f" The first {MOST_PLOTS} are shown." if len(items) > MOST_PLOTS else ""
+    return [
+        *blocks,
+        table("levels", "Every level, with the order of each three in turn.", by_level, len(levels) > 3),
+        table(
+            "estimators",
+            caption,
+            estimators,
+        ),
+        Figure(
+            f"Each quantity against the cell size, with its fit and the band of the finest value.{shown}",
+            [grid_panel(name, levels, result) for name, result in items[:MOST_PLOTS]],
+        ),
+        *(Paragraph(f"{name}: {result.target.words}") for name, result in items if result.target),
+    ]
+
+
+def _journal_column(levels: list[Level], result: QuantityResult) -> dict[str, str]:
+    levels, phi, limit = levels[:3], result.values[:3], result.extrapolated
+    digits, indices = digits_to_compare(phi), "₁₂₃"
+    column = {f"N{i}": count(level.cells) for i, level in zip(indices, levels, strict=False)}
+    column |= {key: number(level.ratio, 4) for key, level in zip(("r₂₁", "r₃₂"), levels[1:], strict=False)}
+    column |= {f"φ{i}": in_full(value, digits) for i, value in zip(indices, phi, strict=False)}
+    return column | {
+        "Convergence": result.regime,
+        "Convergence ratio R": number(result.convergence_ratio),
+        "Assumed order p" if len(levels) < 3 else "Apparent order p": order_text(result.order),
+        f"Extrapolated value {sub('φ', 'ext')}": in_full(limit, digits),
+        f"Approximate error {sub('e', 'a')}": percent(abs(phi[0] - phi[1]), phi[0]),
+        f"Extrapolated error {sub('e', 'ext')}": percent(abs(limit - phi[0]), limit) if limit else "–",
+        sub("GCI", "fine"): percent(result.methods["gci"].uncertainty, phi[0]),
+        f"{sub('GCI', 'fine')}, absolute": number(result.methods["gci"].uncertainty, absent="none"),
+        "Asymptotic ratio": number(_asymptotic_ratio(levels, result), 4),
+    }
+
+
+def _asymptotic_ratio(levels: list[Level], result: QuantityResult) -> float | None:
+    """GCI₃₂ / (r₂₁ᵖ GCI₂₁), of the relative indices."""
+    if result.regime != "monotonic" or not result.order or len(levels) < 3:
+        return None
+    fine, medium, coarse = result.values[:3]
+    try:
+        r21, r32 = ((level.ratio or 1) ** result.order for level in levels[1:3])
+        return abs((coarse - medium) / medium) / (r32 - 1) / (r21 * abs((medium - fine) / fine) / (r21 - 1))
+    except ArithmeticError:
+        return None
+
+
+def _time(summary: Summary) -> list[Block]:
+    series = [(name, result, result.time) for name, result in summary.quantities.items() if result.time]
+    runs = [
+        {
+            "Quantity": labelled(name, result.unit),
+            "Time step": number(step, 4),
+            "h": number(time.h[index] if time.h else None, 4),
+            "Value": in_full(time.values[index], digits_to_compare(time.values)),
+        }
+        for name, result, time in series
+        for index, step in enumerate(time.steps)
+    ]
+    orders = [
+        {
+            "Quantity": labelled(name, result.unit),
+            "Convergence": time.regime or "–",
+            "Order": order_text(time.order),
+            "Formal order": number(time.formal_order),
+            "Extrapolated": number(time.extrapolated, digits_to_compare(time.values)),
+            "Band": number(result.budget.time_step, absent="none"),
+        }
+        for name, result, time in series
+    ]
+    fits = [
+        {
+            "Quantity": labelled(name, result.unit),
+            "Limit": number(fit.limit, digits_to_compare(result.values)),
+            "Order in space": order_text(fit.space_order),
+            "Order in time": order_text(fit.time_order),
+            "Band": number(fit.uncertainty),
+        }
+        for name, result in summary.quantities.items()
+        if (fit := result.joint_fit)
+    ]
+    panels = [time_panel(name, result.unit, time) for name, result, time in series[:MOST_PLOTS]]
+    return [
+        Heading("Time step"),
+        table("time-step", "Convergence with the time step.", orders),
+        table("time-step-runs", "The runs that show the effect of the time step.", runs),
+        table("joint-fit", "One fit to all runs, in the cell size and the time step together.", fits),
+        Figure("Each quantity against the time step.", panels),
+    ]
+
+
+def _profiles(summary: Summary) -> list[Block]:
+    items = list(summary.profiles.items())
+    rows = [
+        {
+            "Profile": name,
+            "Mean order": order_text(profile.order),
+            "Range": " to ".join(number(order, 2) for order in profile.order_range) if profile.order else "–",
+            "Oscillating": f"{profile.oscillating_share:.0%}",
+            "Diverging": f"{profile.diverging_share:.0%}",
+        }
+        | {f"{norm} norm": order.words for norm, order in profile.norms.items()}
+        for name, profile in items
+    ]
+    caption = (
+        "Convergence of the profiles: the points' orders, the shares that misbehave, and orders in norms."
+    )
+    panels = [
+        panel for name, item in items[:MOST_PLOTS] for panel in profile_panels(name, summary.levels, item)
+    ]
+    return [
+        Heading("Profiles"),
+        table("profiles", caption, rows),
+        Figure("Each profile on every level, and the band of the finest along it.", panels),
+        *(_profile_values(name, summary.levels, profile) for name, profile in items),
+    ]
+
+
+def _profile_values(name: str, levels: list[Level], profile: ProfileResult) -> Table:
+    points = zip(profile.positions, *profile.values, profile.uncertainty, strict=True)
+    return Table(
+        f"profile-{name}",
+        f"{labelled(name, profile.unit)} on every level, with the band of the finest.",
+        [profile.coordinate, *(level.name for level in levels), "Band"],
+        [[number(value, 10) for value in point] for point in points],
+        printed=False,
+    )
+
+
+def _sweep(sweep: SweepResult) -> list[Block]:
+    rows = [
+        {"Quantity": name, labelled(f"At {sweep.variable}", sweep.unit): number(position, 6)}
+        | (
+            {
+                "Value ± band": stated(result),
+                "Convergence": result.regime,
+                "Order": order_text(result.order),
+                "Verification": verified(result.verification),
+            }
+            if result
+            else {"Value ± band": "no result"}
+        )
+        for name, results in sweep.quantities.items()
+        for position, result in zip(sweep.positions, results, strict=True)
+    ]
+    panels = [sweep_panel(name, sweep) for name in list(sweep.quantities)[:MOST_PLOTS]]
+    return [
+        Heading("Operating points"),
+        table("sweep", "Each operating point has a grid study of its own.", rows),
+        Figure(f"Each quantity against {sweep.variable}, with its bands.", panels),
+    ]

@@ -1,0 +1,65 @@
+"""The verdicts of other studies, as a report or an overview cites them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from gridverdict.base.errors import InputError
+from gridverdict.records.summary import Summary
+from gridverdict.report.citations import Citation
+from gridverdict.report.document import Block, Finding, Heading, Paragraph, Verdict
+from gridverdict.report.sections.findings import findings, results_table, run_warnings, tally
+from gridverdict.report.words import listed
+
+
+@dataclass(frozen=True)
+class Cited:
+    citation: Citation
+    found: list[Finding]
+    warnings: list[Block]
+    code: str | None = None  # the verdict of its code verification
+
+    @property
+    def state(self) -> Verdict:
+        tones = {verdict.tone for finding in self.found for verdict in finding.verdicts}
+        if not self.found:
+            return Verdict("no current results", "bad")
+        if self.warnings:
+            return Verdict("failed jobs", "bad")
+        if "bad" in tones:
+            return Verdict("not passed", "bad")
+        return Verdict("in doubt", "warning") if "warning" in tones else Verdict("passed", "good")
+
+
+def read_cited(citation: Citation) -> Cited:
+    if not citation.summary:
+        return Cited(citation, [], [Paragraph(citation.problem or "", "warning")])
+    try:
+        summary = Summary.read(citation.summary)
+    except InputError:
+        return Cited(citation, [], [Paragraph("Its summary.json cannot be read. Run it again.", "warning")])
+    code = summary.code_verification
+    return Cited(citation, findings(summary), run_warnings(summary), code.verdict if code else None)
+
+
+def foundations(cited: Sequence[Cited]) -> Paragraph:
+    """In one sentence, which stands out unless all have passed."""
+    names = [f"{study.citation.title} ({study.state})" for study in cited]
+    sound = all(study.state.tone == "good" for study in cited)
+    return Paragraph(
+        f"It rests on {listed(names, len(names))}." if cited else "", "plain" if sound else "warning"
+    )
+
+
+def rests_on(cited: Sequence[Cited]) -> list[Block]:
+    blocks: list[Block] = []
+    for study in cited:
+        title, folder, digest = study.citation.title, study.citation.folder, study.citation.sha256
+        source = f"From {folder.as_posix()}; SHA-256 of its summary.json: {digest}." if digest else ""
+        blocks += [
+            Heading(title),
+            Paragraph(tally(study.found)),
+            *study.warnings,
+            results_table(f"rests-on-{folder.name}", f"Results of “{title}”.", study.found),
+            Paragraph(source, "note"),
+        ]
+    return blocks

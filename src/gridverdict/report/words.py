@@ -1,0 +1,88 @@
+"""Wording that the sections share."""
+
+from collections.abc import Sequence
+
+from gridverdict.analysis.rounding import with_band
+from gridverdict.analysis.validation import last_sentence
+from gridverdict.records.summary import Comparison, QuantityResult, Verification
+from gridverdict.report.document import Table, Tone, Verdict, sub
+
+U_VAL, U_NUM, U_INPUT, U_DATA = (sub("U", index) for index in ("val", "num", "input", "D"))
+PARTS = {
+    "grid": "Grid",
+    "time_step": "Time step",
+    "iterative": "Iterative",
+    "statistical": "Statistical",
+    "round_off": "Round-off",
+    "input": "Inputs",
+}
+METHODS = {
+    "gci": "GCI",
+    "correction_factor": "Correction factor",
+    "factor_of_safety": "Factor of safety",
+    "oberkampf_roy": "Oberkampf and Roy",
+    "least_squares": "Least squares",
+    "calibrated": "Calibrated",
+}
+_TONES: dict[str, Tone] = {
+    "verified": "good",
+    "validated": "good",
+    "caution": "warning",
+    "inconclusive": "warning",
+    "not_verified": "bad",
+    "not_validated": "bad",
+}
+
+
+def verified(verification: Verification) -> Verdict:
+    return Verdict(verification.words, _TONES[verification.verdict])
+
+
+def compared(comparison: Comparison | None, short: bool = False) -> Verdict:
+    """`short` is for where the kind of the reference stands beside it."""
+    if comparison is None:
+        return Verdict("no reference", "neutral")
+    words = comparison.outcome.removeprefix("benchmark: ") if short else comparison.outcome
+    return Verdict(words, _TONES[comparison.verdict])
+
+
+def reference_name(comparison: Comparison) -> str:
+    return {"experiment": "Experiment", "exact": "Exact value"}.get(comparison.kind, "Benchmark")
+
+
+def stated(result: QuantityResult) -> str:
+    if result.uncertainty is None:
+        return f"{result.value:.6g} {result.unit}".strip() + " (no band)"
+    return f"{with_band(result.value, result.uncertainty)} {result.unit}".strip()
+
+
+def split_remedy(reason: str) -> tuple[str, str]:
+    remedy = last_sentence(reason)
+    return (reason, "") if remedy == reason else (reason.removesuffix(remedy).strip(), remedy)
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def count(cells: int | None) -> str:
+    return "–" if cells is None else f"{cells:,}"
+
+
+def counted(amount: int, noun: str, plural: str = "") -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most} more"]
+    if any(", " in item for item in items):
+        return "; ".join(items)
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def table(name: str, caption: str, rows: Sequence[dict[str, str]], printed: bool = True) -> Table:
+    """From rows by heading. A column that has nothing to say is left out."""
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    header = [key for key in headings if any(row.get(key, "–") not in ("", "–") for row in rows)]
+    return Table(name, caption, header, [[row.get(key, "–") for key in header] for row in rows], printed)

@@ -1,0 +1,167 @@
+"""One attempt at an OpenFOAM solve: from the start, or on from the last whole checkpoint."""
+
+import re
+import shutil
+from contextlib import suppress
+
+from gridverdict.base.errors import GridverdictError, SolverError
+from gridverdict.base.files import write_atomically
+from gridverdict.base.processes import split_command
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.extraction.measure import recorded_quantities
+from gridverdict.foam.case import copy_case
+from gridverdict.foam.checkpoints import (
+    are_whole,
+    field_names,
+    folders_at,
+    processors,
+    remove_times,
+)
+from gridverdict.foam.controls import Controls, time_order
+from gridverdict.foam.installation import find_installation
+from gridverdict.foam.log import history_table
+from gridverdict.foam.setup import describe_case, read_dictionary
+from gridverdict.meshing.finishing import run_steps
+from gridverdict.records.jobs import SolveRecord
+from gridverdict.solvers.openfoam.monitor import Monitor, Settled
+from gridverdict.solvers.openfoam.parallel import distribute, launch
+from gridverdict.solvers.openfoam.solver import application_of, is_steady, time_scheme
+from gridverdict.solvers.openfoam.warm_start import warm_start
+from gridverdict.solvers.outputs import checked
+from gridverdict.solvers.protocol import SolveJob
+
+
+class Attempt:
+    def __init__(self, job: SolveJob, may_start_warm: bool = True) -> None:
+        assert isinstance(job.config.solver, OpenFoamSolver)
+        self.job, self.settings, self.progress = job, job.config.solver, job.tracker.progress
+        self.installation = installation = find_installation(self.settings)
+        self._drop_damaged_checkpoints()
+        case = job.case
+        if fresh := not self.progress.checkpoints:
+            shutil.rmtree(case, ignore_errors=True)
+            copy_case(self.settings, case)
+        own = dict(read_dictionary(installation, case, "system/controlDict"))
+        self.steady = is_steady(installation, case, application_of(self.settings, own))
+        if fresh:
+            self.progress.begun = SolveRecord(
+                solver=application_of(self.settings, own),
+                fields="case/case.foam",
+                steady=self.steady,
+                time_order=time_order(time_scheme(installation, case)),
+                setup=describe_case(installation, case),
+            )
+            samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
+            controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
+            controls.apply(case, own)
+            self.progress.span = controls.start, controls.end, controls.write_step
+            self._prepare(may_start_warm, controls)
+        assert self.progress.span
+        self.controls = Controls(*self.progress.span, {})
+        remove_times(case, {self.controls.start, *self.progress.checkpoints})
+
+    def run(self) -> SolveRecord:
+        job, record, ranks = self.job, self.progress.begun, self.job.ranks
+        assert record
+        auto = job.config.resources.ranks == "auto"
+        if auto and not self.installation.has("".join(split_command(job.config.resources.mpi)[:1])):
+            ranks = 1
+        try:
+            monitor = self._solve(record, ranks)
+        except SolverError:
+            # Not every case can be decomposed, and the user did not ask for it.
+            if not auto or ranks == 1 or self.progress.checkpoints:
+                raise
+            monitor = self._solve(record, 1)
+            record.notes.append(f"A solve ran on one rank, as it failed on {ranks}. Its log says why.")
+        return self._conclude(record, monitor)
+
+    def _drop_damaged_checkpoints(self) -> None:
+        checkpoints, case = self.progress.checkpoints, self.job.case
+        if not case.is_dir():
+            checkpoints.clear()
+        while checkpoints:
+            expected = field_names(folders_at(case, checkpoints[-2])) if len(checkpoints) > 1 else set()
+            if are_whole(folders_at(case, checkpoints[-1]), expected):
+                return
+            checkpoints.pop()
+
+    def _prepare(self, may_start_warm: bool, controls: Controls) -> None:
+        job = self.job
+        shutil.copytree(job.mesh / "constant/polyMesh", job.case / "constant/polyMesh")
+        (job.case / "case.foam").touch()
+        run_steps(self.installation, job.runner, self.settings.prepare, job.case)
+        if (exact := job.config.manufactured) and exact.equation and self.progress.begun:
+            from gridverdict.solvers.openfoam.manufactured import hand_over
+
+            transient = None if self.steady else controls
+            hand_over(exact, self.installation, job.case, self.progress.begun.solver, transient)
+        self.progress.started_from = None
+        if self.steady and self.settings.warm_start and may_start_warm and job.sources:
+            # A first guess is never worth failing for.
+            with suppress(GridverdictError):
+                self.progress.started_from = warm_start(job)
+        if self.settings.stop == "quantities":
+            with (job.case / "system/fvSolution").open("a", encoding="utf-8") as stream:
+                stream.write("\n// Set by gridverdict\n")
+                for algorithm, _, field in (key.split("/") for key in self._tolerances()):
+                    stream.write(f"{algorithm} {{ residualControl {{ {field} 0; }} }}\n")
+
+    def _tolerances(self) -> dict[str, float]:
+        assert self.progress.begun
+        criteria = self.progress.begun.setup["Stopping criteria"]
+        return {
+            key: float(text)
+            for key, text in criteria.items()
+            if re.fullmatch(r"\w+/residualControl/[^/]+", key) and re.fullmatch(r"[-+.\de]+", text)
+        }
+
+    def _solve(self, record: SolveRecord, ranks: int) -> Monitor:
+        job = self.job
+        distribute(job, self.installation, ranks)
+        self.progress.cost.ranks = ranks
+        monitor = Monitor(job, self.controls, self.steady, min(self._tolerances().values(), default=None))
+        installation, command = launch(job, self.installation, record.solver, ranks)
+        converged = False
+
+        def watch(line: str) -> None:
+            nonlocal converged
+            if line.startswith("Build  :"):
+                record.version = line.partition(":")[2].strip()
+            converged = converged or "solution converged" in line
+            monitor.read(line)
+
+        try:
+            installation.run(job.runner, command, job.case, watch=watch)
+        except Settled:
+            record.stopped_by = "the quantities had settled"
+            return monitor
+        monitor.finish()
+        last = monitor.checkpoints[-1] if monitor.checkpoints else None
+        if last is None and monitor.log.time is None:
+            raise SolverError(
+                f"{record.solver} took no time step or iteration that its log shows, so its result cannot be "
+                "told from the initial fields. Run the levels yourself, and study them as `mesh.runs`."
+            )
+        if last is None or (monitor.log.time or last) != last:
+            raise SolverError(
+                f"{record.solver} did not write the fields of its last step. Check that the disk is not full."
+            )
+        record.stopped_by = "the residuals met the case's limits" if converged else "the end time was reached"
+        return monitor
+
+    def _conclude(self, record: SolveRecord, monitor: Monitor) -> SolveRecord:
+        job, end = self.job, monitor.checkpoints[-1]
+        remove_times(job.case, {self.controls.start, *monitor.checkpoints})
+        if processors(job.case):
+            self.installation.run(job.runner, ["reconstructPar", "-latestTime"], job.case)
+        steps = {step: residuals for step, residuals in monitor.log.steps.items() if step <= end}
+        for name, history in (("residuals", steps), ("signals", monitor.signals)):
+            if table := history_table(history):
+                write_atomically(job.folder / f"{name}.csv", table)
+                setattr(record, name, f"{name}.csv")
+        record.time, record.snapshots, record.solved = end, monitor.snapshots, monitor.solved
+        record.started_from = self.progress.started_from or record.started_from
+        if steps and not self.steady:
+            record.time_step = (end - self.controls.start) / len(steps)
+        return checked(record, job.folder)

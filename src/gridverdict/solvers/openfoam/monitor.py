@@ -1,0 +1,169 @@
+"""Watching a running solver: checkpoints, histories, progress, and whether it may stop."""
+
+import json
+import math
+import shutil
+import time
+from collections import deque
+from functools import cached_property
+from itertools import islice
+
+from gridverdict.base.errors import SolverError
+from gridverdict.base.files import write_atomically
+from gridverdict.extraction.extract import evaluate
+from gridverdict.extraction.measure import recorded_quantities
+from gridverdict.extraction.solution import Solution, open_solution
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.checkpoints import are_whole, field_names, processors, remove_times
+from gridverdict.foam.controls import Controls
+from gridverdict.foam.log import SolverLog
+from gridverdict.numerics.iterative import decay_rate
+from gridverdict.records.jobs import SolveRecord
+from gridverdict.solvers.protocol import SolveJob
+from gridverdict.solvers.stopping import StoppingRule
+
+_RECENT_CHECKPOINTS = 2
+_SECONDS_BETWEEN_CHECKPOINTS = _SECONDS_BETWEEN_REPORTS = 1
+
+
+class Settled(Exception):
+    """Ends the solver once every quantity has settled."""
+
+
+class Monitor:
+    def __init__(self, job: SolveJob, controls: Controls, steady: bool, tolerance: float | None) -> None:
+        """`tolerance` is the residual at which the case stops, if it does."""
+        self.job, self.controls, self.steady, self.tolerance = job, controls, steady, tolerance
+        self.log = SolverLog()
+        self.signals: dict[float, dict[str, float]] = {}
+        self.checkpoints = job.tracker.progress.checkpoints
+        self._journal = job.folder / "journal.jsonl"
+        self._roots = processors(job.case) or [job.case]
+        self._written: set[str] = set()
+        self._kept = self._reported = time.monotonic()
+        self._pending: deque[str] = deque()
+        self._unsaved: list[float] = []
+        self._recorded = {} if steady else recorded_quantities(job.config.quantities)
+        self._stopping = StoppingRule(job) if steady and job.config.solver.stop == "quantities" else None
+        self._restore()
+        self._began = time.monotonic(), self.checkpoints[-1] if self.checkpoints else controls.start
+
+    def read(self, line: str) -> None:
+        if (name := self.log.read(line)) is None:
+            return
+        self._pending.append(name)
+        # Two steps on, every rank has passed the write of that step.
+        if len(self._pending) > 2:
+            self._after(self._pending.popleft())
+        if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
+            self._report()
+
+    def finish(self) -> None:
+        self._stopping = None
+        while self._pending:
+            self._after(self._pending.popleft(), keep=True)
+
+    @property
+    def snapshots(self) -> list[float]:
+        return [step for step in self.checkpoints if self._is_snapshot(step, self.checkpoints[-1])]
+
+    def _is_snapshot(self, step: float, latest: float) -> bool:
+        """Snapshots are evenly spaced; the spacing doubles whenever there would be too many."""
+        index, count = ((t - self.controls.start) / self.controls.write_step for t in (step, latest))
+        stride = 2 ** max(0, math.ceil(math.log2(max(count, 1) / self.job.config.resources.snapshots)))
+        return self.steady and abs(math.remainder(index, stride)) < 1e-6
+
+    @property
+    def solved(self) -> list[str]:
+        """The fields that the equations change; energy is stored as T, and nut follows the turbulence."""
+        equations = {name for step in islice(reversed(self.log.steps.values()), 3) for name in step}
+        names = equations | {name[:-1] for name in equations if name[-1] in "xyz"} | {"nut", "alphat", "p"}
+        return sorted((names | ({"T"} if equations & {"e", "h"} else set())) & self._initial_fields)
+
+    @cached_property
+    def _initial_fields(self) -> set[str]:
+        return {path.name for path in time_folders(self.job.case)[0].iterdir()}
+
+    @cached_property
+    def _solution(self) -> Solution:
+        record = SolveRecord(solver="", fields="case/case.foam")
+        return open_solution(record, self.job.folder, self.job.dimension)
+
+    def _after(self, name: str, keep: bool = False) -> None:
+        step, case = float(name), self.job.case
+        self._unsaved.append(step)
+        folders = [root / name for root in self._roots]
+        if not folders[0].is_dir():
+            return
+        is_snapshot = self._is_snapshot(step, step)
+        keep = keep or is_snapshot or time.monotonic() - self._kept > _SECONDS_BETWEEN_CHECKPOINTS
+        if (keep or self._recorded) and not are_whole(folders, self._written):
+            raise SolverError(
+                f"The fields of time {name} were written only in part; the disk may be full. "
+                "Free some space and run again: the solve goes on from its last checkpoint."
+            )
+        if self._recorded:
+            self.signals[step] = self._signals_at(step)
+        if not keep:
+            for folder in folders:
+                shutil.rmtree(folder)
+            return
+        self._kept, self._written = time.monotonic(), field_names(folders) & self._initial_fields
+        self.checkpoints.append(step)
+        self.checkpoints[:] = sorted({*self.snapshots, *self.checkpoints[-_RECENT_CHECKPOINTS:]})
+        self._save()
+        remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
+        rule = self._stopping if is_snapshot else None
+        if rule and rule.is_met(self._solution, self.snapshots, self.solved, self._rate(step)):
+            raise Settled
+
+    def _signals_at(self, step: float) -> dict[str, float]:
+        # A feature such as a shock may not exist yet; a fault of the config shows again on extraction.
+        found = evaluate(self._recorded, self._solution.at(step), lenient=True)
+        return {self.job.signals[name]: item.value for name, item in found.items()}
+
+    def _rate(self, up_to: float) -> float:
+        steps = [step for step in self.log.steps if step <= up_to]
+        steps = steps[:: len(steps) // 2000 + 1]
+        return decay_rate(steps, [max(self.log.steps[step].values()) for step in steps])
+
+    def _save(self) -> None:
+        rows = ([step, self.log.steps.get(step), self.signals.get(step)] for step in self._unsaved)
+        with self._journal.open("a", encoding="utf-8") as stream:
+            stream.writelines(json.dumps(row) + "\n" for row in rows)
+        self._unsaved.clear()
+        self.job.tracker.save()
+
+    def _restore(self) -> None:
+        """The histories of earlier attempts, up to the checkpoint that this one starts from."""
+        kept = []
+        if self.checkpoints and self._journal.exists():
+            for line in self._journal.read_text(encoding="utf-8").splitlines(keepends=True):
+                if not line.endswith("\n"):
+                    break
+                step, residuals, signals = json.loads(line)
+                if step <= self.checkpoints[-1]:
+                    kept.append(line)
+                    self.log.steps |= {step: residuals} if residuals else {}
+                    self.signals |= {step: signals} if signals else {}
+        write_atomically(self._journal, "".join(kept))
+
+    def _report(self) -> None:
+        progress, (began, first) = self.job.tracker.progress, self._began
+        step, self._reported = self.log.time or first, time.monotonic()
+        progress.step, progress.end = step, self.controls.end
+        progress.residual = max(next(reversed(self.log.steps.values()), {}).values(), default=None)
+        left = self.controls.end - step
+        if self.steady and (rate := self._rate(step)):
+            gap = (
+                self._stopping.gap
+                if self._stopping
+                else (progress.residual or 0) / (self.tolerance or math.inf)
+            )
+            left = min(left, math.log(gap) / rate) if gap > 1 else left
+        progress.seconds_left = (
+            (time.monotonic() - began) * left / (step - first)
+            if step > first + 5 * self.controls.write_step
+            else None
+        )
+        self.job.tracker.save()

@@ -1,0 +1,94 @@
+"""Solving a copy of the user's case on one mesh."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import InputError, SolverError, suggest
+from gridverdict.base.processes import split_command
+from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.controls import Controls, is_steady_scheme
+from gridverdict.foam.dictionaries import trial_copy
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.records.jobs import SolveRecord
+from gridverdict.solvers.protocol import SolveJob
+
+
+def check(config: StudyConfig, patches: list[str]) -> None:
+    settings = config.solver
+    assert isinstance(settings, OpenFoamSolver)
+    with trial_copy(settings) as (installation, case):
+        controls = dict(read_dictionary(installation, case, "system/controlDict"))
+        if not time_folders(case):
+            raise InputError("The case has no initial fields. Add a 0 or 0.orig folder.")
+        steady = is_steady(installation, case, application_of(settings, controls))
+        Controls.of(case, controls, steady)
+        if problems := [*_time_problems(config, steady, controls), *_rank_problems(config, installation)]:
+            raise ConfigError(*problems)
+        for section, steps in (("mesh", config.mesh.prepare), ("solver", settings.prepare)):
+            for program in ("".join(split_command(step)[:1]) for step in steps):
+                if not (installation.has(program) or (case / program).is_file()):
+                    message = f"the program `{program}` was not found. Check its name."
+                    raise ConfigError(Problem((section, "prepare"), message))
+        application = application_of(settings, controls)
+        if not installation.has(application):
+            message = (
+                f"OpenFOAM has no solver `{application}`. {suggest(application, installation.programs())}"
+            )
+            raise ConfigError(Problem(("solver", "application"), message))
+
+
+def solve(job: SolveJob) -> SolveRecord:
+    from gridverdict.solvers.openfoam.attempt import Attempt
+
+    try:
+        return Attempt(job).run()
+    except SolverError as error:
+        if "It diverged" not in str(error):
+            raise
+        warm, job.tracker.progress.checkpoints = job.tracker.progress.started_from, []
+        if not warm:
+            raise
+    # A mapped field can upset a solver that the case's own start does not.
+    return Attempt(job, may_start_warm=False).run()
+
+
+def application_of(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
+    return settings.application or str(controls.get("application", "foamRun"))
+
+
+def is_steady(installation: Installation, case: Path, application: str | None = None) -> bool:
+    name = application or read_dictionary(installation, case, "system/controlDict").get("application")
+    # These have no time derivative, whatever scheme the case names.
+    return bool(re.search("^simpleFoam|SimpleFoam", str(name))) or is_steady_scheme(
+        time_scheme(installation, case)
+    )
+
+
+def time_scheme(installation: Installation, case: Path) -> str:
+    return str(read_dictionary(installation, case, "system/fvSchemes").get("ddtSchemes", {}).get("default"))
+
+
+def _time_problems(config: StudyConfig, steady: bool, controls: dict[str, Any]) -> Iterator[Problem]:
+    if steady:
+        if config.time.refinement != "together":
+            yield Problem(("time", "refinement"), "the case is steady, so it has no time step to refine.")
+        for name, quantity in config.quantities.items():
+            if quantity.statistic:
+                yield Problem(("quantities", name, "statistic"), "the case is steady. Leave this out.")
+        return
+    if config.solver.stop == "quantities":
+        yield Problem(("solver", "stop"), "a transient case runs to its endTime. Use `case`.")
+    if config.time.refinement != "together" and controls.get("adjustTimeStep"):
+        yield Problem(("time", "refinement"), "a series needs a fixed step. Switch off adjustTimeStep.")
+
+
+def _rank_problems(config: StudyConfig, installation: Installation) -> Iterator[Problem]:
+    program = "".join(split_command(config.resources.mpi)[:1])
+    if config.resources.ranks not in ("auto", 1) and not installation.has(program):
+        yield Problem(("resources", "mpi"), f"`{program}` was not found. Install MPI, or set `ranks: 1`.")

@@ -1,0 +1,67 @@
+"""Starting a steady solve from finished ones."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gridverdict.extraction.sampling import Sampler
+from gridverdict.extraction.solution import Solution, open_solution
+from gridverdict.fields.parts import Field
+from gridverdict.foam.case import time_folders
+from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.solvers.protocol import SolveJob
+
+_TYPES = {1: "scalar", 3: "vector", 6: "symmTensor", 9: "tensor"}
+# Not the turbulence: it changes by orders of magnitude from level to level at a wall.
+_EXTRAPOLATED = ("U", "p", "p_rgh", "T")
+
+
+def warm_start(job: SolveJob) -> str:
+    """Replace the initial cell values, but no boundary value; says what they came from."""
+    nearest, *others = job.sources
+    near, *far = (open_solution(source.record, source.folder, job.dimension) for source in job.sources)
+    centres = read_polymesh(job.case / "constant/polyMesh").cell_centres
+    same_cells = nearest.scale == job.scale and len(near.centres) == len(centres)
+    fields = {name: near.field(name).values for name in nearest.record.solved}
+    if far:
+        order = job.config.analysis.formal_order
+        new, middle, old = (scale**-order for scale in (job.scale, nearest.scale, others[0].scale))
+        coarse = {name: far[0].field(name).values for name in fields if name in _EXTRAPOLATED}
+        for name, values in _mapped(coarse, far[0], near.centres).items():
+            fields[name] = fields[name] + (fields[name] - values) * (new - middle) / (middle - old)
+    for name, values in (fields if same_cells else _mapped(fields, near, centres)).items():
+        _set_cells(time_folders(job.case)[0] / name, values)
+    return f"the extrapolation of {others[0].name} and {nearest.name}" if far else nearest.name
+
+
+def _mapped(fields: dict[str, np.ndarray], source: Solution, points: np.ndarray) -> dict[str, np.ndarray]:
+    """All in one go, as finding the weights is the work. What is positive stays so, and within its range."""
+    if not fields:
+        return {}
+    positive = {name for name, values in fields.items() if values.ndim == 1 and values.min() > 0}
+    columns = [(np.log(v) if name in positive else v).reshape(len(v), -1) for name, v in fields.items()]
+    table = Sampler(source).values(
+        Field(np.hstack(columns), True, 0), points, "nearest", degree=2, keep=False
+    )
+    mapped = {}
+    for (name, old), new in zip(
+        fields.items(), np.hsplit(table, np.cumsum([c.shape[1] for c in columns])), strict=False
+    ):
+        new = (np.exp(new) if name in positive else new).reshape(-1, *old.shape[1:])
+        mapped[name] = np.clip(new, old.min(), old.max()) if old.min() >= 0 else new
+    return mapped
+
+
+def _set_cells(path: Path, values: np.ndarray) -> None:
+    """Appended, so that conditions which say `$internalField` keep the value that they had."""
+    rows = values.reshape(len(values), -1)
+    with path.open("r+b") as stream:
+        if re.search(rb"\bformat\s+binary", stream.read(4000)):
+            listed = rows.astype("<f8").tobytes()
+        else:
+            item = "%r\n" if rows.shape[1] == 1 else f"({' '.join(['%r'] * rows.shape[1])})\n"
+            listed = (item * len(rows) % tuple(rows.ravel().tolist())).encode()
+        stream.seek(0, 2)
+        head = f"\n// Set by gridverdict\ninternalField nonuniform List<{_TYPES[rows.shape[1]]}> {len(rows)}("
+        stream.write(head.encode() + listed + b");\n")

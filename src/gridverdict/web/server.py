@@ -1,0 +1,71 @@
+"""Serves the page, and answers its form with the report."""
+
+import json
+import threading
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.resources import files
+from typing import Any
+
+from pydantic import Base64Bytes, BaseModel, ValidationError
+
+from gridverdict.analysis.calculator import calculate, checked_options
+from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.report.package import render_report
+from gridverdict.tables.rows import LARGEST_FILE
+
+# Matplotlib's settings are global.
+_DRAWING = threading.Lock()
+
+
+class _Form(BaseModel):
+    name: str
+    table: Base64Bytes
+    options: dict[str, Any] = {}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    timeout = 30
+
+    def do_GET(self) -> None:
+        if self.path != "/":
+            self.send_error(HTTPStatus.NOT_FOUND)
+            return
+        self._send(HTTPStatus.OK, "text/html", files("gridverdict.web").joinpath("page.html").read_bytes())
+
+    def do_POST(self) -> None:
+        try:
+            status, answer = HTTPStatus.OK, self._calculate()
+        except GridverdictError as error:
+            status, answer = HTTPStatus.BAD_REQUEST, {"error": str(error)}
+        self._send(status, "application/json", json.dumps(answer).encode())
+
+    def _calculate(self) -> dict[str, str]:
+        length = self.headers.get("Content-Length", "")
+        if not length.isdecimal() or int(length) > 2 * LARGEST_FILE:
+            raise InputError("The table is over the limit of 2 MB.")
+        body = self.rfile.read(int(length))
+        # Another site's page cannot send this type without leave, which it is not given.
+        if self.headers.get_content_type() != "application/json":
+            raise InputError("Send the form as application/json.")
+        try:
+            form = _Form.model_validate_json(body)
+        except ValidationError as error:
+            raise InputError(f"The form cannot be read: {error.errors()[0]['msg']}.") from None
+        summary = calculate(form.name, form.table, checked_options(form.options))
+        with _DRAWING:
+            return {"report": render_report(summary), "summary": summary.model_dump_json(indent=1)}
+
+    def _send(self, status: HTTPStatus, kind: str, body: bytes) -> None:
+        self.send_response(status)
+        self.send_header("Content-Type", f"{kind}; charset=utf-8")
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+
+def make_server(host: str, port: int) -> ThreadingHTTPServer:
+    try:
+        return ThreadingHTTPServer((host, port), _Handler)
+    except OSError as error:
+        raise InputError(f"Cannot listen on {host}:{port} ({error.strerror}). Try another --port.") from error

@@ -1,0 +1,92 @@
+"""The iterative error: on histories with a known limit, and on OpenFOAM against a converged run."""
+
+import numpy as np
+import pytest
+from support import cavity, solve_once
+
+from gridverdict.numerics.iterative import decay_rate, iterative_error, sharpened
+from gridverdict.numerics.limit import extrapolate
+
+STEPS = np.arange(1.0, 401)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_decaying_history_is_bounded_within_five_times(seed):
+    random = np.random.default_rng(seed)
+    limit, slow = random.normal() * 10.0 ** random.integers(-6, 6), random.uniform(0.003, 0.04)
+    error = limit * (np.exp(-slow * STEPS) + random.normal() * np.exp(-8 * slow * STEPS))
+    found = iterative_error(STEPS, limit + error)
+    assert found.behaviour == "decaying"
+    assert abs(error[-1]) <= found.uncertainty <= 5 * abs(error[-1])
+
+
+@pytest.mark.parametrize(
+    ("history", "behaviour"),
+    [
+        (np.exp(-STEPS / 60) * np.cos(STEPS / 7), "oscillating"),
+        (0.01 * np.sin(STEPS / 3), "stalled"),
+        (0.01 * np.random.default_rng(0).normal(size=400), "stalled"),
+    ],
+)
+def test_swings_bound_the_distance_from_their_centre(history, behaviour):
+    found = iterative_error(STEPS, 3 + history)
+    assert found.behaviour == behaviour
+    assert np.abs(history[-20:]).max() <= found.uncertainty <= 10 * np.abs(history[-100:]).max()
+
+
+@pytest.mark.parametrize(
+    ("history", "behaviour"),
+    [
+        (STEPS, "drifting"),
+        (np.exp(STEPS / 200), "drifting"),
+        (STEPS + np.sin(STEPS) * 3, "drifting"),
+        (np.append(STEPS[1:], np.nan), "not_finite"),
+        ([1, 2], "too_short"),
+        ([1, 2, 2.5, 2.7], "too_short"),
+    ],
+)
+def test_what_cannot_be_known_gets_a_name_and_no_number(history, behaviour):
+    found = iterative_error(STEPS[: len(history)], history)
+    assert found.behaviour == behaviour
+    assert np.isnan(found.uncertainty)
+
+
+def test_a_wiggle_does_not_hide_a_slow_approach():
+    steps = np.arange(1000)
+    found = iterative_error(steps, 1 + 0.1 * np.exp(-steps / 5000) + 0.005 * np.sin(steps / 5))
+    assert not found.uncertainty < 0.1 * np.exp(-0.2)
+
+
+def test_newtons_few_steps_are_enough():
+    roots = [1.5, 17 / 12, 577 / 408, 665857 / 470832]
+    assert abs(roots[-1] - 2**0.5) < iterative_error(range(4), roots).uncertainty < 1e-5
+
+
+def test_the_residuals_rate_is_found_only_where_they_fall():
+    assert decay_rate(STEPS, np.exp(-0.02 * STEPS)) == pytest.approx(0.02)
+    assert decay_rate(STEPS, 2 + np.sin(STEPS)) == 0
+
+
+def test_a_linear_iteration_is_extrapolated_to_its_fixed_point():
+    random = np.random.default_rng(1)
+    limit, modes = random.normal(size=50), random.normal(size=(4, 50))
+    iterates = limit + np.array([0.99, 0.9, -0.7, 0.5]) ** np.arange(10)[:, None] @ modes
+    found = extrapolate(iterates)
+    assert found.weights[0] @ iterates == pytest.approx(limit, abs=1e-5)
+    own = iterates[:, 0]
+    error = sharpened(iterative_error(range(10), own), own[-1], found.weights @ own, found.left)
+    assert error.uncertainty == pytest.approx(2.5 * abs(own[-1] - limit[0]), rel=1e-3)
+
+
+@pytest.mark.openfoam
+def test_on_the_cavity_the_estimate_bounds_the_true_error_within_five_times(tmp_path):
+    def stopped_at(residual):
+        limits = {f"SIMPLE/residualControl/{field}": residual for field in "pU"}
+        return solve_once(cavity(solver__entries={"system/fvSolution": limits}), tmp_path, scale=1)[1]
+
+    converged = stopped_at(1e-10).quantities
+    for residual in (1e-3, 1e-4, 1e-5, 1e-6):
+        run = stopped_at(residual)
+        for name in ("u_min", "vortex_x", "vortex_y", "kinetic_energy"):
+            true = abs(run.quantities[name].value - converged[name].value)
+            assert true <= run.iterative[name].uncertainty <= 5 * true, (residual, name)

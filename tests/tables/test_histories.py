@@ -1,0 +1,177 @@
+import numpy as np
+import pytest
+from support import shared_data
+
+from gridverdict import InputError
+from gridverdict.config.quantities import HistoryColumn
+from gridverdict.extraction.histories import history_value, series
+from gridverdict.extraction.solution import Solution
+from gridverdict.foam.dictionaries import parsed
+from gridverdict.foam.log import SolverLog
+from gridverdict.solvers.outputs import read_residuals
+from gridverdict.tables.history import read_history
+
+
+def final_value(case, file, column, time, **keys):
+    quantity = HistoryColumn(kind="history", file=file, column=column, **keys)
+    return history_value(quantity, Solution(None, case=case, time=time))
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("# Forces\n# Time \tCm\tCl(f)\n1\t0\t9.00\n2\t0\t1.25\n", "Cl(f)"),
+        ("# Time\t(total_x total_y)\t(viscous_x viscous_y)\n2\t(0 0)\t(0 1.25)\n", "viscous_y"),
+        ("# Time forces(pressure viscous)\n2 ((0 0 0) (1.25 0 0))\n", "forces_viscous_x"),
+        ('"Time_Iter","Inner_Iter",  "CD"  \n0, 1, 9.00\n0, 2, 1.25\n', "CD"),
+        ('"report"\n"Iteration" "a b"\n("Iteration" "a b")\n1 9.00\n2 1.25\n', "a b"),
+    ],
+)
+def test_columns_are_read_by_header_with_their_digits(text, column, tmp_path):
+    (tmp_path / "a.dat").write_text(text)
+    assert final_value(tmp_path, "*.dat", column, 2) == pytest.approx((1.25, 0.005))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "column", "end", "message"),
+    [
+        ("*.dat", "cd", 20, "Did you mean 'Cd'"),
+        ("*.dat", "Cl", 20, "not a number"),
+        ("*.dat", "Cd", 25, "ends at 20"),
+        ("c.dat", "Cd", 20, "a new solve"),
+    ],
+)
+def test_the_last_restart_counts_and_gaps_are_errors(pattern, column, end, message, tmp_path):
+    (tmp_path / "a.dat").write_text("# Time Cd Cl\n10 2 1\n20 3 nan\n")
+    (tmp_path / "b.dat").write_text("# Time Cd Cl\n1 1 1\n9 2 1\n")
+    assert final_value(tmp_path, "*.dat", "Cd", 20)[0] == 3
+    with pytest.raises(InputError, match=message):
+        final_value(tmp_path, pattern, column, end)
+
+
+def test_real_solver_files():
+    folder = shared_data("solver_outputs")
+    histories = {
+        path.name: read_history(path) for path in folder.iterdir() if path.suffix in (".dat", ".out", ".csv")
+    }
+    for name, column, first in [
+        ("fluent_report_steady.out", "report-def-0", 341.0332),
+        ("su2_history_bump_sa.csv", "CD", 0.2293788208),
+        ("openfoam_org_4.1_forceCoeffs.dat", "Cd", 1.335240),
+        ("openfoam_org_forces_porous.dat", "forces_viscous_y", -1.414626),
+        ("openfoam_com_force.dat", "viscous_x", 1.041376e-05),
+        ("openfoam_com_v2512_surfaceFieldValue.dat", "areaAverage(p)", 0.6820389),
+    ]:
+        assert float(histories[name].columns[column][0]) == first
+
+
+def test_every_real_history_has_rising_steps_and_a_last_value():
+    folder = shared_data("solver_outputs")
+    for path in [*folder.glob("*.dat"), *folder.glob("*.out"), *folder.glob("su2*")]:
+        history = read_history(path)
+        column = [name for name in history.columns if np.isfinite(history.numbers(name)[-1])][-1]
+        row = history.columns["patch"][-1] if "patch" in history.columns else None
+        steps, values = series(
+            HistoryColumn(kind="history", file=path.name, column=column, row=row), at(folder)
+        )
+        assert (np.diff(steps) > 0).all()
+        assert len(steps) == (1 if row else len(history.steps))
+        assert values[-1] == float(history.columns[column][-1]), path.name
+    assert len(read_history(folder / "starccm_xy_plot.csv").columns) == 2
+
+
+def at(case):
+    return Solution(None, case=case)
+
+
+def test_restarts_are_joined_and_the_later_run_counts(tmp_path):
+    files = {
+        "0/f.dat": "# Time a\n1 1.0\n2 2.0\n3 9.0\n4 9.0\n5 9.0\n6 9.0\n",
+        "2/f.dat": "# Time a\n3 8.0\n4 8.0\n",
+        "2/f_2.dat": "# Time a\n3 3.0\n4 nan\n5 5.0e+00\n",
+        "5/f.dat": "# Time a\n",
+        "5/bins.dat": "# Time bins\n5 1 2 3\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    quantity = HistoryColumn(kind="history", file="*/*.dat", column="a")
+    np.testing.assert_array_equal(series(quantity, at(tmp_path)), [[1, 2, 3, 4, 5], [1, 2, 3, np.nan, 5]])
+    assert final_value(tmp_path, "*/*.dat", "a", 2)[0] == 2
+    (tmp_path / "5/f.dat").write_text("# Time a\n6 6.0\n")
+    assert final_value(tmp_path, "*/*.dat", "a", None)[0] == 6
+
+
+def test_a_row_cut_off_anywhere_is_dropped(tmp_path):
+    whole, last = "# Time a b\n1 1.50e-03 2.50e-03\n2 1.50e-03 2.50e-03\n", "3 1.50e-03 -2.75e-03"
+    for length in range(len(last) + 1):
+        (tmp_path / "f.dat").write_text(whole + last[:length])
+        expected = [2.5e-3, 2.5e-3, *([-2.75e-3] if length == len(last) else [])]
+        assert read_history(tmp_path / "f.dat").numbers("b").tolist() == expected
+
+
+def test_the_next_step_never_passes_for_this_one(tmp_path):
+    (tmp_path / "f.dat").write_text("# Time a\n999998 1\n999999 2\n")
+    with pytest.raises(InputError, match="no row at"):
+        final_value(tmp_path, "f.dat", "a", 1e6)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "keys"),
+    [
+        ("# Time patch max\n2 floor 1.25\n2 roof 9\n", "max", {"row": "floor"}),
+        ("# Time areaAverage(U) sum(phi)\n2 (0 1.25 0) 7\n", "areaAverage(U)_y", {}),
+        ("# Probe 0 (0 0 0)\n# Probe 1 (1 0 0)\n#  Probe 0 1\n#  Time\n2 (0 0 0) (1.25 0 0)\n", "1_x", {}),
+        ('("Time Step" "cd" "flow-time")\n10 9 1\n20 1.25 2\n30 9 3\n', "cd", {}),
+        ('"Time_Iter","Inner_Iter","CD"\n1,0,9\n2,0,9\n2,1,1.25\n3,0,9\n', "CD", {}),
+        ("iteration,wall drag\n1,9.00001\n2,1.25", "wall drag", {}),
+    ],
+)
+def test_the_row_at_the_solutions_time(text, column, keys, tmp_path):
+    (tmp_path / "f.dat").write_text(text)
+    assert final_value(tmp_path, "f.dat", column, 2, **keys)[0] == 1.25
+
+
+TRANSCRIPT = """Reading mesh
+  iter  continuity  x-velocity      drag     time/iter
+     1  1.0000e+00  2.0000e-01  4.1e+02  0:00:03   99
+ Reversed flow on 2 faces
+  iter  continuity  x-velocity      drag     time/iter
+     1  1.0000e+00  2.0000e-01  4.1e+02  0:00:03   99
+     2  1.0000e-03  2.0000e-04  4.2e+02  0:00:02   98
+!    2 solution is converged
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TRANSCRIPT,
+        '((xy/key/label "continuity")\n1\t1\n2\t1e-3\n)\n((xy/key/label "x")\n1\t.2\n2\t2e-4\n)\n',
+        '"Time_Iter","Inner_Iter","rms[Rho]","rms[RhoU]","CD"\n0,1,0,-0.69897,400\n0,2,-3,-3.69897,400\n',
+        "# Time p Ux nut\n0 N/A N/A N/A\n1 1 0.2 N/A\n2 1e-3 2e-4 N/A\n",
+        "step,mass,momentum\n1,1,0.2\n2,1e-3,2e-4\n",
+    ],
+)
+def test_residuals_are_linear_and_hold_no_monitors(text, tmp_path):
+    (tmp_path / "residuals").write_text(text)
+    columns = list(read_residuals(tmp_path / "residuals").values())
+    np.testing.assert_allclose(columns, [[1, 2], [1, 1e-3], [0.2, 2e-4]], rtol=1e-6)
+
+
+def test_real_residuals():
+    folder = shared_data("solver_outputs")
+    su2 = read_residuals(folder / "su2_history_bump_sa.csv")
+    assert list(su2) == ["Inner_Iter", "Rho", "RhoU", "RhoV", "RhoE", "nu"]
+    assert su2["Rho"][-1] == pytest.approx(10**-13.02813413)
+    assert read_residuals(folder / "openfoam_com_v2006_solverInfo.dat")["p"][-1] == 9.85963e-06
+    assert list(read_residuals(folder / "openfoam_org_13_residuals.dat")) == ["Time", "p", "Ux", "Uy"]
+
+
+@pytest.mark.parametrize("line", ["Time = 12", "Time = 12s", "Iteration = 12", "Iteration: 12"])
+def test_a_step_is_found_however_the_solver_words_it(line):
+    assert SolverLog().read(line) == "12"
+
+
+def test_a_file_that_holds_only_a_list_is_read():
+    assert list(parsed("2 (0.5 1.5)")) == ["content"]
