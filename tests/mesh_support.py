@@ -7,10 +7,10 @@ from support import ROOT
 
 from gridverdict.base.processes import Runner
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.geometry.cells import CellMesh
 from gridverdict.geometry.faces import CellSides
 from gridverdict.geometry.formats import tidied
-from gridverdict.geometry.polymesh import read_polymesh
 from gridverdict.meshing.protocol import MeshJob, family
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"

@@ -15,7 +15,7 @@ from gridverdict.extraction.sampling import Sampler
 from gridverdict.extraction.solution import open_solution
 from gridverdict.fields.parts import Field
 from gridverdict.foam.installation import find_installation
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.importer.suggestions import suggest_quantities
 from gridverdict.records.jobs import SolveRecord
 

@@ -10,7 +10,7 @@ from gridverdict.config.reporting import View
 from gridverdict.extraction.solution import open_solution
 from gridverdict.fields.vtk_domain import VtkDomain
 from gridverdict.foam.domain import FoamDomain
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.report.fields.cut import Plane, cut_mesh
 from gridverdict.report.fields.error import error_fields

@@ -11,7 +11,7 @@ from support import ROOT, new_study, read_summary, run, snakemake
 
 from gridverdict.cli.examples import copy_example, example_folders
 from gridverdict.config.loading import load_config
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.meshing.blockmesh import survey
 
 EXAMPLES = ROOT / "config/examples"

@@ -8,8 +8,8 @@ from gridverdict.extraction.histories import history_value, series
 from gridverdict.extraction.solution import Solution
 from gridverdict.foam.dictionaries import parsed
 from gridverdict.foam.log import SolverLog
-from gridverdict.solvers.outputs import read_residuals
 from gridverdict.tables.history import read_history
+from gridverdict.tables.residuals import read_residuals
 
 
 def final_value(case, file, column, time, **keys):

@@ -11,10 +11,11 @@ import sympy
 from gridverdict.analysis.consistency import setup_differences
 from gridverdict.analysis.orders import Mark, Noise, judge
 from gridverdict.analysis.runs import Finished, Outcome
+from gridverdict.config.manufactured import Norm
 from gridverdict.config.study import StudyConfig
 from gridverdict.extraction.error_norms import norms_of
 from gridverdict.manufactured.derivation import Derivation, formula_text
-from gridverdict.records.order_tests import CodeVerification, Norm, NormResult, OrderTest
+from gridverdict.records.order_tests import CodeVerification, NormResult, OrderTest
 
 _NORMS: tuple[Norm, ...] = get_args(Norm)
 _LONGEST_SOURCE = 1500

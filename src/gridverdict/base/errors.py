@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+DIVERGED = "It diverged. Check the boundary conditions and the mesh, and relax the solver or its time step."
+
 
 class GridverdictError(Exception):
     """A failure whose message names the cause and the remedy."""

@@ -6,8 +6,8 @@ from pydantic import AfterValidator, Field
 
 from gridverdict.config.base import TEXT_OR_NUMBER, Name, Positive, Section
 from gridverdict.config.numbers import Share
-from gridverdict.records.order_tests import Norm
 
+Norm = Literal["L1", "L2", "max"]
 Formula = Annotated[str, AfterValidator(lambda text: " ".join(text.split())), TEXT_OR_NUMBER]
 Formulas = Formula | list[Formula]
 """One expression, or one for each component of a vector."""

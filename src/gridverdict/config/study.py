@@ -7,7 +7,7 @@ from pydantic import Field
 from gridverdict.config.base import Name, Positive, Section
 from gridverdict.config.inputs import Propagation, Sweep, UncertainInput
 from gridverdict.config.manufactured import Manufactured
-from gridverdict.config.meshes import Mesh
+from gridverdict.config.meshes import Mesh, SuppliedFamily
 from gridverdict.config.numbers import Share
 from gridverdict.config.quantities import Quantity
 from gridverdict.config.reporting import Report
@@ -51,3 +51,8 @@ class StudyConfig(Section):
     check: Check = Field(Check(), description="Pass marks for `gridverdict check`.")
     resources: Resources = Field(Resources(), description="Ranks, memory and run time.")
     report: Report = Field(Report(), description="The documentation package.")
+
+
+def is_finished(config: StudyConfig) -> bool:
+    """Whether the study only reads the user's own runs."""
+    return isinstance(config.mesh, SuppliedFamily) and bool(config.mesh.runs)

@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from gridverdict.base.errors import InputError
-from gridverdict.config.manufactured import Manufactured, NavierStokes
+from gridverdict.config.manufactured import Manufactured, NavierStokes, Norm
 from gridverdict.extraction.solution import Solution, open_solution
 from gridverdict.fields.quadrature import alike_cells, corner_table, reference_rule
 from gridverdict.fields.vtk_domain import VtkDomain
 from gridverdict.manufactured.derivation import Derivation
 from gridverdict.numerics.iterative import decay_rate, iterative_error
 from gridverdict.records.jobs import SolveRecord
-from gridverdict.records.order_tests import FieldError, Norm
-from gridverdict.solvers.outputs import read_residuals
+from gridverdict.records.order_tests import FieldError
+from gridverdict.tables.residuals import read_residuals
 
 _SAMPLED = 1000
 # Of a field's size. Solving gathers this much round-off, and OpenFOAM's source is exact to no more.

@@ -19,7 +19,7 @@ from gridverdict.numerics.signals import NoStatisticError, statistic
 from gridverdict.records.extracted import Extracted
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.measured import History, Iterative, MeasuredRecord, Statistical
-from gridverdict.solvers.outputs import read_residuals
+from gridverdict.tables.residuals import read_residuals
 
 _PLOTTED_POINTS = 1200
 Series = tuple[np.ndarray, np.ndarray]

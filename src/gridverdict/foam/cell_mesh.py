@@ -10,8 +10,9 @@ import numpy as np
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.foamfile import FoamScanner, existing
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.geometry.cells import FACE_KINDS, TURNED, CellMesh, Ints
-from gridverdict.geometry.polymesh import Faces, PolyMesh, read_polymesh
+from gridverdict.geometry.polymesh import Faces, PolyMesh
 from gridverdict.geometry.thin import Mirror, parallel_mirrors, wedge_mirror
 
 FACE_ZONE = "faceZone "  # starts the name of a face zone's tag, since a patch may have the same name

@@ -7,7 +7,8 @@ import numpy as np
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.foamfile import FoamScanner, existing
-from gridverdict.geometry.polymesh import Faces, MeshPatch, PolyMesh, read_patches, read_polymesh
+from gridverdict.foam.mesh_reader import read_patches, read_polymesh
+from gridverdict.geometry.polymesh import Faces, MeshPatch, PolyMesh
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 
-from gridverdict.base.errors import SolverError
-from gridverdict.solvers.outputs import DIVERGED
+from gridverdict.base.errors import DIVERGED, SolverError
 
 _TIME = re.compile(r"(?:Time|Iteration)(?: =|:) ([-+.\deE]+)")
 _RESIDUAL = re.compile(r"Solving for (\S+), Initial residual = ([^,\s]+), Final residual = ([^,\s]+)")

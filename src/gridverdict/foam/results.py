@@ -10,8 +10,8 @@ from gridverdict.foam.case import time_folders
 from gridverdict.foam.decomposed import Piece, join, processor_folders, read_pieces
 from gridverdict.foam.domain import FoamDomain
 from gridverdict.foam.foamfile import existing
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.foam.physics import FoamFlow
-from gridverdict.geometry.polymesh import read_polymesh
 
 _Instance = tuple[str, str]  # the folders that hold the mesh's faces and its points
 

@@ -9,7 +9,7 @@ from gridverdict.base.errors import InputError
 from gridverdict.config.meshes import BlockMeshFamily
 from gridverdict.foam.case import polymesh_files
 from gridverdict.foam.installation import Installation
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.importer.allrun import Steps
 from gridverdict.meshing.blockmesh import read_blocks
 

@@ -13,6 +13,7 @@ from gridverdict.base.errors import GridverdictError, InputError
 from gridverdict.config.base import ConfigError
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.application import application_of, is_steady
 from gridverdict.foam.case import case_files, fits_one_mesh
 from gridverdict.foam.dictionaries import expanded, trial_copy
 from gridverdict.importer.allrun import Steps, read_steps
@@ -20,7 +21,6 @@ from gridverdict.importer.choice import choose_family
 from gridverdict.importer.suggestions import suggest_quantities
 from gridverdict.meshing.protocol import MeshSurvey, family
 from gridverdict.meshing.trial import trial_survey
-from gridverdict.solvers.openfoam.solver import application_of, is_steady
 
 _CLOSE_RATIO = 1.3
 _QUICK_TRIAL = 200_000  # cells

@@ -11,7 +11,7 @@ from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.base import Command
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.installation import Installation
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.geometry.spacing import cell_spacing
 from gridverdict.records.mesh import MeshRecord
 

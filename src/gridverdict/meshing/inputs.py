@@ -8,7 +8,7 @@ from typing import Any
 from gridverdict.config.base import Problem
 from gridverdict.config.meshes import FAMILY_KEYS, SuppliedFamily
 from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.config.study import StudyConfig
+from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.case import mesh_files, polymesh_files, time_folders
 
 _SNAPPY_FILES = (
@@ -18,11 +18,6 @@ _SNAPPY_FILES = (
     "constant/ext*Mesh/*",
 )
 _VTK_INDEXES = (".pvd", ".vtm", ".vtmb", ".pvtu", ".pvts", ".pvtr", ".pvti", ".pvtp", ".series")
-
-
-def is_finished(config: StudyConfig) -> bool:
-    """Whether the study only reads the user's own runs."""
-    return isinstance(config.mesh, SuppliedFamily) and bool(config.mesh.runs)
 
 
 def case_inputs(config: StudyConfig) -> dict[str, Path]:

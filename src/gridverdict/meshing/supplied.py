@@ -7,10 +7,11 @@ from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.meshes import SuppliedFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.application import is_steady
 from gridverdict.foam.case import polymesh_files
 from gridverdict.foam.dictionaries import trial_copy
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.geometry.planar import read_planar
-from gridverdict.geometry.polymesh import read_polymesh
 from gridverdict.meshing.delivery import (
     deliver_file,
     describe_file,
@@ -21,7 +22,6 @@ from gridverdict.meshing.delivery import (
 from gridverdict.meshing.protocol import MeshJob, MeshSurvey
 from gridverdict.meshing.solved import describe_polymesh, describe_run
 from gridverdict.records.mesh import MeshRecord
-from gridverdict.solvers.openfoam.solver import is_steady
 
 _STATE_CELLS = "list each level's count in `mesh.cells`"
 _AS_PLANNED = 1.1

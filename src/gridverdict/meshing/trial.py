@@ -7,8 +7,8 @@ from gridverdict.base.errors import GridverdictError
 from gridverdict.base.processes import Runner
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.mesh_reader import read_patches
 from gridverdict.geometry.planar import read_planar
-from gridverdict.geometry.polymesh import read_patches
 from gridverdict.meshing.extrusion import changes_size
 from gridverdict.meshing.protocol import MeshJob, MeshSurvey, family
 

@@ -8,9 +8,9 @@ from gridverdict.base.expressions import Expression
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.inputs import Address, UncertainInput
 from gridverdict.config.quantities import Profile
-from gridverdict.config.study import StudyConfig
+from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.extraction.checks import patch_problems, quantity_problems
-from gridverdict.meshing.inputs import is_finished, mesh_problems
+from gridverdict.meshing.inputs import mesh_problems
 from gridverdict.meshing.protocol import family
 from gridverdict.plan.manufactured_checks import expression_problems, manufactured_problems
 from gridverdict.plan.runs import Plan

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from gridverdict.base.errors import suggest
 from gridverdict.config.base import ConfigError, Problem
-from gridverdict.config.study import StudyConfig
-from gridverdict.meshing.inputs import is_finished
+from gridverdict.config.study import StudyConfig, is_finished
 
 
 def manufactured_problems(config: StudyConfig) -> Iterator[Problem]:

@@ -11,9 +11,8 @@ from gridverdict.base.errors import InputError, suggest
 from gridverdict.base.expressions import Expression
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.config.study import StudyConfig
+from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.case import case_files, read_case_text
-from gridverdict.meshing.inputs import is_finished
 from gridverdict.plan.keys import Keys
 from gridverdict.plan.samples import sample_changes
 from gridverdict.plan.variants import Change, varied

@@ -47,7 +47,7 @@ def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunSt
 
 def _last_residual(plan: Plan, layout: Layout, run: PlannedRun) -> tuple[str, ...]:
     """Of a solver that is not watched, from the history that it has written so far."""
-    from gridverdict.solvers.outputs import read_residuals
+    from gridverdict.tables.residuals import read_residuals
 
     pattern = getattr(plan.config.solver, "residuals", "residuals.csv")
     for path in (layout.solve_record(run.key).parent / "case").glob(pattern) if pattern else ():

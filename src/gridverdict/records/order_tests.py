@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-Norm = Literal["L1", "L2", "max"]
+from gridverdict.config.manufactured import Norm
+
 Verdict = Literal["passed", "failed", "inconclusive"]
 
 

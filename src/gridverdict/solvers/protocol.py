@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from gridverdict.base.processes import Runner
-from gridverdict.config.study import StudyConfig
-from gridverdict.meshing.inputs import is_finished
+from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.solvers.tracker import Tracker
 

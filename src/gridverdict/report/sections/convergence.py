@@ -65,7 +65,7 @@ def _iterative(error: Iterative | None) -> str:
 
 
 def _residuals(context: Context) -> list[Block]:
-    from gridverdict.solvers.outputs import read_residuals
+    from gridverdict.tables.residuals import read_residuals
 
     panels, blocks = [], list[Block]()
     for level, solve, _ in context.records:

@@ -9,6 +9,7 @@ from gridverdict.base.files import write_atomically
 from gridverdict.base.processes import split_command
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.extraction.measure import recorded_quantities
+from gridverdict.foam.application import application_of, is_steady, time_scheme
 from gridverdict.foam.case import copy_case
 from gridverdict.foam.checkpoints import (
     are_whole,
@@ -25,7 +26,6 @@ from gridverdict.meshing.finishing import run_steps
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.solvers.openfoam.monitor import Monitor, Settled
 from gridverdict.solvers.openfoam.parallel import distribute, launch
-from gridverdict.solvers.openfoam.solver import application_of, is_steady, time_scheme
 from gridverdict.solvers.openfoam.warm_start import warm_start
 from gridverdict.solvers.outputs import checked
 from gridverdict.solvers.protocol import SolveJob

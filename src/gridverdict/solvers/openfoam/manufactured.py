@@ -12,8 +12,9 @@ from gridverdict.config.manufactured import Manufactured, NavierStokes
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.controls import Controls
 from gridverdict.foam.installation import Installation
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.foam.setup import read_dictionary
-from gridverdict.geometry.polymesh import MeshPatch, read_polymesh
+from gridverdict.geometry.polymesh import MeshPatch
 from gridverdict.manufactured.derivation import Derivation
 from gridverdict.manufactured.functions import Function
 from gridverdict.manufactured.net_flow import LEAKING, without_net_flow

@@ -10,7 +10,7 @@ import numpy as np
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.foam.checkpoints import processors
 from gridverdict.foam.installation import Installation
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.solvers.protocol import SolveJob
 
 _OPEN_MPI = {

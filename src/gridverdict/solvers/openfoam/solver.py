@@ -1,8 +1,6 @@
 """Solving a copy of the user's case on one mesh."""
 
-import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from gridverdict.base.errors import InputError, SolverError, suggest
@@ -10,8 +8,9 @@ from gridverdict.base.processes import split_command
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.application import application_of, is_steady
 from gridverdict.foam.case import time_folders
-from gridverdict.foam.controls import Controls, is_steady_scheme
+from gridverdict.foam.controls import Controls
 from gridverdict.foam.dictionaries import trial_copy
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.setup import read_dictionary
@@ -56,22 +55,6 @@ def solve(job: SolveJob) -> SolveRecord:
             raise
     # A mapped field can upset a solver that the case's own start does not.
     return Attempt(job, may_start_warm=False).run()
-
-
-def application_of(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
-    return settings.application or str(controls.get("application", "foamRun"))
-
-
-def is_steady(installation: Installation, case: Path, application: str | None = None) -> bool:
-    name = application or read_dictionary(installation, case, "system/controlDict").get("application")
-    # These have no time derivative, whatever scheme the case names.
-    return bool(re.search("^simpleFoam|SimpleFoam", str(name))) or is_steady_scheme(
-        time_scheme(installation, case)
-    )
-
-
-def time_scheme(installation: Installation, case: Path) -> str:
-    return str(read_dictionary(installation, case, "system/fvSchemes").get("ddtSchemes", {}).get("default"))
 
 
 def _time_problems(config: StudyConfig, steady: bool, controls: dict[str, Any]) -> Iterator[Problem]:

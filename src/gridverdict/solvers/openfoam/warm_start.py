@@ -9,7 +9,7 @@ from gridverdict.extraction.sampling import Sampler
 from gridverdict.extraction.solution import Solution, open_solution
 from gridverdict.fields.parts import Field
 from gridverdict.foam.case import time_folders
-from gridverdict.geometry.polymesh import read_polymesh
+from gridverdict.foam.mesh_reader import read_polymesh
 from gridverdict.solvers.protocol import SolveJob
 
 _TYPES = {1: "scalar", 3: "vector", 6: "symmTensor", 9: "tensor"}
