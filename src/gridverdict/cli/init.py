@@ -1,0 +1,47 @@
+"""The `init` command."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridverdict.base.bundle import STUDY_SNAKEFILE, bundled
+from gridverdict.base.errors import InputError
+from gridverdict.base.files import write_atomically
+from gridverdict.cli.examples import copy_example
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the study goes.")],
+    example: Annotated[str | None, typer.Option(help="One of `gridverdict examples`.")] = None,
+    case: Annotated[Path | None, typer.Option("--from", help="Your OpenFOAM case; only ever read.")] = None,
+    ratio: Annotated[float | None, typer.Option(help="With --from: refinement ratio. Default 2.")] = None,
+    levels: Annotated[int | None, typer.Option(help="With --from: number of meshes. Default 3.")] = None,
+    study: Annotated[
+        list[str] | None, typer.Option(help="TIER=FOLDER, repeated: a hierarchy of studies.")
+    ] = None,
+) -> None:
+    """Write a study that runs as it stands."""
+    for name in ("Snakefile", "config", "profiles"):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
+    if study and (example, case, ratio, levels) == (None, None, None, None):
+        from gridverdict.config.hierarchy import hierarchy_text
+
+        write_atomically(folder / "config/config.yaml", hierarchy_text(folder, study))
+    elif case and not (example or study):
+        from gridverdict.importer.study import import_case
+
+        imported = import_case(case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels)
+        write_atomically(folder / "config/config.yaml", imported.config)
+        typer.echo("\n".join(imported.findings))
+    elif example and (case, ratio, levels, study) == (None, None, None, None):
+        copy_example(example, folder / "config")
+    else:
+        raise InputError("Give one of --example NAME, --from CASE (with --ratio and --levels) and --study.")
+    for reference in ("README.md", "config.schema.json"):
+        shutil.copy(bundled("config") / reference, folder / "config")
+    shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
+    write_atomically(folder / "Snakefile", STUDY_SNAKEFILE)
+    typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")
