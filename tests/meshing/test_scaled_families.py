@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import pyvista as pv
 from mesh_support import CUBE, build, foam_case, polymesh, study
-from ruamel.yaml import YAML
 
 from gridverdict import InputError
 from gridverdict.geometry.systematic import family_doubts
@@ -110,10 +109,9 @@ def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tm
         "cp $FOAM_TUTORIALS/resources/ball.stl constant/triSurface/\nblockMesh\nsnappyHexMesh -overwrite\n"
     )
     imported = import_case(case, tmp_path / "study", 2, 2)
-    assert "NOT RUN" not in imported.config
-    (tmp_path / "study").mkdir()
+    assert "NOT RUN" not in imported.text("a")
     monkeypatch.chdir(tmp_path / "study")
-    config = study(case, **YAML().load(imported.config)["mesh"])
+    config = study(case, **imported.values("mesh"))
     records = [build(config, scale, tmp_path)[0] for scale in (2, 1)]
     assert not family_doubts(records, [2, 1]) + records[0].warnings + records[1].warnings
     assert records[0].cells > 2000  # the case's own limit
@@ -140,9 +138,9 @@ def test_functions_called_scripts_and_copied_meshes_are_followed(tmp_path):
 def test_without_allrun_no_dictionary_is_passed_over_in_silence(tmp_path):
     case = foam_case(tmp_path, setFieldsDict="", createPatchDict="")
     imported = import_case(case, tmp_path / "study", 1.25, 3)
-    assert YAML().load(imported.config)["solver"]["prepare"] == ["setFields"]
+    assert imported.values("solver")["prepare"] == ["setFields"]
     assert "NOT RUN, as no Allrun says when: createPatch" in imported.findings
-    assert "ratio of 1.3 or less" in imported.config
+    assert "ratio of 1.3 or less" in imported.text("a")
 
 
 @pytest.mark.openfoam

@@ -21,8 +21,10 @@ def init(
     study: Annotated[
         list[str] | None, typer.Option(help="TIER=FOLDER, repeated: a hierarchy of studies.")
     ] = None,
+    trial: Annotated[bool, typer.Option(help="With --from: try a few steps on the coarsest level.")] = True,
 ) -> None:
     """Write a study that runs as it stands."""
+    open_choices = 0
     for name in ("Snakefile", "config", "profiles"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
@@ -33,9 +35,11 @@ def init(
     elif case and not (example or study):
         from gridverdict.importer.study import import_case
 
-        imported = import_case(case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels)
-        write_atomically(folder / "config/config.yaml", imported.config)
-        typer.echo("\n".join(imported.findings))
+        draft = import_case(
+            case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels, trial
+        )
+        typer.echo("\n".join(draft.messages()))
+        open_choices = len(draft.open_choices)
     elif example and (case, ratio, levels, study) == (None, None, None, None):
         copy_example(example, folder / "config")
     else:
@@ -44,4 +48,8 @@ def init(
         shutil.copy(bundled("config") / reference, folder / "config")
     shutil.copytree(bundled("workflow/profiles"), folder / "profiles")
     write_atomically(folder / "Snakefile", STUDY_SNAKEFILE)
+    if open_choices:
+        raise InputError(
+            f"Wrote {folder / 'config/config.yaml'}, but it is not ready. Settle what it marks as OPEN."
+        )
     typer.echo(f"Wrote {folder / 'config/config.yaml'}. Run `snakemake --cores 2` in {folder}.")

@@ -1,0 +1,86 @@
+"""A config while `init` builds it: settings with their reasons, and what the user should be told."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+_FIRST_SECTIONS = ("solver", "mesh", "quantities")
+_PLAIN_WORD = re.compile(r"[a-z]\w*", re.IGNORECASE | re.ASCII)
+_YAML_WORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
+
+
+@dataclass(frozen=True)
+class Setting:
+    value: Any  # as JSON
+    comment: str = ""  # why it was chosen, in one line
+
+
+@dataclass
+class Draft:
+    sections: dict[str, dict[str, Setting]] = field(default_factory=dict)
+    remarks: dict[str, list[str]] = field(default_factory=dict)  # comment lines that end a section
+    findings: list[str] = field(default_factory=list)  # printed, and kept at the top of the config
+    open_choices: list[str] = field(default_factory=list)  # the study is not right until these are settled
+
+    def set(self, section: str, key: str, value: Any, comment: str = "") -> None:
+        self.sections.setdefault(section, {})[key] = Setting(value, comment)
+
+    def remark(self, section: str, line: str) -> None:
+        self.remarks.setdefault(section, []).append(line)
+
+    def update(self, other: "Draft") -> None:
+        """Take over all that `other` holds. Its settings replace those with the same key."""
+        for section, settings in other.sections.items():
+            self.sections.setdefault(section, {}).update(settings)
+        for section, lines in other.remarks.items():
+            self.remarks.setdefault(section, []).extend(lines)
+        self.findings += other.findings
+        self.open_choices += other.open_choices
+
+    def values(self, section: str) -> dict[str, Any]:
+        return {key: setting.value for key, setting in self.sections.get(section, {}).items()}
+
+    def messages(self) -> list[str]:
+        return [*self.findings, *(f"OPEN: {choice}" for choice in self.open_choices)]
+
+    def text(self, name: str) -> str:
+        """The YAML of a study called `name`."""
+        lines = ["# README.md in this folder explains the keys. Paths start at the study folder."]
+        for message in self.messages():
+            lines += _comment_lines(message)
+        lines.append(f"name: {_flow(name)}")
+        for section in dict.fromkeys([*_FIRST_SECTIONS, *self.sections, *self.remarks]):
+            lines += self._section_lines(section)
+        return "\n".join(lines) + "\n"
+
+    def _section_lines(self, section: str) -> list[str]:
+        settings, remarks = self.sections.get(section, {}), self.remarks.get(section, [])
+        if not settings and not remarks:
+            return []
+        lines = ["", f"{section}:" if settings else f"# {section}:"]
+        for key, setting in settings.items():
+            comment = f"  # {' '.join(setting.comment.split())}" if setting.comment else ""
+            lines.append(f"  {_flow(key)}: {_flow(setting.value)}{comment}")
+        for remark in remarks:
+            lines += _comment_lines(remark, "  # " if settings else "#   ")
+        return lines
+
+
+def _comment_lines(text: str, start: str = "# ") -> list[str]:
+    """A case's own words may hold line breaks and control characters, which must not reach the YAML."""
+    lines = []
+    for line in text.splitlines():
+        lines.append(start + "".join(letter if letter.isprintable() else " " for letter in line))
+    return lines
+
+
+def _flow(value: Any) -> str:
+    """One line of YAML, with quotes only where they are needed."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, str) and _PLAIN_WORD.fullmatch(value) and value.lower() not in _YAML_WORDS:
+        return value
+    return json.dumps(value, ensure_ascii=False)
