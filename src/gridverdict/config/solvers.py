@@ -1,6 +1,6 @@
 """The `solver` section."""
 
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
@@ -12,6 +12,16 @@ from gridverdict.config.finished import FinishedSolver
 from gridverdict.config.solving import SolverBase
 
 
+def _inside_case(name: str) -> str:
+    path = PurePosixPath(name)
+    if path.is_absolute() or ".." in path.parts or not path.parts:
+        raise ValueError("name a file or folder inside the case, such as system/blockMeshDict")
+    return path.as_posix()
+
+
+_NameInCase = Annotated[str, AfterValidator(_inside_case)]
+
+
 class OpenFoamSolver(SolverBase):
     """A copy of your case, solved on each level."""
 
@@ -20,6 +30,16 @@ class OpenFoamSolver(SolverBase):
     case: Annotated[Path, AfterValidator(Path.expanduser)] = Field(description="Your case; only ever read.")
     application: str | None = Field(None, description="The solver program. Default: from controlDict.")
     prepare: list[Command] = Field([], description="Programs to run before the solver, such as setFields.")
+    files: dict[_NameInCase, Annotated[Path, AfterValidator(Path.expanduser)]] = Field(
+        {},
+        description="Files and folders that are laid over the copy, by their name in it, such as "
+        "`0: ../case/0_orig`. A folder adds to the one that is there, but replaces initial fields.",
+    )
+    filters: dict[_NameInCase, list[Command]] = Field(
+        {},
+        description="Programs that rewrite a file of the copy, by file, such as `sed s/SPEED/2/` or `m4`. "
+        "Each gets the file as its last argument, and prints the new text.",
+    )
     entries: dict[str, dict[str, Scalar | list[float]]] = Field(
         {}, description="Dictionary entries to change in the copy, by file."
     )
