@@ -18,6 +18,14 @@ class SolverError(GridverdictError):
     """An external program is missing, failed or diverged."""
 
 
+class DivergedError(SolverError):
+    """A solution grew without bound. Another attempt from the same start would too."""
+
+
+class RejectedCaseError(SolverError):
+    """A program refused its input. It would refuse it again."""
+
+
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the valid name nearest to `name` and lists the others."""
     names = sorted(set(valid))

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 
-from gridverdict.base.errors import DIVERGED, SolverError
+from gridverdict.base.errors import DIVERGED, DivergedError
 
 _TIME = re.compile(r"(?:Time|Iteration)(?: =|:) ([-+.\deE]+)")
 _RESIDUAL = re.compile(r"Solving for (\S+), Initial residual = ([^,\s]+), Final residual = ([^,\s]+)")
@@ -29,7 +29,7 @@ class SolverLog:
             return None
         if residual := _RESIDUAL.search(line):
             if not (math.isfinite(float(residual[2])) and math.isfinite(float(residual[3]))):
-                raise SolverError(f"The residual of {residual[1]} is NaN at time {self.time:g}. {DIVERGED}")
+                raise DivergedError(f"The residual of {residual[1]} is NaN at time {self.time:g}. {DIVERGED}")
             # Only a step's first solve of an equation says how far the last step left it.
             self.steps.setdefault(self.time, {}).setdefault(residual[1], float(residual[2]))
         elif growing := _GROWING.search(line):
@@ -37,7 +37,7 @@ class SolverLog:
             if len(early := self._early.setdefault(name, [])) < _EARLY_READINGS:
                 early.append(size)
             elif not size <= _BLOWN_UP * max(*early, 1e-2):
-                raise SolverError(f"The {name} grew to {size:.2g} at time {self.time:g}. {DIVERGED}")
+                raise DivergedError(f"The {name} grew to {size:.2g} at time {self.time:g}. {DIVERGED}")
         return None
 
     def table(self) -> str:

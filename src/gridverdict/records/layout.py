@@ -43,6 +43,15 @@ class Layout:
     def extract_record(self, run: str, extraction: str) -> Path:
         return self.results / "runs" / run / f"quantities-{extraction}.json"
 
+    def partial_record(self, run: str, extraction: str) -> Path:
+        """The quantities that a failed extract job did get. Snakemake would delete its own record."""
+        return self.results / "runs" / run / f"partial-{extraction}.json"
+
+    def readable_extract_record(self, run: str, extraction: str) -> Path:
+        """The extract job's record, or else what is left of it if the job failed for some quantities."""
+        whole, partial = self.extract_record(run, extraction), self.partial_record(run, extraction)
+        return partial if is_done(partial) and not is_done(whole) else whole
+
     def decision(self, analysis: str, added: int | str) -> Path:
         """Whether to add another level, once `added` have been."""
         return self.results / ".decisions" / f"{analysis}-{added}.json"

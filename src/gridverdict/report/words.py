@@ -17,6 +17,7 @@ PARTS = {
     "input": "Inputs",
 }
 METHODS = {
+    "recommended": "Recommended",
     "gci": "GCI",
     "correction_factor": "Correction factor",
     "factor_of_safety": "Factor of safety",

@@ -13,6 +13,7 @@ PROPAGATION = {
     "polynomial_chaos": "a polynomial chaos expansion",
 }
 _METHODS = {
+    "recommended": "the recommended band of gridverdict",
     "gci": "the grid convergence index (GCI; Roache 1994, Celik et al. 2008)",
     "correction_factor": "the correction factor method (Wilson et al. 2004)",
     "factor_of_safety": "the factor of safety method (Xing and Stern 2010)",
