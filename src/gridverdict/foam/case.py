@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gridverdict.base.errors import InputError
 from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.foam.leftovers import is_derived_field
 
 # Everything else counts as an input: solving once too often is better than a stale result.
 _NOT_INPUTS = (
@@ -20,6 +21,7 @@ _NOT_INPUTS_AT_TOP = (
     *("processor*", "postProcessing", "dynamicCode", "VTK", "EnSight", "results", "Snakefile", "slurm-*"),
     *("All*", "README*", "*.md", "*.png", "*.jpg", "*.svg", "*.eps", "*.pdf", "*.pvsm", "*.xlsx", "*.ipynb"),
 )
+_TIME = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _ORIGINAL_SUFFIXES = (".orig", ".org")
 _INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
 _SOLVER_ONLY = re.compile(
@@ -44,13 +46,36 @@ def _write_case_text(path: Path, text: str) -> None:
 
 def time_folders(case: Path) -> list[Path]:
     """In order of time."""
-    pattern = r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?"
-    folders = [path for path in case.iterdir() if re.fullmatch(pattern, path.name) and path.is_dir()]
+    folders = [path for path in case.iterdir() if _TIME.fullmatch(path.name) and path.is_dir()]
     return sorted(folders, key=lambda path: float(path.name))
 
 
-def case_files(case: Path) -> dict[str, Path]:
-    """The case's inputs, by their name in the copy. Results and the mesh are left out."""
+def is_initial(name: str) -> bool:
+    """Whether the file of this name in the copy lies among the initial fields."""
+    return bool(_TIME.fullmatch(name.partition("/")[0]))
+
+
+def case_files(case: Path, files: Mapping[str, Path] | None = None) -> dict[str, Path]:
+    """The files of a case's copy, by their name in it. Results and the mesh are left out.
+
+    `files` are laid over the case's own, as `solver.files` says.
+    """
+    found = _without_derived_fields(_own_files(case))
+    for name, source in (files or {}).items():
+        if not source.is_dir():
+            found[name] = source
+            continue
+        if _TIME.fullmatch(name):
+            found = {other: path for other, path in found.items() if not is_initial(other)}
+        found |= _without_derived_fields(_by_name(source, name))
+    return found
+
+
+def _without_derived_fields(files: dict[str, Path]) -> dict[str, Path]:
+    return {name: path for name, path in files.items() if not (is_initial(name) and is_derived_field(path))}
+
+
+def _own_files(case: Path) -> dict[str, Path]:
     times = time_folders(case)
     files = _initial_fields(case, times)
     for path in sorted(case.iterdir()):
@@ -103,10 +128,10 @@ def fits_one_mesh(field: Path) -> bool:
         return bool(re.search(rb"nonuniform\s+(List<\w+>\s*)?[1-9]", stream.read(_LARGEST_DICTIONARY)))
 
 
-def outside_includes(case: Path) -> dict[str, Path]:
+def outside_includes(case: Path, files: Mapping[str, Path] | None = None) -> dict[str, Path]:
     """Files beyond the case that it includes, by their path from the case."""
     found: dict[str, Path] = {}
-    pending = list(case_files(case).values())
+    pending = list(case_files(case, files).values())
     while pending:
         source = pending.pop()
         for include in _INCLUDE.finditer(_dictionary_text(source)):
@@ -126,13 +151,13 @@ def polymesh_files(case: Path) -> dict[str, Path]:
     return {}
 
 
-def mesh_files(case: Path, other_programs: bool, named: Sequence[str] = ()) -> dict[str, Path]:
+def mesh_files(solver: OpenFoamSolver, other_programs: bool, named: Sequence[str] = ()) -> dict[str, Path]:
     """What decides the mesh, by the names of `case_files` and `outside_includes`.
 
     What `other_programs` than blockMesh read is unknown, so then all counts that is not the solver's alone.
     `named` are patterns of further files.
     """
-    candidates = case_files(case) | outside_includes(case)
+    candidates = case_files(solver.case, solver.files) | outside_includes(solver.case, solver.files)
     found: dict[str, Path] = {}
     pending = ["blockMeshDict", "blockMeshDict.m4"]
     pending += [Path(name).name for name in candidates if any(fnmatch(name, each) for each in named)]
@@ -166,11 +191,14 @@ def _outside_target(case: Path, source: Path, written: str) -> Path | None:
 
 
 def copy_case(solver: OpenFoamSolver, target: Path) -> None:
-    """Copy the case's inputs, with `solver.entries` applied and output at full precision."""
+    """Copy the case's inputs, with `solver.filters` and `entries` applied and output at full precision."""
     from gridverdict.foam.entries import set_entries
+    from gridverdict.foam.filters import apply_filters
 
-    for name, source in case_files(solver.case).items():
+    for name, source in case_files(solver.case, solver.files).items():
         _copy_file(solver.case, source, target, name)
+    for name, filters in solver.filters.items():
+        apply_filters(target, name, filters)
     for name, entries in solver.entries.items():
         set_entries(target, name, entries)
     override_controls(target, _FULL_PRECISION)

@@ -27,8 +27,8 @@ def case_inputs(config: StudyConfig) -> dict[str, Path]:
     mesh, case = config.mesh, config.solver.case
     programs = any(getattr(mesh, key, None) for key in ("prepare", "create", "background", "commands"))
     if mesh.kind == "snappy":
-        return mesh_files(case, programs, [*mesh.dictionaries, *_SNAPPY_FILES])
-    files = mesh_files(case, programs) if programs or mesh.kind == "blockmesh" else {}
+        return mesh_files(config.solver, programs, [*mesh.dictionaries, *_SNAPPY_FILES])
+    files = mesh_files(config.solver, programs) if programs or mesh.kind == "blockmesh" else {}
     if mesh.kind == "refine" and not (mesh.create or mesh.file or mesh.polymesh):
         files |= polymesh_files(case)
     return files

@@ -1,6 +1,6 @@
 """What is checked before any job starts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from gridverdict.base.errors import InputError, suggest
@@ -75,8 +75,18 @@ def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
             yield Problem(
                 (section, key), "the study lies inside this folder, which is never written to. Move it."
             )
-        elif key == "case" and not any(path.glob("system/controlDict*")):
+        elif key == "case" and not _has_controls(path, getattr(config.solver, "files", {})):
             yield Problem((section, key), f"{path} has no system/controlDict, so it is no OpenFOAM case.")
+    for name, source in getattr(config.solver, "files", {}).items():
+        key_path = ("solver", "files", name)
+        if not source.exists():
+            yield Problem(key_path, f"there is no {source} (paths start at the study folder).")
+        elif Path.cwd().is_relative_to(source.resolve()):
+            yield Problem(key_path, f"the study lies inside {source}, which is copied. Move it.")
+
+
+def _has_controls(case: Path, files: Mapping[str, Path]) -> bool:
+    return any(case.glob("system/controlDict*")) or bool(files.keys() & {"system", "system/controlDict"})
 
 
 def _mismatches(config: StudyConfig) -> Iterator[Problem]:

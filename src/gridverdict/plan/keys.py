@@ -24,15 +24,17 @@ class Keys:
         self._meshing = case_inputs(config)
         self._mesh_files, self._case_files = self.of(self._meshing), ""
         if isinstance(config.solver, OpenFoamSolver):
-            self._case_files = self.of(case_files(config.solver.case) | outside_includes(config.solver.case))
+            case, files = config.solver.case, config.solver.files
+            self._case_files = self.of(case_files(case, files) | outside_includes(case, files))
         self._version = version("gridverdict")
 
     def mesh(self, config: StudyConfig, scale: float) -> str:
         entries = {k: v for k, v in getattr(config.solver, "entries", {}).items() if k in self._meshing}
-        return f"x{scale:.4g}-{self.of(self._mesh_files, entries, level_inputs(config, scale))}"
+        filters = [item for item in getattr(config.solver, "filters", {}).items() if item[0] in self._meshing]
+        return f"x{scale:.4g}-{self.of(self._mesh_files, entries, level_inputs(config, scale), *filters)}"
 
     def run(self, config: StudyConfig, mesh: str, time_scale: float) -> str:
-        solver = self.settings(config.solver, {"case", "installation", "launcher"})
+        solver = self.settings(config.solver, {"case", "files", "installation", "launcher"})
         handed = config.manufactured.handed_over() if config.manufactured else []
         return f"{mesh.rpartition('-')[0]}-{self.of(mesh, solver, self._case_files, time_scale, *handed)}"
 
