@@ -105,16 +105,28 @@ class FlowRate(keys.OnPatch, keys.OfVelocity):
     density: Positive | str | None = Field(None, description="For `mass`: a number, or the name of a field.")
 
 
-class PressureDrop(keys.OfPressure):
+class PressureDrop(keys.PressureDifference):
     """The mean pressure on the inlet minus that on the outlet."""
 
     kind: Literal["pressure_drop"]
     inlet: keys.Patches = Field(description="A patch or a list of patches.")
     outlet: keys.Patches = Field(description="A patch or a list of patches.")
-    pressure: Literal["static", "total"] = Field("static", description="`total` adds ½ρ|U|².")
-    weight: Literal["area", "flux"] | None = Field(
-        None, description="Default: `area` for the static pressure, `flux` for the total."
-    )
+
+
+class PlanePressureDrop(keys.PressureDifference):
+    """The drop in pressure between two planes inside the domain, clear of a uniform inlet's corners."""
+
+    kind: Literal["plane_pressure_drop"]
+    upstream: keys.Plane = Field(description="The plane whose mean pressure counts as positive.")
+    downstream: keys.Plane = Field(description="The plane whose mean pressure is taken off.")
+
+
+class PlaneAverage(keys.FieldQuantity, keys.OfVelocity):
+    """A field's mean over a plane inside the domain."""
+
+    kind: Literal["plane_average"]
+    plane: keys.Plane = Field(description="Where the mean is taken.")
+    weight: Literal["area", "flux"] = Field("area", description="`flux`: by the flow through the plane.")
 
 
 class Force(keys.Load):
@@ -229,6 +241,7 @@ class PythonFunction(QuantityBase):
 ScalarQuantity = (
     Probe | ProbeDifference | LineExtremum | VolumeExtremum | WallExtremum
     | PatchAverage | PatchIntegral | VolumeIntegral | KineticEnergy | FlowRate | PressureDrop
+    | PlanePressureDrop | PlaneAverage
     | Force | ForceCoefficient | Moment | MomentCoefficient | WallHeatFlux
     | ShearReversal | VortexCentre | ShockPosition | WallShockPosition
     | HistoryColumn | Arithmetic | PythonFunction

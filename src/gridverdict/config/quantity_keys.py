@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gridverdict.config.base import Point, Positive
+from gridverdict.config.base import Point, Positive, Section
 from gridverdict.config.quantity_base import QuantityBase
 
 
@@ -30,6 +30,13 @@ Positions = Annotated[list[float], Field(min_length=1, max_length=10_000), After
 
 def listed(patches: Patches) -> list[str]:
     return [patches] if isinstance(patches, str) else list(dict.fromkeys(patches))
+
+
+class Plane(Section):
+    """A flat section through the fluid."""
+
+    point: Point = Field(description="On the plane. If it cuts the fluid twice, the nearer part counts.")
+    normal: Direction = Field(description="Its length and sense do not matter.")
 
 
 class FieldQuantity(QuantityBase):
@@ -75,6 +82,15 @@ class OfPressure(OfVelocity):
         None,
         description="Whether the pressure is divided by the density. Default: by OpenFOAM's dimensions; "
         "yes for the built-in solver; otherwise no.",
+    )
+
+
+class PressureDifference(OfPressure):
+    """The mean pressure on one surface minus that on another."""
+
+    pressure: Literal["static", "total"] = Field("static", description="`total` adds ½ρ|U|².")
+    weight: Literal["area", "flux"] | None = Field(
+        None, description="Default: `area` for the static pressure, `flux` for the total."
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from gridverdict.base.errors import InputError
 from gridverdict.base.expressions import Expression
 from gridverdict.config import quantities as kinds
-from gridverdict.extraction import features, integrals, lines, walls
+from gridverdict.extraction import features, integrals, lines, planes, walls
 from gridverdict.extraction.histories import history_value
 from gridverdict.extraction.scripts import script_value
 from gridverdict.extraction.solution import Solution
@@ -36,6 +36,8 @@ _METHODS: dict[type, Callable[[Any, Solution], tuple[float, float]]] = {
     kinds.KineticEnergy: integrals.kinetic_energy,
     kinds.FlowRate: integrals.flow_rate,
     kinds.PressureDrop: integrals.pressure_drop,
+    kinds.PlanePressureDrop: planes.plane_pressure_drop,
+    kinds.PlaneAverage: planes.plane_average,
     kinds.WallHeatFlux: integrals.wall_heat_flux,
     kinds.Force: integrals.load,
     kinds.ForceCoefficient: integrals.load,

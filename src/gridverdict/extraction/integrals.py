@@ -99,9 +99,9 @@ def load(
     # A moment is the force along each place's motion when the body turns about the axis.
     if isinstance(quantity, kinds.Moment | kinds.MomentCoefficient):
         centre = np.array([*quantity.centre, solution.domain.bounds[:, 2].mean()][:3])
-        levers = np.cross(_unit(quantity.axis), rule.positions - centre)
+        levers = np.cross(unit_vector(quantity.axis), rule.positions - centre)
     else:
-        levers = np.broadcast_to(_unit(quantity.direction), rule.positions.shape)
+        levers = np.broadcast_to(unit_vector(quantity.direction), rule.positions.shape)
     total = round_off = 0.0
     if quantity.part != "viscous":
         pressure, weights = surface.pressure(quantity), (rule.areas * levers).sum(axis=1)
@@ -139,10 +139,16 @@ def _density(surface: Surface, quantity: keys.OfPressure) -> float | np.ndarray:
 def _mean(surface: Surface, values: np.ndarray, round_off: float, weight: str, velocity: str) -> Value:
     if weight == "area":
         return surface.rule.sizes @ values / surface.rule.sizes.sum(), round_off
-    flux = surface.flux(velocity, None)
+    return flux_weighted(
+        Field(values, round_off=round_off), surface.flux(velocity, None), f"'{surface.names[0]}'"
+    )
+
+
+def flux_weighted(field: Field, flux: Field, where: str) -> Value:
+    values, round_off = field.values, field.round_off
     net, either_way, noise = flux.values.sum(), np.abs(flux.values).sum(), flux.round_off * len(values)
     if abs(net) <= max(_LEAST_NET_FLOW * either_way, 10 * noise):
-        raise InputError(f"No net flow passes through '{surface.names[0]}'. Use `weight: area`.")
+        raise InputError(f"No net flow passes through {where}. Use `weight: area`.")
     return flux.values @ values / net, (round_off * either_way + noise * np.ptp(values)) / abs(net)
 
 
@@ -150,5 +156,5 @@ def _volumes(solution: Solution, field: Field) -> np.ndarray:
     return solution.volumes if field.on_cells else cast("VtkDomain", solution.domain).point_volumes
 
 
-def _unit(direction: list[float]) -> np.ndarray:
+def unit_vector(direction: list[float]) -> np.ndarray:
     return np.array([*direction, 0][:3]) / np.linalg.norm(direction)

@@ -15,7 +15,7 @@ from gridverdict.fields.parts import Field
 if TYPE_CHECKING:
     from gridverdict.fields.vtk_domain import VtkDomain
 
-_CHUNK = 4000
+MOST_KEPT_POINTS = 4000
 _MOST_GAIN = 30  # a fit whose weights sum to more, without their signs, gives way to a lower degree
 _HARMLESS = 1e-5  # of the field's range: an overshoot that is not looked into
 _ROUGH = (0.03, 0.06)  # what a fit may miss and be trusted; and what it misses at a jump, at least
@@ -58,8 +58,8 @@ class Sampler:
         Without `bounded`, the values are linear in the field, and ring beside a jump.
         """
         points = np.asarray(points, dtype=float).reshape(-1, 3)
-        if len(points) > _CHUNK:
-            chunks = np.split(points, range(_CHUNK, len(points), _CHUNK))
+        if len(points) > MOST_KEPT_POINTS:
+            chunks = np.split(points, range(MOST_KEPT_POINTS, len(points), MOST_KEPT_POINTS))
             return np.concatenate([self.values(field, chunk, outside, degree, False) for chunk in chunks])
 
         def make() -> _Weights:
@@ -175,8 +175,10 @@ class Sampler:
         """Weights at `points` of the fits that belong to `anchors`, which lie in `cells`."""
         if self._by_shape(on_cells):
             return self._vtk.shape_weights(points, cells)
-        if len(points) > _CHUNK:
-            parts = [slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK)]
+        if len(points) > MOST_KEPT_POINTS:
+            parts = [
+                slice(start, start + MOST_KEPT_POINTS) for start in range(0, len(points), MOST_KEPT_POINTS)
+            ]
             blocks = [self._inner(points[s], cells[s], on_cells, degree, anchors[s]) for s in parts]
             return sparse.vstack(blocks, format="csr")
         seeds, which = np.unique(self._seeds(anchors, cells, on_cells), return_inverse=True)

@@ -58,16 +58,7 @@ class Surface:
         return self._gathered(on)
 
     def kinematic(self, quantity: keys.OfPressure) -> bool:
-        dimensions = self.read(quantity.pressure_field).dimensions
-        if dimensions is None:
-            return self.solution.kinematic if quantity.kinematic is None else quantity.kinematic
-        if dimensions not in ((0, 2, -2), (1, -1, -2)):
-            raise InputError(f"The field {quantity.pressure_field} is no pressure, by its dimensions.")
-        if quantity.kinematic == bool(dimensions[0]):
-            raise InputError(
-                f"`kinematic` contradicts the dimensions of {quantity.pressure_field}. Remove it."
-            )
-        return not dimensions[0]
+        return is_kinematic(self.read(quantity.pressure_field), quantity, self.solution)
 
     def stress_unit(self, quantity: keys.OfPressure, velocity: float | None = None) -> float:
         """What a stress as written is multiplied by: for a load, or with `velocity` a coefficient."""
@@ -163,6 +154,18 @@ class Surface:
         parts = [on(name) for name in self.names if len(self._rule(name).sizes)]
         values = np.concatenate([part.values for part in parts])
         return Field(values, self.on_cells, max(part.round_off for part in parts), parts[0].dimensions)
+
+
+def is_kinematic(pressure: Field, quantity: keys.OfPressure, solution: Solution) -> bool:
+    """Whether the pressure is divided by the density."""
+    dimensions = pressure.dimensions
+    if dimensions is None:
+        return solution.kinematic if quantity.kinematic is None else quantity.kinematic
+    if dimensions not in ((0, 2, -2), (1, -1, -2)):
+        raise InputError(f"The field {quantity.pressure_field} is no pressure, by its dimensions.")
+    if quantity.kinematic == bool(dimensions[0]):
+        raise InputError(f"`kinematic` contradicts the dimensions of {quantity.pressure_field}. Remove it.")
+    return not dimensions[0]
 
 
 def _has_mass(flux: Field) -> bool:
