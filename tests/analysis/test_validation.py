@@ -53,7 +53,8 @@ def test_the_asme_form_works_in_standard_uncertainties():
     expanded, asme = validate(**data), validate(form="asme", **data)
     assert asme.asme.model_error == pytest.approx((0.8 - 2 * u_val, 0.8 + 2 * u_val))
     assert (expanded.uncertainty, asme.uncertainty) == pytest.approx((0.45**0.5, 2 * u_val))
-    assert (expanded.verdict, asme.verdict) == ("not_validated", "validated")
+    assert (expanded.verdict, asme.verdict) == ("inconclusive", "validated")
+    assert (expanded.within, asme.within) == (False, True)
 
 
 @pytest.mark.parametrize(
@@ -139,9 +140,9 @@ def test_a_grid_error_that_all_points_share_is_no_model_error():
 
 def test_a_bias_that_all_points_share_is_no_miss_if_it_is_stated():
     at = np.linspace(0.1, 0.9, 20)
-    points = np.column_stack([at, at**3 - 0.03]).tolist()
-    assert profile_against(points, uncertainty=0.04).verdict == "not_validated"
-    assert profile_against(points, uncertainty=0.001, shared_uncertainty=0.04).verdict == "validated"
+    points = np.column_stack([at, at**3 - 0.06]).tolist()
+    assert profile_against(points, uncertainty=0.07).verdict == "not_validated"
+    assert profile_against(points, uncertainty=0.001, shared_uncertainty=0.07).verdict == "validated"
 
 
 @pytest.mark.parametrize(

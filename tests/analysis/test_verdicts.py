@@ -37,7 +37,7 @@ def test_an_oscillating_band_is_at_least_half_the_range():
 
 
 @pytest.mark.parametrize(("data", "verdict"), [(1, "validated"), (4, "inconclusive"), (99, "not_validated")])
-def test_a_doubtful_band_decides_only_if_the_calibrated_band_agrees(data, verdict):
+def test_a_doubtful_band_decides_only_if_a_wider_band_agrees(data, verdict):
     reference = Reference(value=data, uncertainty=0, kind="experiment")
     assert assess([1, 8, 64], reference=reference).validation.verdict == verdict
 
@@ -61,7 +61,7 @@ def test_no_validation_without_verification():
 def test_comparison(value, band, data, spread, inputs, combined, verdict):
     reference = Reference(value=data, uncertainty=spread, kind="experiment")
     budget = Budget(grid=band, input=inputs)
-    result = compare(value, budget, reference, Grounds(VERIFIED), budget)
+    result = compare(value, budget, reference, Grounds(VERIFIED))
     assert result.error == pytest.approx(value - data)
     assert result.uncertainty == (combined and pytest.approx(combined, rel=1e-3))
     assert result.verdict == verdict

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from gridverdict.analysis.trend import FLAT_FACTOR, Trend
 from gridverdict.numerics.bands import safety_factor
 from gridverdict.numerics.estimate import Estimate
 from gridverdict.records.summary import Order
@@ -19,11 +20,34 @@ def bounded(result: Estimate, values: Sequence[float]) -> float:
     return max(result.uncertainty, (max(values[:3]) - min(values[:3])) / 2)
 
 
+def stated_band(trend: Trend, method: str, result: Estimate, hidden: float = 0) -> float:
+    """A method's band on the finest value. The solves' own errors may have `hidden` so much of the range.
+
+    Flat values get a multiple of their range. A published method keeps its own number where it has one.
+    """
+    band = bounded(result, trend.values)
+    if not trend.flat or method == "least_squares":
+        return band
+    flat_band = FLAT_FACTOR * (trend.spread + hidden)
+    if math.isnan(band):
+        return flat_band
+    return max(band, flat_band) if method == "recommended" else band
+
+
 def gci_by_level(grid: Estimate, values: Sequence[float]) -> list[float | None]:
     finest = bounded(grid, values)
     if grid.regime in ("monotonic", "assumed") and not math.isnan(grid.order):
         return [known(max(finest, safety_factor(len(values)) * abs(v - grid.extrapolated))) for v in values]
     return [known(finest + abs(value - values[0])) for value in values]
+
+
+def recommended_by_level(trend: Trend, finest_band: float) -> list[float]:
+    """A coarser value's band holds all of the finest one's, and is no narrower than its own GCI."""
+    bands = [finest_band + abs(value - trend.values[0]) for value in trend.values]
+    if trend.stalls:
+        return bands
+    standard = gci_by_level(trend.finest, trend.values)
+    return [max(band, gci or 0) for band, gci in zip(bands, standard, strict=True)]
 
 
 def order_of(result: Estimate) -> Order:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridverdict.analysis.bands import known
+from gridverdict.analysis.cross_check import cross_checked, second_opinions
 from gridverdict.analysis.validation import Grounds, data_uncertainty, decide, largest, standard_numerical
 from gridverdict.base.errors import InputError
 from gridverdict.config.numbers import absolute
 from gridverdict.config.validation import COVERAGE_FACTOR, Reference
-from gridverdict.numerics.multivariate import multivariate
-from gridverdict.records.summary import Budget, CurveValidation, ValidationVerdict
+from gridverdict.numerics.multivariate import local_limit, multivariate
+from gridverdict.records.summary import Budget, CurveValidation, ValidationVerdict, WorstPoint
 from gridverdict.tables.experiments import Point, read_points
 
 _GRID_CORRELATION = 0.75
@@ -28,7 +29,6 @@ class Curve:
     changes: list[float]  # from the finest level to the next; their signs are those of the grid errors
     budgets: list[Budget]
     methods: Mapping[str, list[Budget]]
-    second: str  # the method whose band must agree if the stated one is in doubt
     warnings: list[str]
 
 
@@ -43,6 +43,15 @@ def points_within(reference: Reference, positions: Sequence[float]) -> tuple[lis
         )
     left_out = len(points) - len(inside)
     return inside, [f"{left_out} point(s) outside {low:g} to {high:g} were not compared."] if left_out else []
+
+
+def typical_uncertainty(reference: Reference) -> float | None:
+    """The median uncertainty of the measured points, at 95%."""
+    stated = []
+    for point in read_points(reference):
+        own = reference.uncertainty if point.uncertainty is None else point.uncertainty
+        stated.append(data_uncertainty(reference, point.value, own) or 0)
+    return float(np.median(stated)) or None
 
 
 def interpolated(
@@ -62,13 +71,18 @@ def compare_curve(curve: Curve, reference: Reference, grounds: Grounds) -> Curve
     def by(budgets: list[Budget]) -> CurveValidation:
         return _compare(replace(curve, budgets=budgets), reference, grounds)
 
-    result = by(curve.budgets)
-    result.methods = {method: by(budgets).verdict for method, budgets in curve.methods.items()}
-    in_doubt = grounds.verification.verdict == "caution" and result.verdict != "inconclusive"
-    if in_doubt and result.methods[curve.second] != result.verdict:
-        result.verdict, result.next_step = "inconclusive", "Add a finer level."
-        result.reason = "The bands are in doubt, and another estimator's bands give another outcome."
+    others = {method: (by(budgets), _width(budgets)) for method, budgets in curve.methods.items()}
+    opinions, remedy = second_opinions(grounds.verification), grounds.verification.remedy
+    result = cross_checked(by(curve.budgets), _width(curve.budgets), others, opinions, remedy)
+    for method, (check, width) in others.items():
+        result.methods[method] = cross_checked(check, width, others, opinions, remedy).verdict
     return result
+
+
+def _width(budgets: Sequence[Budget]) -> float | None:
+    """The mean numerical band, if every point has one."""
+    bands = [budget.numerical for budget in budgets if budget.numerical is not None]
+    return sum(bands) / len(bands) if len(bands) == len(budgets) else None
 
 
 def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValidation:
@@ -105,13 +119,15 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
         largest(parts | {"experiment": math.hypot(*(band or 0 for band in data))}) if complete else None
     )
     within = float(np.mean(np.abs(errors) <= levels)) if complete else None
+    worst = _worst_point(curve.points, errors, levels) if complete else None
+    # A band is a bound: differences that it covers everywhere are no sign of a model error.
+    excess = 0 if not metric or (np.abs(errors) <= counted).all() else metric.metric / metric.limit
     verdict: ValidationVerdict = "inconclusive"
     if objection := grounds.objection(reference, has_band, has_spread):
         reason, next_step = objection
     else:
         assert metric
-        # A band is a bound: differences that it covers everywhere are no sign of a model error.
-        excess = 0 if (np.abs(errors) <= counted).all() else metric.metric / metric.limit
+        assert worst
         wanted = reference.required_accuracy
         required = None if wanted is None else absolute(wanted, float(np.abs(measured).max()))
         verdict, ending, next_step = decide(excess, levels.max(), required, dominant, reference)
@@ -120,9 +136,18 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
             f"{within:.0%} of the {len(errors)} points lie within their uncertainty "
             f"of up to ±{levels.max():.2g}{ending}"
         )
+        if worst.significant:
+            reason += (
+                f" At {worst.position:g} the difference is {worst.error:+.2g}, against an uncertainty of "
+                f"±{worst.uncertainty:.2g}."
+            )
+        if worst.significant and verdict == "validated":
+            verdict, next_step = _judge_local_miss(errors, levels, required)
     return CurveValidation(
         verdict=verdict,
         reason=reason,
+        within=excess <= 1 and not worst.significant if worst else None,
+        worst=worst,
         next_step=next_step,
         kind=reference.kind,
         source=reference.source,
@@ -140,3 +165,35 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
         metric_limit=metric and metric.limit,
         dominant=dominant,
     )
+
+
+def _worst_point(points: Sequence[Point], errors: np.ndarray, levels: np.ndarray) -> WorstPoint:
+    index = int(np.argmax(np.abs(errors) / np.maximum(levels, 1e-150)))
+    return WorstPoint(
+        position=points[index].position,
+        error=errors[index],
+        uncertainty=levels[index],
+        significant=bool(_missed(errors, levels)[index]),
+    )
+
+
+def _missed(errors: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The points whose difference chance does not explain."""
+    return np.abs(errors) > local_limit(len(errors)) * levels / COVERAGE_FACTOR
+
+
+def _judge_local_miss(
+    errors: np.ndarray, levels: np.ndarray, required: float | None
+) -> tuple[ValidationVerdict, str]:
+    """The verdict and the next step for a curve that passes as a whole, since many points hide a few."""
+    missed = _missed(errors, levels)
+    least, most = (np.abs(errors) - levels)[missed].max(), (np.abs(errors) + levels)[missed].max()
+    if required is not None and least > required:
+        step = f"That miss fails the required ±{required:.2g}: check that point's data, then the model there."
+        return "not_validated", step
+    if required is not None and most <= required:
+        return (
+            "validated",
+            f"The agreement holds to ±{most:.2g} only, which meets the required ±{required:.2g}.",
+        )
+    return "inconclusive", "The curve agrees except there: check that point's data, then the model there."

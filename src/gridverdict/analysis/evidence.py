@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from gridverdict.analysis.advice import Suspects
 from gridverdict.analysis.time import SpaceTimeRuns, TimeSeries
 from gridverdict.config.numbers import absolute
 from gridverdict.config.validation import COVERAGE_FACTOR, Reference
 from gridverdict.records.measured import Iterative, Statistical
-from gridverdict.records.summary import (
-    InputResult,
-)
+from gridverdict.records.summary import InputResult
 
 _NEGLIGIBLE = 1e-6  # of a value
 
@@ -22,10 +21,16 @@ class Evidence:
     time_order: float | None = None  # where the step is refined with the cells
     iterative: list[Iterative | None] | None = None  # by level, in a steady study
     statistical: list[Statistical] = field(default_factory=list)
+    within_step: float | None = None  # the iterative error of a transient
+    half_digit: float | None = None  # half the last digit that a table prints
+    data_uncertainty: float | None = None  # of the measured points of a sweep
     time: TimeSeries | None = None
     space_time: SpaceTimeRuns | None = None
     inputs: InputResult | None = None
-    doubts: Sequence[str] = ()
+    input_by_position: list[float] | None = None  # of a profile
+    suspects: Suspects = field(default_factory=Suspects)
+    doubts: Sequence[str] = ()  # each rules out `verified` and a validation verdict
+    remarks: Sequence[str] = ()  # these change no verdict
     obstacles: Sequence[str] = ()  # to validation
     notes: dict[str, str] = field(default_factory=dict)  # on the parts that were not assessed
 
@@ -36,7 +41,16 @@ class Evidence:
 
     @property
     def finest_iterative(self) -> float | None:
-        return self.iterative[0].uncertainty if self.iterative and self.iterative[0] else None
+        return self.iterative[0].uncertainty if self.iterative and self.iterative[0] else self.within_step
+
+    @property
+    def finest_statistical(self) -> float | None:
+        return self.statistical[0].uncertainty if self.statistical else None
+
+    @property
+    def hidden_by_iteration(self) -> float:
+        """How much further apart the three finest values may be once their solves have converged."""
+        return max((item.uncertainty or 0 for item in (self.iterative or [])[:3] if item), default=0)
 
 
 def input_part(inputs: InputResult | None, reference: Reference | None, value: float) -> float | None:

@@ -1,21 +1,57 @@
 """A profile's pointwise bands, its verdict, and its comparison with measured points."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from gridverdict.analysis.bands import known, order_of
-from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within
-from gridverdict.analysis.evidence import Evidence, input_part
-from gridverdict.analysis.quantity import Assessor, second_opinion
-from gridverdict.analysis.validation import Grounds
-from gridverdict.config.validation import Reference
-from gridverdict.numerics.estimate import METHODS, estimate
-from gridverdict.numerics.fields import estimate_field
-from gridverdict.records.summary import (
-    Budget,
-    ProfileResult,
+from gridverdict.analysis.curves import (
+    Curve,
+    compare_curve,
+    interpolated,
+    points_within,
+    typical_uncertainty,
 )
+from gridverdict.analysis.evidence import Evidence, input_part
+from gridverdict.analysis.quantity import Assessor
+from gridverdict.analysis.trend import FLAT_FACTOR, Trend, flat_tolerance
+from gridverdict.analysis.validation import Grounds
+from gridverdict.analysis.verdicts import Judgement, judge_flat, judge_trend
+from gridverdict.config.validation import Reference
+from gridverdict.numerics.digits import half_last_digit
+from gridverdict.numerics.estimate import METHODS, estimate
+from gridverdict.numerics.fields import FieldEstimate, estimate_field
+from gridverdict.records.summary import Budget, CurveValidation, ProfileResult, Verification
 
 _MOSTLY_REGULAR = 0.25
+_WHOLE_FIELD = ("gci", "recommended")
+"""These take the whole profile into each point's band. The other methods see one point at a time."""
+
+
+@dataclass(frozen=True)
+class _Bands:
+    """A profile's grid bands by any method."""
+
+    h: list[float]
+    rows: np.ndarray  # by level, then by position
+    formal_order: float
+    noise: float
+    flat: bool
+    hidden: float  # of the range, by iterative error
+
+    def whole(self, method: str) -> np.ndarray:
+        found = estimate_field(self.h, self.rows, self.formal_order, method=method, noise=self.noise)
+        return self._where_flat(method, found.uncertainty, self.rows)
+
+    def pointwise(self, method: str, rows: np.ndarray) -> np.ndarray:
+        found = estimate(self.h, rows, method, self.formal_order, noise=self.noise)
+        return self._where_flat(method, found.uncertainty, rows)
+
+    def _where_flat(self, method: str, bands: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        if not self.flat or method == "least_squares":
+            return bands
+        bound = FLAT_FACTOR * (np.ptp(rows[:3], axis=0) + self.hidden)
+        return np.fmax(bands, bound) if method == "recommended" else np.where(np.isnan(bands), bound, bands)
 
 
 def assess_profile(
@@ -28,18 +64,34 @@ def assess_profile(
     evidence: Evidence | None = None,
 ) -> ProfileResult:
     evidence, rows = evidence or Evidence(), np.array(values)
-    formal, noise = min(assessor.orders(evidence)), evidence.noise(np.abs(rows[0]).max(), round_off)
-    found = estimate_field(assessor.h, rows, formal, noise=noise)
-    largest_changes = np.cumsum([0, *np.abs(np.diff(rows, axis=0)).max(axis=1)]).tolist()
-    verification = assessor.verify(found.norms["L1"], largest_changes, noise, evidence, "In the L1 norm: ")
-    if (share := max(found.oscillating_share, found.diverging_share)) > _MOSTLY_REGULAR:
-        verification.add("caution", f"{share:.0%} of the points oscillate or diverge. Add a finer level.")
-    added = round_off + (evidence.finest_iterative or 0)
+    size, orders = float(np.abs(rows[0]).max()), assessor.orders(evidence)
+    noise = evidence.noise(size, round_off)
+    found = estimate_field(assessor.h, rows, orders[0], noise=noise)
+    data = typical_uncertainty(reference) if reference else None
+    tolerance = flat_tolerance(size, assessor.settings.target_uncertainty, data)
+    verification = _verify(assessor, rows, found, noise, tolerance, evidence)
+    if not round_off and (rows[0] == rows[1]).all():
+        round_off = evidence.half_digit or half_last_digit(rows[0].tolist())
+
+    bands = _Bands(assessor.h, rows, orders[0], noise, verification.flat, evidence.hidden_by_iteration)
+    shared = Budget(
+        grid=None,
+        iterative=evidence.finest_iterative,
+        statistical=evidence.finest_statistical,
+        round_off=round_off,
+    )
+
+    def totals(method: str) -> list[float | None]:
+        return [shared.model_copy(update={"grid": known(band)}).numerical for band in bands.whole(method)]
+
     result = ProfileResult(
         unit=unit,
         positions=positions,
         values=values,
-        uncertainty=[known(band + added) for band in found.uncertainty.tolist()],
+        uncertainty=totals(assessor.settings.method),
+        recommended=totals("recommended"),
+        gci=[known(band) for band in found.uncertainty.tolist()],
+        input=evidence.input_by_position,
         order=known(found.order),
         order_range=[known(order) for order in found.order_range],
         oscillating_share=found.oscillating_share,
@@ -49,31 +101,63 @@ def assess_profile(
         verification=verification,
     )
     if reference:
-        points, warnings = points_within(reference, positions)
-        at, order = [point.position for point in points], np.argsort(positions)
-        there, misfit = interpolated(positions, rows, at)
-        bands = {
-            method: estimate(assessor.h, there, method, formal, noise=noise).uncertainty for method in METHODS
-        }
-        bands["gci"] = np.interp(at, np.array(positions)[order], found.uncertainty[order])
-        shared = {"iterative": evidence.finest_iterative, "round_off": round_off}
-        budgets = {
-            method: [
-                Budget(grid=known(band), input=input_part(None, reference, value), **shared)
-                for band, value in zip(column + misfit, there[0], strict=True)
-            ]
-            for method, column in bands.items()
-        }
-        chosen = assessor.settings.method
-        curve = Curve(
-            points,
-            there[0].tolist(),
-            (there[1] - there[0]).tolist(),
-            budgets[chosen],
-            budgets,
-            second_opinion(chosen),
-            warnings,
-        )
         grounds = Grounds(verification, assessor.settings.validation_form, evidence.obstacles)
-        result.validation = compare_curve(curve, reference, grounds)
+        result.validation = _compare(result, bands, shared, assessor.settings.method, reference, grounds)
     return result
+
+
+def _verify(
+    assessor: Assessor,
+    rows: np.ndarray,
+    found: FieldEstimate,
+    noise: float,
+    tolerance: float,
+    evidence: Evidence,
+) -> Verification:
+    """Summed, the norms of the changes are a series with the profile's own order."""
+    changes, orders = np.abs(np.diff(rows, axis=0)), assessor.orders(evidence)
+    noise = max(noise, 8 * np.finfo(float).eps * np.abs(rows).max())
+    close = np.ptp(rows[:3], axis=0).max() <= tolerance
+    mean = Trend(assessor.h, _summed(changes.mean(axis=1)), orders, noise, np.inf if close else 0)
+    largest = Trend(assessor.h, _summed(changes.max(axis=1)), orders, noise, tolerance)
+    if mean.flat:
+        judged = judge_flat(float(np.ptp(rows[:3], axis=0).max()))
+    else:
+        judged = judge_trend(mean)
+        judged = replace(judged, why=f"In the L1 norm: {judged.why}")
+    irregular = max(found.oscillating_share, found.diverging_share)
+    if judged.verdict == "verified" and irregular > _MOSTLY_REGULAR:
+        judged = Judgement("caution", f"{irregular:.0%} of the points oscillate or diverge.")
+    # Equal steps in a norm are no sign of a corner.
+    evidence = replace(evidence, suspects=replace(evidence.suspects, conditions_known=True))
+    return assessor.verifier.verify(mean, judged, evidence, largest)
+
+
+def _summed(changes: np.ndarray) -> list[float]:
+    return np.cumsum([0, *changes]).tolist()
+
+
+def _compare(
+    result: ProfileResult, bands: _Bands, shared: Budget, chosen: str, reference: Reference, grounds: Grounds
+) -> CurveValidation:
+    points, warnings = points_within(reference, result.positions)
+    at, order = [point.position for point in points], np.argsort(result.positions)
+    there, misfit = interpolated(result.positions, bands.rows, at)
+
+    def at_points(column: np.ndarray) -> np.ndarray:
+        return np.interp(at, np.array(result.positions)[order], column[order])
+
+    inputs = [input_part(None, reference, value) for value in there[0]]
+    if result.input is not None:
+        inputs = at_points(np.array(result.input)).tolist()
+    budgets = {}
+    for method in METHODS:
+        grid = at_points(bands.whole(method)) if method in _WHOLE_FIELD else bands.pointwise(method, there)
+        budgets[method] = [
+            shared.model_copy(update={"grid": known(band), "input": part})
+            for band, part in zip(grid + misfit, inputs, strict=True)
+        ]
+    curve = Curve(
+        points, there[0].tolist(), (there[1] - there[0]).tolist(), budgets[chosen], budgets, warnings
+    )
+    return compare_curve(curve, reference, grounds)

@@ -2,30 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from gridverdict.analysis.bands import bounded, gci_by_level, known, order_of
+from gridverdict.analysis.advice import diverges_at_corner
+from gridverdict.analysis.bands import gci_by_level, known, order_of, recommended_by_level, stated_band
+from gridverdict.analysis.cross_check import cross_checked, second_opinions
 from gridverdict.analysis.evidence import Evidence, input_part
-from gridverdict.analysis.time import joint_fit
-from gridverdict.analysis.validation import Grounds, compare, compensation
-from gridverdict.analysis.verdicts import judge_iteration, verify
+from gridverdict.analysis.time import add_time
+from gridverdict.analysis.trend import Trend, flat_tolerance
+from gridverdict.analysis.validation import Grounds, compare, compensation, data_uncertainty
+from gridverdict.analysis.verdicts import Judgement, judge_fit, judge_trend
+from gridverdict.analysis.verification import Verifier
 from gridverdict.base.errors import InputError
 from gridverdict.config.study import Analysis
 from gridverdict.config.validation import Reference
-from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Estimate, estimate
-from gridverdict.records.summary import (
-    Budget,
-    Level,
-    MethodResult,
-    QuantityResult,
-    Target,
-    Validation,
-    Verification,
-)
+from gridverdict.numerics.bands import LOWEST_ORDER
+from gridverdict.numerics.digits import half_last_digit
+from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Estimate
+from gridverdict.records.summary import Budget, Level, MethodResult, QuantityResult, Target
 
-_SMALLEST_RATIO = 1.3
 _MUCH_WIDER = 3
-_SMALL_SCATTER = 0.5  # of a grid difference
+_FEW_DIGITS = 1e-4  # rounding over the value
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,21 @@ class Assessor:
         if self.settings.method == "least_squares" and len(self.levels) < FEWEST_FOR_LEAST_SQUARES:
             raise InputError("The method least_squares needs four or more grids. Add one, or use gci.")
 
+    @property
+    def h(self) -> list[float]:
+        return [level.h for level in self.levels]
+
+    @property
+    def verifier(self) -> Verifier:
+        used = self.levels if self.settings.method == "least_squares" else self.levels[:3]
+        return Verifier(used, self.doubts, self.flaws)
+
+    def orders(self, evidence: Evidence) -> tuple[float, float]:
+        """The lowest and the highest formal order of what is refined."""
+        space = evidence.formal_order or self.settings.formal_order
+        time = evidence.time_order or space
+        return min(space, time), max(space, time)
+
     def quantity(
         self,
         values: list[float],
@@ -48,153 +60,144 @@ class Assessor:
         reference: Reference | None = None,
         evidence: Evidence | None = None,
     ) -> QuantityResult:
-        evidence = evidence or Evidence()
-        h, formal, noise = (
-            self.h,
-            min(self.orders(evidence)),
-            evidence.noise(abs(values[0]), round_off or 0),
-        )
-        estimates = {method: estimate(h, values, method, formal, noise=noise) for method in METHODS}
-        grid, chosen = estimates["gci"], self.settings.method
-        bands = {method: bounded(item, values) for method, item in estimates.items()}
-        verification = self.verify(grid, values, noise, evidence)
-        _remark_on_bands(verification, bands, chosen, grid.regime)
+        evidence, chosen = evidence or Evidence(), self.settings.method
+        trend = self._trend(values, round_off, reference, evidence)
+        round_off = round_off or _rounding_of_equal(values, evidence) or round_off
+        # The budget holds the rounding, so the estimators are told not to count it again.
+        counted = replace(trend, noise=trend.noise or math.ulp(0))
+        estimates = {method: counted.by(method) for method in METHODS}
+        bands = {
+            method: stated_band(trend, method, found, evidence.hidden_by_iteration)
+            for method, found in estimates.items()
+        }
+        leading = estimates["least_squares" if chosen == "least_squares" else "gci"]
         result = QuantityResult(
             unit=unit,
             values=values,
             value=values[0],
-            regime=grid.regime,
+            regime=trend.finest.regime,
             convergence_ratio=_convergence_ratio(values),
-            order=known(grid.order),
-            formal_order=formal,
-            triplets=[
-                order_of(
-                    estimate(h[first : first + 3], values[first : first + 3], "gci", formal, noise=noise)
-                )
-                for first in range(len(h) - 2)
-            ],
-            extrapolated=known(grid.extrapolated),
+            order=known(leading.order),
+            formal_order=trend.formal_order,
+            triplets=[order_of(triplet) for triplet in trend.triplets],
+            extrapolated=known(leading.extrapolated),
             uncertainty=None,
-            gci_by_level=gci_by_level(grid, values),
+            gci=known(trend.finest.uncertainty),
+            gci_by_level=gci_by_level(trend.finest, values),
+            recommended_by_level=[known(band) for band in recommended_by_level(trend, bands["recommended"])],
             methods={},
-            target=self._target(grid, formal, values[0], bands[chosen]),
+            target=self._target(leading, trend, bands[chosen]),
             budget=Budget(
                 grid=known(bands[chosen]),
                 iterative=evidence.finest_iterative,
-                statistical=evidence.statistical[0].uncertainty if evidence.statistical else None,
+                statistical=evidence.finest_statistical,
                 round_off=round_off,
                 input=input_part(evidence.inputs, reference, values[0]),
             ),
             iterative=evidence.iterative or [],
             statistical=evidence.statistical,
             inputs=evidence.inputs,
-            verification=verification,
+            verification=self.verifier.verify(
+                trend, self._judge(trend, round_off, evidence), evidence, trend
+            ),
             validation=None,
         )
-        budgets = _add_time(result, evidence, bands, noise)
-        result.uncertainty = result.budget.numerical if budgets[chosen].grid is not None else None
+        _remark_on_bands(result, bands, chosen)
+        budgets = {m: result.budget.model_copy(update={"grid": known(band)}) for m, band in bands.items()}
+        stated = add_time(result, budgets, chosen, evidence.time, evidence.space_time, trend)
+        result.uncertainty, result.recommended = stated.numerical, budgets["recommended"].numerical
         absent = [part for part, band in result.budget if band is None]
         result.budget_notes = {part: evidence.notes.get(part, "Not assessed.") for part in absent}
-        grounds = Grounds(verification, self.settings.validation_form, evidence.obstacles)
-
-        def check(method: str, budget: Budget) -> Validation | None:
-            if reference is None or reference.value is None:
-                return None
-            one_sided = grid.regime in ("monotonic", "assumed")
-            return compare(values[0], budget, reference, grounds, budgets[second_opinion(method)], one_sided)
-
-        for method, item in estimates.items():
+        for method, found in estimates.items():
             result.methods[method] = MethodResult(
-                uncertainty=known(item.uncertainty),
-                relative=known(item.uncertainty / abs(values[0] or math.nan)),
-                validation=check(method, budgets[method]),
+                uncertainty=known(found.uncertainty),
+                relative=known(found.uncertainty / abs(values[0] or math.nan)),
+                validation=None,
+                order=known(found.order),
+                extrapolated=known(found.extrapolated),
+                budget=budgets[method],
             )
-        if validation := check(chosen, result.budget if result.uncertainty is not None else budgets[chosen]):
-            names = [level.name for level in self.levels]
-            validation.warnings = compensation(values, result.extrapolated, validation, names)
-            result.validation = validation
+        if reference is not None and reference.value is not None:
+            grounds = Grounds(result.verification, self.settings.validation_form, evidence.obstacles)
+            self._validate(result, stated, budgets, reference, grounds, trend)
         return result
 
-    @property
-    def h(self) -> list[float]:
-        return [level.h for level in self.levels]
+    def _trend(
+        self, values: list[float], round_off: float | None, reference: Reference | None, evidence: Evidence
+    ) -> Trend:
+        data = evidence.data_uncertainty
+        if reference is not None and reference.value is not None:
+            data = data_uncertainty(reference, reference.value, reference.uncertainty)
+        tolerance = flat_tolerance(values[0], self.settings.target_uncertainty, data)
+        noise = evidence.noise(abs(values[0]), round_off or 0)
+        trend = Trend(self.h, values, self.orders(evidence), noise, tolerance)
+        return replace(trend, tolerance=0) if diverges_at_corner(trend, evidence.suspects) else trend
 
-    def orders(self, evidence: Evidence) -> tuple[float, float]:
-        space = evidence.formal_order or self.settings.formal_order
-        return space, evidence.time_order or space
+    def _judge(self, trend: Trend, round_off: float | None, evidence: Evidence) -> Judgement:
+        value = trend.values[0]
+        # A computed zero has a round-off but no digits, unless it was read from print.
+        printed = value != 0 or evidence.half_digit is not None
+        if trend.spread == 0 and printed and (round_off or 0) > _FEW_DIGITS * abs(value):
+            why = "The values are equal as printed, which hides how they converge."
+            return Judgement("caution", why, "Give them with more digits.")
+        return judge_fit(trend) if self.settings.method == "least_squares" else judge_trend(trend)
 
-    def verify(
-        self, grid: Estimate, values: list[float], noise: float, evidence: Evidence, prefix: str = ""
-    ) -> Verification:
-        verification = verify(grid, min(self.orders(evidence)), max(self.orders(evidence)))
-        verification.reasons[0] = prefix + verification.reasons[0]
-        doubts = [*self.doubts, *evidence.doubts]
-        if (ratio := min(level.ratio for level in self.levels[:3] if level.ratio)) <= _SMALLEST_RATIO + 1e-9:
-            doubts.append(
-                f"A refinement ratio of {ratio:.3g} is too small to tell grid error from noise. Raise it."
-            )
-        scatter = max((item.uncertainty for item in evidence.statistical[:2]), default=0)
-        if scatter > max(noise, _SMALL_SCATTER * (difference := abs(values[1] - values[0]))):
-            doubts.append(
-                f"The statistical error, {scatter:.1e}, is not small against the grid difference, "
-                f"{difference:.1e}. Run for longer."
-            )
-        for doubt in doubts:
-            verification.add_fault("caution", doubt)
-        if evidence.iterative is not None:
-            judge_iteration(verification, self.levels, values, evidence.iterative, noise)
-        for flaw in self.flaws:
-            verification.add_fault("not_verified", flaw, first=True)
-        return verification
+    def _validate(
+        self,
+        result: QuantityResult,
+        stated: Budget,
+        budgets: dict[str, Budget],
+        reference: Reference,
+        grounds: Grounds,
+        trend: Trend,
+    ) -> None:
+        one_sided = result.regime in ("monotonic", "assumed")
+        own = {
+            m: compare(result.value, budget, reference, grounds, one_sided) for m, budget in budgets.items()
+        }
+        others = {method: (own[method], budget.numerical) for method, budget in budgets.items()}
+        opinions = second_opinions(result.verification, off_trend=trend.first_off_trend() is not None)
+        remedy = result.verification.remedy
+        for method, budget in budgets.items():
+            checked = cross_checked(own[method], budget.numerical, others, opinions, remedy)
+            result.methods[method].validation = checked
+        check = compare(result.value, stated, reference, grounds, one_sided)
+        check = cross_checked(check, stated.numerical, others, opinions, remedy)
+        if not result.verification.flat:
+            names = [level.name for level in self.levels]
+            check.warnings = compensation(result.values, result.extrapolated, check, names)
+        result.validation = check
 
-    def _target(self, grid: Estimate, formal: float, value: float, band: float) -> Target | None:
-        wanted = (self.settings.target_uncertainty or 0) * abs(value)
-        if not (wanted and band > 0 and grid.regime in ("monotonic", "assumed") and grid.order >= 0.5):
+    def _target(self, grid: Estimate, trend: Trend, band: float) -> Target | None:
+        wanted = (self.settings.target_uncertainty or 0) * abs(trend.values[0])
+        has_trend = grid.regime in ("monotonic", "assumed") or self.settings.method == "least_squares"
+        if not (wanted and band > 0 and has_trend and grid.order >= LOWEST_ORDER):
             return None
         # An order above the formal one will not last under refinement.
-        refinement = (band / wanted) ** (1 / min(grid.order, formal))
-        finest = self.levels[0]
-        cells = (
-            finest.cells and self.dimension and math.ceil(round(finest.cells * refinement**self.dimension, 6))
-        )
+        refinement = (band / wanted) ** (1 / min(grid.order, trend.formal_order))
+        finest, cells = self.levels[0], None
+        if finest.cells and self.dimension:
+            cells = math.ceil(round(finest.cells * refinement**self.dimension, 6))
         return Target(uncertainty=wanted, h=finest.h / refinement, cells=cells)
 
 
-def second_opinion(method: str) -> str:
-    return "oberkampf_roy" if method == "calibrated" else "calibrated"
+def _rounding_of_equal(values: Sequence[float], evidence: Evidence) -> float | None:
+    """Where the two finest values are equal, their last digit hides the difference."""
+    if values[0] != values[1]:
+        return None
+    return evidence.half_digit or half_last_digit(values) or None
 
 
-def _remark_on_bands(verification: Verification, bands: dict[str, float], chosen: str, regime: str) -> None:
-    if math.isnan(bands[chosen]) and regime != "divergent":
-        verification.add("caution", f"The method {chosen} gives no band for these values. Use another.")
-    if (wider := bands["calibrated"] / (bands["gci"] or math.inf)) >= _MUCH_WIDER and chosen == "gci":
+def _remark_on_bands(result: QuantityResult, bands: dict[str, float], chosen: str) -> None:
+    verification = result.verification
+    if math.isnan(bands[chosen]) and result.regime != "divergent":
+        verification.add("caution", f"The method {chosen} gives no band for these values. Use `recommended`.")
+    wider = bands["recommended"] / (bands["gci"] or math.inf)
+    if wider >= _MUCH_WIDER and chosen == "gci":
+        times = f"{float(f'{wider:.2g}'):,g}"
         verification.reasons.append(
-            f"The calibrated band is {wider:.2g} times the GCI: on real data, such a GCI often misses."
+            f"The recommended band is {times} times the GCI: on real data, such a GCI often misses."
         )
-
-
-def _add_time(
-    result: QuantityResult, evidence: Evidence, bands: dict[str, float], noise: float
-) -> dict[str, Budget]:
-    """Returns the budget by each estimator; none has a band if the time-step series has none."""
-    budget, runs, banded = result.budget, evidence.space_time, True
-    if fit := runs and runs.fit(result.formal_order):
-        result.joint_fit = joint_fit(fit)
-    if runs and fit and runs.stated:
-        budget.grid, budget.time_step, result.time = fit.grid, fit.time_step, runs.result(fit)
-        result.extrapolated = fit.limit
-        if not fit.trusted:
-            orders = f"{fit.space_order:.2f} in space and {fit.time_order:.2f} in time"
-            result.verification.add_fault(
-                "caution",
-                f"The joint fit's orders, {orders}, or its scatter are not as they should be. Add a level.",
-            )
-    elif evidence.time:
-        budget.time_step, result.time = evidence.time.assess(noise, budget.grid or 0, result.verification)
-        banded = budget.time_step is not None
-    return {
-        m: budget.model_copy(update={"grid": known(band) if banded else None}) for m, band in bands.items()
-    }
 
 
 def _convergence_ratio(values: Sequence[float]) -> float | None:

@@ -31,7 +31,7 @@ def outcome(plan: Plan, run: PlannedRun, added: int) -> Outcome:
     stages = {
         ("mesh", run.mesh): layout.mesh_record(run.mesh),
         ("solve", run.key): layout.solve_record(run.key),
-        ("extract", f"{run.key}/{run.extraction}"): layout.extract_record(run.key, run.extraction),
+        ("extract", f"{run.key}/{run.extraction}"): layout.readable_extract_record(run.key, run.extraction),
     }
     meshed, solved, extracted = stages.values()
     mesh = MeshRecord.read(meshed) if is_done(meshed) else None

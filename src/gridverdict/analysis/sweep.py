@@ -7,7 +7,6 @@ import numpy as np
 from gridverdict.analysis.bands import known
 from gridverdict.analysis.consistency import condition_mismatches
 from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within
-from gridverdict.analysis.quantity import second_opinion
 from gridverdict.analysis.runs import Outcome
 from gridverdict.analysis.series import Series
 from gridverdict.analysis.validation import Grounds
@@ -64,15 +63,17 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
         warnings.append("Some measured points lie between the simulated ones, which were interpolated.")
 
     def budgets(estimator: str) -> list[Budget]:
-        grid = [r.budget.grid if estimator == method else r.methods[estimator].uncertainty for r in finished]
-        grid = [None if r.uncertainty is None else band for r, band in zip(finished, grid, strict=True)]
-        parts = {part: [getattr(r.budget, part) or 0 for r in finished] for part in Budget.model_fields}
+        own = [_budget_by(result, estimator, estimator == method) for result in finished]
+        grid = [budget.grid for budget in own]
+        parts = {part: [getattr(budget, part) or 0 for budget in own] for part in Budget.model_fields}
         columns = {
             part: np.interp(at, positions, np.array(sizes, dtype=float))
             for part, sizes in (parts | {"grid": grid}).items()
         }
         columns["grid"] += misfit
-        columns["input"] = np.array([absolute(reference.input_uncertainty or 0, value) for value in values])
+        if not config.inputs:
+            given = reference.input_uncertainty or 0
+            columns["input"] = np.array([absolute(given, value) for value in values])
         return [
             Budget(**{part: known(column[row]) for part, column in columns.items()}) for row in range(len(at))
         ]
@@ -86,9 +87,15 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
     if None in results:
         obstacles.append("Some operating points have no result. Mend their runs.")
     verification.sound = all(result.verification.sound for result in finished)
+    doubtful = [result.verification for result in finished if result.verification.verdict != "verified"]
+    verification.flat = bool(doubtful) and all(own.flat for own in doubtful)
     methods = {estimator: budgets(estimator) for estimator in finished[0].methods}
     changes = np.interp(at, positions, [result.values[1] - result.value for result in finished])
-    curve = Curve(
-        points, values.tolist(), changes.tolist(), methods[method], methods, second_opinion(method), warnings
-    )
+    curve = Curve(points, values.tolist(), changes.tolist(), methods[method], methods, warnings)
     return compare_curve(curve, reference, Grounds(verification, config.analysis.validation_form, obstacles))
+
+
+def _budget_by(result: QuantityResult, method: str, stated: bool) -> Budget:
+    if stated and result.uncertainty is not None:
+        return result.budget
+    return result.methods[method].budget or Budget(grid=None)

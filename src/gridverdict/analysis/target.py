@@ -5,6 +5,7 @@ from gridverdict.base.errors import GridverdictError
 from gridverdict.meshing.protocol import family
 from gridverdict.plan.runs import Plan
 from gridverdict.records.jobs import Decision
+from gridverdict.records.summary import QuantityResult
 
 
 def decide(plan: Plan, added: int) -> Decision:
@@ -14,16 +15,20 @@ def decide(plan: Plan, added: int) -> Decision:
     target = f"The target of {100 * settings.target_uncertainty:.3g}%"
     if any(run.state != "finished" for run in summary.runs):
         return Decision(add_level=False, outcome=f"{target} was not pursued, as a run failed.")
-    short = [
-        name
-        for name, result in summary.quantities.items()
-        if result.verification.verdict == "not_verified"
-        or result.uncertainty is None
-        or result.uncertainty > settings.target_uncertainty * abs(result.value)
-    ] + list(summary.unavailable)
+    short, hopeless = list(summary.unavailable), []
+    for name, result in summary.quantities.items():
+        if not _meets(result, settings.target_uncertainty):
+            obstacle = _why_no_level_helps(result)
+            if obstacle:
+                hopeless.append(f"{name} ({obstacle})")
+            else:
+                short.append(name)
+    if hopeless and not short:
+        missed = f"{target} is not met for {', '.join(hopeless)}, with {added} level(s) added"
+        return Decision(add_level=False, outcome=f"{missed}: a finer level would not help.")
     if not short:
         return Decision(add_level=False, outcome=f"{target} is met, with {added} level(s) added.")
-    missed = f"{target} is not met for {', '.join(short)}, with {added} level(s) added"
+    missed = f"{target} is not met for {', '.join(short + hopeless)}, with {added} level(s) added"
     finer = plan.series("grid", added + 1)[0]
     if finer.added <= added:
         return Decision(add_level=False, outcome=f"{missed}: this family has no finer level.")
@@ -40,3 +45,20 @@ def decide(plan: Plan, added: int) -> Decision:
         reason = f"the budget of {budget:,} cells is spent, as the next level has {cells:,}."
         return Decision(add_level=False, outcome=f"{missed}: {reason}")
     return Decision(add_level=True, outcome=f"{missed}.")
+
+
+def _meets(result: QuantityResult, target: float) -> bool:
+    if result.verification.verdict == "not_verified" or result.uncertainty is None:
+        return False
+    return result.uncertainty <= target * abs(result.value)
+
+
+def _why_no_level_helps(result: QuantityResult) -> str | None:
+    verification = result.verification
+    if verification.flat:
+        return "its values are flat"
+    # A corner that only the pattern of the values suggests comes with no change to the config.
+    certain = [advice.cause for advice in verification.advice[:1] if advice.config]
+    if verification.verdict == "not_verified" and certain == ["singular_corner"]:
+        return "it takes in a singular corner"
+    return None

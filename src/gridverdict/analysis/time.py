@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from gridverdict.analysis.bands import gci_by_level, known
-from gridverdict.analysis.verdicts import verify
-from gridverdict.numerics.estimate import estimate
+from gridverdict.analysis.bands import gci_by_level, known, recommended_by_level, stated_band
+from gridverdict.analysis.trend import FLAT_FACTOR, Trend
+from gridverdict.analysis.verdicts import TIME_STEP, judge_trend
 from gridverdict.numerics.space_time import FEWEST_RUNS, SpaceTimeFit, space_time_fit
-from gridverdict.records.summary import JointFit, TimeResult, Verification
+from gridverdict.records.summary import Budget, JointFit, QuantityResult, TimeResult
 
 _NEGLIGIBLE = 0.1  # of the grid band
 
@@ -20,30 +20,8 @@ class TimeSeries:
     used: int  # which of the steps the grid series was run with
     formal_order: float
 
-    def assess(
-        self, noise: float, grid_band: float, verification: Verification
-    ) -> tuple[float | None, TimeResult]:
-        series = estimate(self.steps, self.values, formal_order=self.formal_order, noise=noise)
-        own, band = verify(series, self.formal_order), gci_by_level(series, self.values)[self.used]
-        spread = 3 * (max(self.values) - min(self.values))
-        if own.verdict != "verified" and len(self.values) > 2 and spread < _NEGLIGIBLE * grid_band:
-            # An order cannot be read from differences this small, and it does not matter.
-            band = max(band or 0, spread)
-            verification.add("verified", "Time step: its effect is negligible against the grid's.")
-        else:
-            words = own.reasons[0].replace("the mesh is", "the step is").replace("meshes", "steps")
-            words = words.replace("finer level", "shorter step").replace("third level", "third step")
-            # The other estimators reassess the grid alone, so they cannot settle this doubt.
-            add = verification.add if own.verdict == "verified" else verification.add_fault
-            add(own.verdict, f"Time step: {words[0].lower()}{words[1:]}")
-        return band, TimeResult(
-            steps=self.steps,
-            values=self.values,
-            regime=series.regime,
-            order=known(series.order),
-            formal_order=self.formal_order,
-            extrapolated=known(series.extrapolated),
-        )
+    def trend(self, noise: float, tolerance: float) -> Trend:
+        return Trend(self.steps, self.values, (self.formal_order, self.formal_order), noise, tolerance)
 
 
 @dataclass(frozen=True)
@@ -72,10 +50,87 @@ class SpaceTimeRuns:
         )
 
 
-def joint_fit(fit: SpaceTimeFit) -> JointFit:
-    return JointFit(
-        limit=fit.limit,
-        space_order=known(fit.space_order),
-        time_order=known(fit.time_order),
-        uncertainty=fit.grid + fit.time_step,
+def add_time(
+    result: QuantityResult,
+    budgets: dict[str, Budget],
+    chosen: str,
+    series: TimeSeries | None,
+    runs: SpaceTimeRuns | None,
+    grid: Trend,
+) -> Budget:
+    """Put the time step's part into `result` and into each method's budget, and return the stated budget.
+
+    A method whose time-step series has no band has no total, which a grid part of None says.
+    """
+    fit = runs.fit(result.formal_order) if runs else None
+    time = series.trend(grid.noise, grid.tolerance) if series else None
+    if fit:
+        result.joint_fit = JointFit(
+            limit=fit.limit,
+            space_order=known(fit.space_order),
+            time_order=known(fit.time_order),
+            uncertainty=fit.grid + fit.time_step,
+        )
+    if runs and fit and runs.stated:
+        _add_joint_fit(result, runs, fit)
+        for budget in budgets.values():
+            budget.time_step = fit.time_step
+        recommended = budgets["recommended"]
+        recommended.grid = max(recommended.grid or 0, fit.grid)
+        if series and time:
+            recommended.time_step = max(fit.time_step, _recommended_band(time, series.used))
+        if chosen == "recommended":
+            result.budget = recommended.model_copy()
+        return result.budget
+    if series and time:
+        standard, widest = _add_series(result, time, series.used)
+        for method, budget in budgets.items():
+            budget.time_step = widest if method == "recommended" else standard
+            if budget.time_step is None:
+                budget.grid = None
+        result.budget.time_step = budgets[chosen].time_step
+    return budgets[chosen]
+
+
+def _add_joint_fit(result: QuantityResult, runs: SpaceTimeRuns, fit: SpaceTimeFit) -> None:
+    result.budget.grid, result.budget.time_step = fit.grid, fit.time_step
+    result.time, result.extrapolated = runs.result(fit), fit.limit
+    if not fit.trusted:
+        orders = f"{fit.space_order:.2f} in space and {fit.time_order:.2f} in time"
+        reason = f"The joint fit's orders, {orders}, or its scatter are not as they should be. Add a level."
+        result.verification.add_fault("caution", reason)
+
+
+def _add_series(result: QuantityResult, time: Trend, used: int) -> tuple[float | None, float]:
+    """Judge the series, and return the standard and the recommended band at the step that was `used`."""
+    verification, found = result.verification, judge_trend(time, TIME_STEP)
+    standard, recommended = gci_by_level(time.finest, time.values)[used], _recommended_band(time, used)
+    bound = FLAT_FACTOR * (max(time.values) - min(time.values))
+    negligible = len(time.values) > 2 and bound < _NEGLIGIBLE * (result.budget.grid or 0)
+    if found.verdict != "verified" and negligible:
+        # An order cannot be read from differences this small, and it does not matter.
+        standard, recommended = max(standard or 0, bound), max(recommended, bound)
+        verification.add("verified", "Time step: its effect is negligible against the grid's.")
+    else:
+        remedy = f"Add {TIME_STEP.addition}." if found.remedy is None else found.remedy
+        reason = f"Time step: {found.why[0].lower()}{found.why[1:]} {remedy}".strip()
+        if time.flat and standard is None:
+            standard = recommended
+        # A second opinion reassesses the grid alone, so it cannot settle a doubt about the steps.
+        settled = found.verdict == "verified" or time.flat
+        (verification.add if settled else verification.add_fault)(found.verdict, reason)
+    result.time = TimeResult(
+        steps=list(time.h),
+        values=list(time.values),
+        regime=time.finest.regime,
+        order=known(time.finest.order),
+        formal_order=time.formal_order,
+        extrapolated=known(time.finest.extrapolated),
+        gci=gci_by_level(time.finest, time.values)[used],
+        recommended=recommended,
     )
+    return standard, recommended
+
+
+def _recommended_band(time: Trend, used: int) -> float:
+    return recommended_by_level(time, stated_band(time, "recommended", time.by("recommended")))[used]

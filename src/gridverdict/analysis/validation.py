@@ -41,13 +41,10 @@ class Grounds:
 
     def objection(self, reference: Reference, has_band: bool, has_spread: bool) -> tuple[str, str] | None:
         """Why there can be no verdict, and the next step."""
-        remedy = last_sentence(self.verification.reasons[0]) if self.verification.reasons else ""
+        remedy = self.verification.remedy
         if not has_band:
-            verified = self.verification.verdict == "verified"
-            return (
-                "There is no numerical band to compare with.",
-                "Use another method." if verified else remedy,
-            )
+            diverges = self.verification.verdict == "not_verified"
+            return "There is no numerical band to compare with.", remedy if diverges else "Use `recommended`."
         if self.verification.verdict == "not_verified" or not self.verification.sound:
             return "The quantity is not verified, so agreement or disagreement would prove nothing.", remedy
         if self.obstacles:
@@ -66,10 +63,9 @@ def compare(
     budget: Budget,
     reference: Reference,
     grounds: Grounds,
-    second: Budget,
     one_sided: bool = True,
 ) -> Validation:
-    """Under `caution` the band is in doubt, so a verdict stands only if the `second` budget gives it too."""
+    """The comparison by one band, before other estimators are asked."""
     assert reference.value is not None
     error, data = value - reference.value, data_uncertainty(reference, reference.value, reference.uncertainty)
     verdict: ValidationVerdict = "inconclusive"
@@ -77,31 +73,25 @@ def compare(
     has_spread = data is not None or reference.kind != "experiment"
     expanded, asme = _forms(error, budget, data, one_sided) if has_spread else (None, None)
     level = _deciding(grounds.form, expanded, asme)
-    other = _deciding(grounds.form, *_forms(error, second, data, one_sided))
     dominant = largest(parts) if level else None
     required = (
         None
         if reference.required_accuracy is None
         else absolute(reference.required_accuracy, reference.value)
     )
-    cautious = grounds.verification.verdict == "caution"
     if objection := grounds.objection(reference, budget.numerical is not None, has_spread):
         reason, next_step = objection
-    elif cautious and (abs(error) <= (level or 0)) != (abs(error) <= (other or 0)):
-        reason = "The band is in doubt, and another estimator's band gives the opposite outcome."
-        next_step = "Add a finer level."
     else:
         verdict, reason, next_step = decide(
             abs(error) / (level or 1e-300), level or 0, required, dominant, reference
         )
         side = "lies within" if abs(error) <= (level or 0) else "exceeds"
         reason = f"The difference {error:+.2g} {side} the combined uncertainty of ±{level:.2g}{reason}"
-        if cautious:
-            reason += " The band is in doubt, but a second estimator's band gives the same outcome."
     if reference.kind == "computation" and data is None:
         reason += " The reference states no uncertainty, so none is counted for it."
     return Validation(
         verdict=verdict,
+        within=None if level is None else abs(error) <= level,
         error=error,
         uncertainty=level,
         expanded=expanded,

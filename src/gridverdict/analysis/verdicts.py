@@ -1,105 +1,105 @@
-"""Verification verdicts, each with its reason."""
+"""What the pattern of a series of values says about its convergence."""
 
 import math
+from dataclasses import dataclass
 
-from gridverdict.numerics.estimate import Estimate
-from gridverdict.records.measured import Iterative
-from gridverdict.records.summary import Level, Verification, VerificationVerdict
+import numpy as np
 
-_ORDER_TOLERANCE = 0.2  # of the formal order
-_LOWEST_ORDER = 0.5
-_SMALL, _SWAMPED = 0.1, 1  # iterative error over grid difference
-_SETTLED_RESIDUAL, _EXHAUSTED = 1e-6, 1e-9
-_TIGHTEN = (
-    "Tighten the residual limits and allow more iterations, or use `solver.stop: quantities` "
-    "with a small `stop_share`."
-)
-_STALLED = "The solve has stalled: improve the mesh or the relaxation, or run it as a transient."
-_NO_NUMBER = {
-    "drifting": f"still drifts, so its iterative error is unknown. {_TIGHTEN}",
-    "too_short": f"has too few samples to show its iterative error. {_TIGHTEN}",
-    "not_finite": f"holds NaN, so its iterative error is unknown. {_TIGHTEN}",
-}
+from gridverdict.analysis.trend import Trend
+from gridverdict.numerics.bands import LOWEST_ORDER
+from gridverdict.numerics.least_squares import least_squares
+from gridverdict.records.summary import VerificationVerdict
+
+_SMALL_SCATTER = 0.25  # of the mean change between grids
 
 
-def verify(grid: Estimate, formal_order: float, higher: float = 0) -> Verification:
-    """Where space and time are refined together, any order up to `higher` is as it should be."""
-    verdict, reason = _judge_convergence(grid, formal_order, max(higher, formal_order))
-    return Verification(verdict=verdict, reasons=[reason])
+@dataclass(frozen=True)
+class Judgement:
+    verdict: VerificationVerdict
+    why: str
+    remedy: str | None = None  # None where it depends on the cause, and empty where nothing is to be done
 
 
-def _judge_convergence(grid: Estimate, formal: float, higher: float) -> tuple[VerificationVerdict, str]:
-    by_regime: dict[str, tuple[VerificationVerdict, str]] = {
-        "divergent": (
-            "not_verified",
-            "The changes do not shrink as the mesh is refined, so no band can be trusted. "
-            "Check that each solve has converged, and add a finer level.",
-        ),
-        "oscillatory": (
-            "caution",
-            "The values oscillate as the mesh is refined, so the band is a bound of at least half their "
-            "range. Add a finer level.",
-        ),
-        "assumed": ("caution", "Two meshes cannot show the order, so it is assumed. Add a third level."),
-        "converged": (
-            "verified",
-            "The values differ only by round-off. Check that no boundary condition fixes this quantity.",
-        ),
-    }
-    if grid.regime in by_regime:
-        return by_regime[grid.regime]
-    if math.isnan(grid.order):
-        return (
-            "caution",
-            "The two finest values are equal but the third is not, which may be chance. Add a level.",
-        )
-    observed = f"The observed order {grid.order:.2f}"
-    orders = f"order {formal:g}" if higher == formal else f"orders {formal:g} to {higher:g}"
-    if (1 - _ORDER_TOLERANCE) * formal <= grid.order <= (1 + _ORDER_TOLERANCE) * higher:
-        return "verified", f"{observed} is near the formal {orders}, and convergence is monotonic."
-    if grid.order < _LOWEST_ORDER:
-        return "not_verified", f"{observed} is too low to extrapolate from. Add a finer level."
-    side = "above" if grid.order > formal else "below"
-    return "caution", (
-        f"{observed} is well {side} the formal {orders}, so the meshes may not be in the "
-        "asymptotic range and the band may be too narrow. Add a finer level."
+@dataclass(frozen=True)
+class Refined:
+    """The words for what a series refines."""
+
+    one: str
+    many: str
+    addition: str  # what a longer series gains
+
+
+MESH = Refined("mesh", "meshes", "a finer level")
+TIME_STEP = Refined("step", "steps", "a shorter step")
+
+
+def judge_trend(trend: Trend, refined: Refined = MESH) -> Judgement:
+    """By the finest three values, unless they pass and the coarser ones contradict them."""
+    found = _judge_finest(trend, refined)
+    off_trend = trend.first_off_trend()
+    if found.verdict != "verified" or off_trend is None or trend.finest.regime == "converged":
+        return found
+    second = trend.triplets[1]
+    if second.regime == "monotonic" and trend.near_formal(second.order):
+        coarser = f"on the finest {off_trend} {refined.many}; the coarser ones do not follow it"
+        return Judgement("verified", f"{found.why.removesuffix('.')} {coarser}.", "")
+    return Judgement(
+        "caution",
+        f"The finest three {refined.many} give the order {trend.finest.order:.2f}, but the coarser ones "
+        "do not follow that trend, so it may be chance.",
     )
 
 
-def judge_iteration(
-    verification: Verification,
-    levels: list[Level],
-    values: list[float],
-    errors: list[Iterative | None],
-    noise: float,
-) -> None:
-    """Whether each level's iterative error is small against the difference that it enters."""
-    findings: list[tuple[float, str]] = []
-    for index, (level, error) in enumerate(zip(levels[:3], errors, strict=False)):
-        exhausted = level.final_residual is not None and level.final_residual < _EXHAUSTED
-        if error is None or (error.behaviour == "too_short" and exhausted):
-            findings += _by_residual(level)
-        elif error.uncertainty is None:
-            findings.append((math.inf, f"On level {level.name} the history {_NO_NUMBER[error.behaviour]}"))
-        elif error.uncertainty > noise:
-            difference = abs(values[max(index, 1)] - values[max(index, 1) - 1])
-            if (share := error.uncertainty / (difference or 1e-300)) > _SMALL:
-                remedy = _STALLED if error.behaviour == "stalled" else _TIGHTEN
-                words = f"On level {level.name} the iterative error, {error.uncertainty:.1e}, is not small"
-                findings.append((share, f"{words} against the grid difference, {difference:.1e}. {remedy}"))
-    if findings:
-        share, reason = max(findings)
-        verification.add_fault("not_verified" if share > _SWAMPED else "caution", reason, first=True)
+def _judge_finest(trend: Trend, refined: Refined) -> Judgement:
+    regime, order = trend.finest.regime, trend.finest.order
+    if trend.flat:
+        return judge_flat(trend.spread, refined)
+    if regime == "divergent":
+        return Judgement("not_verified", f"The changes do not shrink as the {refined.one} is refined.")
+    if regime == "oscillatory":
+        return Judgement("caution", f"The values oscillate as the {refined.one} is refined.")
+    if regime == "assumed":
+        why = f"Two {refined.many} cannot show the order, so it is assumed."
+        return Judgement("caution", why, f"Add a third {'level' if refined is MESH else refined.one}.")
+    if regime == "converged":
+        remedy = "Check that no boundary condition fixes this quantity."
+        return Judgement("verified", "The values differ only by round-off.", remedy)
+    if math.isnan(order):
+        why = "The two finest values are equal but the third is not, which may be chance."
+        return Judgement("caution", why, f"Add {refined.addition}.")
+    return _judge_order(trend, order, "The observed order")
 
 
-def _by_residual(level: Level) -> list[tuple[float, str]]:
-    if level.final_residual is None:
-        reason = f"Level {level.name} has no history or residuals to show that it converged. Record them."
-    elif level.final_residual > _SETTLED_RESIDUAL:
-        reason = (
-            f"Level {level.name} stopped at a residual of {level.final_residual:.1e}, so iterative error "
-            f"may exceed the band. Solve to {_SETTLED_RESIDUAL:g} or below."
-        )
-    else:
-        return []
-    return [(_SMALL, reason)]
+def judge_flat(spread: float, refined: Refined = MESH) -> Judgement:
+    why = f"The values are flat: they differ by only {spread:.2g}, with no trend to extrapolate"
+    return Judgement("caution", f"{why}, and {refined.addition} is not needed.", "")
+
+
+def _judge_order(trend: Trend, order: float, subject: str) -> Judgement:
+    lowest, highest = trend.formal_orders
+    formal = f"order {lowest:g}" if lowest == highest else f"orders {lowest:g} to {highest:g}"
+    if trend.near_formal(order):
+        return Judgement("verified", f"{subject} {order:.2f} is near the formal {formal}.", "")
+    if order < LOWEST_ORDER:
+        return Judgement("not_verified", f"{subject} {order:.2f} is too low to extrapolate from.")
+    side = "above" if order > lowest else "below"
+    return Judgement("caution", f"{subject} {order:.2f} is well {side} the formal {formal}.")
+
+
+def judge_fit(trend: Trend) -> Judgement:
+    """By the least-squares fit to all grids, with Eça and Hoekstra's test of its scatter."""
+    values = np.array(trend.values)
+    if np.ptp(values) <= trend.noise:
+        return _judge_finest(trend, MESH)
+    fit = least_squares(np.array(trend.h) / trend.h[0], values, trend.formal_order)
+    subject = f"The fit to all {len(values)} meshes"
+    if fit.scatter >= 1:
+        return Judgement("caution", f"{subject} leaves more scatter than trend, which widens its band.")
+    if not fit.order >= LOWEST_ORDER and trend.flat:
+        return judge_flat(trend.spread)
+    if math.isnan(fit.order):
+        return Judgement("not_verified", f"{subject} finds changes that grow under refinement.")
+    found = _judge_order(trend, fit.order, f"Fitted to all {len(values)} meshes, the order")
+    if found.verdict == "verified" and fit.scatter > _SMALL_SCATTER:
+        return Judgement("caution", f"{subject} has the order {fit.order:.2f}, but much scatter.")
+    return found

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from gridverdict.numerics.convergence import MONOTONIC, OSCILLATORY, Convergence
+from gridverdict.numerics.convergence import CONVERGED, MONOTONIC, OSCILLATORY, Convergence
 
 CALIBRATION = (1.25, 1.35)
 """Fitted by benchmarks/calibration.py."""
+LOWEST_ORDER = 0.5
+"""Below this order, Richardson extrapolation says nothing: its error grows without bound towards 0."""
 
 
 def safety_factor(grids: int) -> float:
@@ -51,6 +53,13 @@ def calibrated(grid: Convergence) -> np.ndarray:
         return np.maximum(CALIBRATION[0] * slow, sum(CALIBRATION) * formal)
     error, formal = calibration_terms(grid)
     return CALIBRATION[0] * error + CALIBRATION[1] * formal
+
+
+def recommended(grid: Convergence) -> np.ndarray:
+    """The calibrated band, but no narrower than a GCI whose order can be extrapolated from."""
+    floor = np.where(grid.order >= LOWEST_ORDER, gci(grid), 0)
+    floor = np.where(grid.regime == CONVERGED, np.ptp(grid.phi, axis=0), floor)
+    return np.maximum(calibrated(grid), floor)
 
 
 def calibration_terms(grid: Convergence) -> tuple[np.ndarray, np.ndarray]:

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridverdict.base.errors import InputError
-from gridverdict.numerics.bands import safety_factor
+from gridverdict.numerics.bands import LOWEST_ORDER, safety_factor
 from gridverdict.numerics.convergence import DIVERGENT, classify, finest_first
-from gridverdict.numerics.estimate import Estimate, estimate
+from gridverdict.numerics.estimate import Estimate, check_method, estimate
+
+_FLOOR = 0.25  # of the median band
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class FieldEstimate:
     oscillating_share: float
     diverging_share: float
     uncertainty: np.ndarray
-    """Each point's GCI with the mean order, capped at the formal one. NaN if the field diverges."""
+    """Each point's half-width. By `gci` it has the mean order, capped at the formal one, and is NaN if
+    the field diverges."""
     norms: dict[str, Estimate]
     """Regime, order and band of the error in the L1, L2 and max norms."""
 
@@ -30,10 +33,16 @@ def estimate_field(
     values: ArrayLike,
     formal_order: float = 2,
     *,
+    method: str = "gci",
     weights: ArrayLike | None = None,
     noise: float = 0,
 ) -> FieldEstimate:
-    """`values` has shape (grids, ...). `weights`, such as cell volumes, weigh the points in the norms."""
+    """`values` has shape (grids, ...). `weights`, such as cell volumes, weigh the points in the norms.
+
+    `method` is one of `estimate`'s. The GCI vanishes wherever the two finest solutions cross;
+    `recommended` does not, and has a number at every point.
+    """
+    check_method(method)
     sizes, phi = finest_first(h, values, formal_order)
     share = np.ones(phi.shape[1:]) if weights is None else np.asarray(weights, dtype=float)
     if share.shape != phi.shape[1:] or not ((share >= 0).all() and 0 < share.sum() < np.inf):
@@ -50,15 +59,30 @@ def estimate_field(
     }
     # A few points where the error crosses zero have huge orders, which would shrink every band.
     band = safety_factor(len(sizes)) * np.abs(grid.error_at(np.fmin(order, formal_order)))
+    if norms["L1"].regime == "divergent":
+        band = band * np.nan
+    if method == "recommended":
+        band = _recommended(sizes, phi, formal_order, floor, band if order >= LOWEST_ORDER else 0)
+    elif method != "gci":
+        band = estimate(sizes, phi, method, formal_order, noise=noise).uncertainty
     reverses = (np.sign(changes[0]) * np.sign(changes[-1]) < 0) & (np.abs(changes).min(axis=0) > floor)
     return FieldEstimate(
         order=order,
         order_range=(float(orders.min()), float(orders.max())) if orders.size else (np.nan, np.nan),
         oscillating_share=float(reverses.mean()),
         diverging_share=float((grid.regime == DIVERGENT).mean()),
-        uncertainty=band * np.nan if norms["L1"].regime == "divergent" else band,
+        uncertainty=band,
         norms=norms,
     )
+
+
+def _recommended(
+    h: np.ndarray, phi: np.ndarray, formal_order: float, noise: float, gci: np.ndarray | float
+) -> np.ndarray:
+    own = estimate(h, phi, "recommended", formal_order, noise=noise).uncertainty
+    band = np.fmax(own, gci)
+    # Where all the solutions cross, they agree by chance, and the limit need not cross there too.
+    return np.maximum(band, _FLOOR * np.median(band))
 
 
 def _norms(changes: np.ndarray, weights: np.ndarray) -> dict[str, np.ndarray]:

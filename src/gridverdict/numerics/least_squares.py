@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,18 @@ class Fit:
     order: float
 
 
-def least_squares(h: np.ndarray, phi: np.ndarray, formal_order: float) -> tuple[float, float, float]:
-    """The order, the limit and the finest value's band. The paper's orders scale with the formal one."""
+class LeastSquares(NamedTuple):
+    order: float
+    limit: float
+    band: float  # of the finest value
+    scatter: float  # the fit's standard deviation over the mean change between grids
+
+
+def least_squares(h: np.ndarray, phi: np.ndarray, formal_order: float) -> LeastSquares:
+    """The paper's orders scale with the formal one."""
     span = float(np.ptp(phi))
     if span == 0:
-        return np.nan, float(phi[0]), 0.0
+        return LeastSquares(np.nan, float(phi[0]), 0, 0)
     x, y = h ** (formal_order / 2), (phi - phi[0]) / span
     weightings = [np.full(len(h), 1 / len(h)), 1 / h / (1 / h).sum()]
     powers = [fit for weights in weightings if (fit := power_fit(x, y, weights)).order > 0]
@@ -36,7 +44,9 @@ def least_squares(h: np.ndarray, phi: np.ndarray, formal_order: float) -> tuple[
         band = (1.25 if 0.5 <= order < 2.1 else 3) * error + scatter
     else:
         band = 3 * fit.deviation / data_range * (error + scatter)
-    return order * formal_order / 2, phi[0] + span * fit.limit, span * band
+    return LeastSquares(
+        order * formal_order / 2, phi[0] + span * fit.limit, span * band, fit.deviation / data_range
+    )
 
 
 def power_fit(h: np.ndarray, phi: np.ndarray, weights: np.ndarray) -> Fit:

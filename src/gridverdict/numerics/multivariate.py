@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+_FALSE_ALARMS = 0.01  # of curves; few, because they add to the metric's 5%
+
 
 @dataclass(frozen=True)
 class Multivariate:
@@ -26,3 +28,8 @@ def multivariate(errors: np.ndarray, independent: np.ndarray, shared: np.ndarray
     certain_miss = (np.abs(along[~counted]) > 1e-9 * np.abs(along).max()).any()
     metric = math.inf if certain_miss else math.sqrt((along[counted] ** 2 / variances[counted]).sum())
     return Multivariate(metric, math.sqrt(rank + math.sqrt(2 * rank)), math.sqrt(special.chdtri(rank, 0.05)))
+
+
+def local_limit(points: int) -> float:
+    """The miss, in standard uncertainties, that chance seldom gives any of the points (Bonferroni)."""
+    return float(-special.ndtri(_FALSE_ALARMS / (2 * points)))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal, get_args
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, JsonValue
 
 from gridverdict.config.validation import ReferenceKind
 from gridverdict.records.extracted import YPlus
@@ -15,7 +15,9 @@ from gridverdict.records.order_tests import CodeVerification
 
 VerificationVerdict = Literal["verified", "caution", "not_verified"]
 ValidationVerdict = Literal["validated", "not_validated", "inconclusive"]
-
+Cause = Literal[
+    "singular_corner", "first_order_scheme", "limiter", "wall_treatment", "unsteady_flow", "coarse_meshes"
+]
 
 METHOD_NAMES = {
     "gci": "GCI (Celik et al. 2008)",
@@ -24,6 +26,7 @@ METHOD_NAMES = {
     "oberkampf_roy": "Oberkampf and Roy (2010)",
     "least_squares": "Least squares (Eça and Hoekstra 2014)",
     "calibrated": "Calibrated band (gridverdict)",
+    "recommended": "Recommended band (gridverdict)",
 }
 
 
@@ -73,7 +76,7 @@ class Target(BaseModel):
 
 
 class Budget(BaseModel):
-    """95% half-widths. A part that was not assessed is null, and `QuantityResult.budget_notes` says why."""
+    """Half-widths. A part that was not assessed is null, and `QuantityResult.budget_notes` says why."""
 
     grid: float | None
     time_step: float | None = None
@@ -94,10 +97,21 @@ class Budget(BaseModel):
         return None if self.systematic is None else math.hypot(self.systematic, self.statistical or 0)
 
 
+class Advice(BaseModel):
+    """The likely cause of poor convergence. The first one's `why` and `remedy` stand in the reasons too."""
+
+    cause: Cause
+    why: str  # the evidence
+    remedy: str
+    config: dict[str, JsonValue] = {}  # to merge into the study's config; null removes a key
+
+
 class Verification(BaseModel):
     verdict: VerificationVerdict
     reasons: list[str]  # the deciding one first; each ends with its remedy, if it has one
     sound: bool = True  # whatever doubt there is concerns the convergence alone, not the meshes or solves
+    flat: bool = False  # the values hardly differ and show no trend, so a finer level would add nothing
+    advice: list[Advice] = []  # the likeliest cause first
 
     def add(self, verdict: VerificationVerdict, reason: str, first: bool = False) -> None:
         """A further finding; the worse verdict stands. With `first`, it is to be mended before the others."""
@@ -107,9 +121,18 @@ class Verification(BaseModel):
         self.reasons.insert(0 if leads else len(self.reasons), reason)
 
     def add_fault(self, verdict: VerificationVerdict, reason: str, first: bool = False) -> None:
-        """A finding that no other estimator can make up for."""
-        self.add(verdict, reason, first)
+        """A finding that no other estimator can make up for. It leads where the values are only flat."""
+        self.add(verdict, reason, first or (self.flat and self.sound and self.verdict == "caution"))
         self.sound = False
+
+    @property
+    def remedy(self) -> str:
+        """That of the first reason that has one."""
+        for reason in self.reasons:
+            why, _, remedy = reason.rpartition(". ")
+            if why:
+                return remedy
+        return "Refine the mesh."
 
     @property
     def words(self) -> str:
@@ -123,6 +146,7 @@ class Comparison(BaseModel):
     kind: ReferenceKind
     source: str
     warnings: list[str] = []
+    within: bool | None = None  # whether the difference lies within the uncertainty, whatever the verdict
 
     @property
     def label(self) -> str:
@@ -157,6 +181,15 @@ class Validation(Comparison):
     reference_uncertainty: float | None  # at 95%
 
 
+class WorstPoint(BaseModel):
+    """The measured point that is missed by most, against its own U_val."""
+
+    position: float
+    error: float
+    uncertainty: float  # U_val there
+    significant: bool  # chance explains no such miss among this many points
+
+
 class CurveValidation(Comparison):
     """Of a profile or a sweep, at the measured positions."""
 
@@ -173,6 +206,7 @@ class CurveValidation(Comparison):
     metric_limit: float | None  # E_mv stays below this 95% of the time if there is no model error
     dominant: str | None
     methods: dict[str, ValidationVerdict] = {}
+    worst: WorstPoint | None = None
 
 
 class TimeResult(BaseModel):
@@ -185,6 +219,8 @@ class TimeResult(BaseModel):
     order: float | None
     formal_order: float
     extrapolated: float | None
+    gci: float | None = None  # of a series of its own, at the step that the grids were run with
+    recommended: float | None = None
 
 
 class JointFit(BaseModel):
@@ -209,13 +245,17 @@ class InputResult(BaseModel):
     standard_deviation: float | None = None
     contributions: dict[str, Contribution] = {}  # largest first
     unexplained: float | None = None  # the share of the variance that the method's model misses
+    represented: bool = True  # false if the method cannot represent the response
     warnings: list[str] = []
 
 
 class MethodResult(BaseModel):
-    uncertainty: float | None
+    uncertainty: float | None  # the estimator's own grid band, as published
     relative: float | None
     validation: Validation | None
+    order: float | None = None
+    extrapolated: float | None = None
+    budget: Budget | None = None  # as a study states it by this estimator
 
 
 class QuantityResult(BaseModel):
@@ -228,7 +268,10 @@ class QuantityResult(BaseModel):
     triplets: list[Order]  # successive, finest first
     extrapolated: float | None
     uncertainty: float | None
+    recommended: float | None = None  # what `uncertainty` is under the method `recommended`
+    gci: float | None = None  # the standard GCI of the grid series alone, absolute
     gci_by_level: list[float | None]
+    recommended_by_level: list[float | None] = []  # the grid part alone
     methods: dict[str, MethodResult]
     formal_order: float
     statistic: str | None = None
@@ -249,7 +292,10 @@ class ProfileResult(BaseModel):
     positions: list[float]
     values: list[list[float]]  # by level, then by position
     uncertainty: list[float | None]
+    recommended: list[float | None] = []  # what `uncertainty` is under the method `recommended`
+    gci: list[float | None] = []  # the standard GCI with the mean order, of the grid series alone
     order: float | None
+    input: list[float] | None = None  # the 95% half-widths that the uncertain inputs cause
     order_range: list[float | None]
     oscillating_share: float
     diverging_share: float

@@ -1,0 +1,93 @@
+"""Which of the causes that the records allow fits the pattern of the values."""
+
+import math
+from dataclasses import dataclass, field
+
+from pydantic import JsonValue
+
+from gridverdict.analysis.trend import Trend
+from gridverdict.records.summary import Advice
+
+_EQUAL_STEPS = 0.15  # how far the changes may be from those of a logarithm
+_NEAR_FIRST_ORDER = (0.8, 1.2)
+
+
+def _finer_level() -> Advice:
+    return Advice(cause="coarse_meshes", why="The meshes may be too coarse.", remedy="Add a finer level.")
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """What a study's records show that can spoil a quantity's convergence. A table shows none of it."""
+
+    unsteady: Advice | None = None
+    wall_layers: Advice | None = None  # y+ crosses into another layer, which is a fault in itself
+    wall_functions: Advice | None = None  # y+ moves within one layer
+    corner: Advice | None = None  # the quantity takes in a corner that is singular
+    possible_corner: Advice | None = None  # it does if two patches meet, which no record tells
+    conditions_known: bool = False  # so that a corner would have been found
+    first_order: Advice | None = None
+    limiter: Advice | None = None
+    expect_first_order: dict[str, JsonValue] = field(default_factory=dict)  # the config that says so
+    coarse: Advice = field(default_factory=_finer_level)
+
+
+def diagnose(trend: Trend, suspects: Suspects) -> list[Advice]:
+    """The causes of a series that does not converge as it should, the likeliest first."""
+    found = [suspects.unsteady, suspects.wall_layers]
+    corner, scheme = _corner(trend, suspects), _scheme(trend, suspects)
+    # A first-order scheme still converges, so it cannot be what stalls a series.
+    slow = trend.stalls or trend.finest.order < _NEAR_FIRST_ORDER[0]
+    if slow:
+        found += [corner, suspects.wall_functions]
+        found += [scheme] if not trend.stalls else []
+    else:
+        found += [scheme, corner, suspects.wall_functions]
+    return [advice for advice in found if advice] or [suspects.coarse]
+
+
+def diverges_at_corner(trend: Trend, suspects: Suspects) -> bool:
+    """Whether the values grow without limit, however small their steps are."""
+    return suspects.corner is not None and trend.stalls and trend.one_way
+
+
+def _corner(trend: Trend, suspects: Suspects) -> Advice | None:
+    too_fast = trend.finest.regime == "monotonic" and trend.finest.order > trend.formal_order
+    if suspects.corner and not too_fast:
+        return suspects.corner
+    if not _has_equal_steps(trend):
+        return None
+    if suspects.possible_corner or suspects.conditions_known:
+        return suspects.possible_corner
+    return Advice(
+        cause="singular_corner",
+        why="Each refinement adds the same step, as a singular corner does.",
+        remedy="Measure away from corners and jumps in the boundary values; if there are none, "
+        "add a finer level.",
+    )
+
+
+def _has_equal_steps(trend: Trend) -> bool:
+    """Whether the values go as log h, as an integral across a singularity of 1/r does."""
+    if len(trend.h) < 3 or not trend.one_way:
+        return False
+    h, values = trend.h, trend.values
+    fine = (values[1] - values[0]) / math.log(h[1] / h[0])
+    coarse = (values[2] - values[1]) / math.log(h[2] / h[1])
+    return abs(coarse / fine - 1) <= _EQUAL_STEPS
+
+
+def _scheme(trend: Trend, suspects: Suspects) -> Advice | None:
+    regime, order = trend.finest.regime, trend.finest.order
+    if trend.formal_order <= _NEAR_FIRST_ORDER[1]:
+        return None
+    if regime == "oscillatory":
+        # A limiter switches from cell to cell; upwinding is smooth.
+        return suspects.limiter
+    scheme = suspects.first_order or suspects.limiter
+    if not scheme or regime != "monotonic" or trend.near_formal(order) or not order < trend.formal_order:
+        return None
+    if _NEAR_FIRST_ORDER[0] <= order <= _NEAR_FIRST_ORDER[1]:
+        remedy = "Set `formal_order: 1` for this quantity, which needs no new solve."
+        return scheme.model_copy(update={"remedy": remedy, "config": suspects.expect_first_order})
+    return scheme

@@ -1,0 +1,63 @@
+"""Whether a validation verdict survives the bands of other estimators."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+from gridverdict.records.summary import Comparison, Verification
+
+Checked = TypeVar("Checked", bound=Comparison)
+
+_WIDER = 1.2  # a band that is nearly the stated one is no second opinion
+_BANDS = {
+    "recommended": "the recommended band",
+    "oberkampf_roy": "Oberkampf and Roy's band",
+    "least_squares": "the least-squares band",
+}
+
+
+def second_opinions(verification: Verification, off_trend: bool = False) -> list[str]:
+    """The methods to ask where the band is in doubt. Flat values have a bound, which is in no doubt.
+
+    Only the least-squares fit sees coarser grids that are `off_trend`.
+    """
+    if verification.verdict != "caution" or verification.flat:
+        return []
+    methods = ["recommended", "oberkampf_roy"]
+    return [*methods, "least_squares"] if off_trend else methods
+
+
+def cross_checked(
+    check: Checked,
+    width: float | None,
+    others: Mapping[str, tuple[Comparison, float | None]],
+    opinions: Sequence[str],
+    remedy: str,
+) -> Checked:
+    """`others` holds each method's own comparison and the width of its band; `width` is that of `check`.
+
+    A verdict that the recommended band would reverse is inconclusive. A band in doubt may be too
+    narrow, so a miss stands only if it also exceeds the widest band among the `opinions`.
+    """
+    if check.verdict == "inconclusive" or width is None:
+        return check
+    recommended, recommended_width = others["recommended"]
+    if recommended.verdict != check.verdict and (check.verdict == "validated" or recommended.within):
+        reason = f"The recommended band{_against(recommended_width, width)} does not give the same outcome."
+        return _inconclusive(check, reason, "State that band with `method: recommended`, or refine the mesh.")
+    widths = {method: others[method][1] or 0 for method in opinions}
+    widest = max(widths, key=widths.__getitem__, default=None)
+    if check.verdict == "validated" or widest is None or widths[widest] < _WIDER * width:
+        return check
+    second = f"{_BANDS[widest]}{_against(widths[widest], width)}"
+    if others[widest][0].within:
+        reason = f"The band is in doubt, and {second} would cover the difference."
+        return _inconclusive(check, reason, remedy)
+    return check.model_copy(update={"reason": f"{check.reason} It also exceeds {second.removesuffix(',')}."})
+
+
+def _against(other: float | None, width: float) -> str:
+    return f", {other / width:.3g} times as wide," if other and width else ""
+
+
+def _inconclusive(check: Checked, reason: str, next_step: str) -> Checked:
+    return check.model_copy(update={"verdict": "inconclusive", "reason": reason, "next_step": next_step})

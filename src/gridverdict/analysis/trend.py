@@ -1,0 +1,108 @@
+"""How a series of values behaves under refinement, on all of its grids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gridverdict.numerics.bands import LOWEST_ORDER
+from gridverdict.numerics.estimate import Estimate, estimate
+
+FLAT_FACTOR = 3
+"""The band of flat values, over their range."""
+_FLAT_SHARE = 0.01  # of the value
+_ORDER_TOLERANCE = 0.2  # of the formal order
+
+
+def flat_tolerance(size: float, target: float | None, data_uncertainty: float | None) -> float:
+    """The range up to which values of this size hardly differ.
+
+    A target below 1% takes the place of the 1%. A wider target, or the data's uncertainty,
+    counts only so far that the band of the flat values still lies within it.
+    """
+    share = _FLAT_SHARE if target is None else max(min(target, _FLAT_SHARE), target / FLAT_FACTOR)
+    return max(share * abs(size), (data_uncertainty or 0) / FLAT_FACTOR)
+
+
+@dataclass(frozen=True)
+class Trend:
+    """One quantity on a series of grids or time steps, finest first."""
+
+    h: Sequence[float]
+    values: Sequence[float]
+    formal_orders: tuple[float, float]  # the lowest and highest; they differ if the step shrinks too
+    noise: float = 0
+    tolerance: float = 0  # a range up to this is flat
+
+    @property
+    def formal_order(self) -> float:
+        return self.formal_orders[0]
+
+    def by(self, method: str) -> Estimate:
+        return estimate(self.h, self.values, method, self.formal_order, noise=self.noise)
+
+    @cached_property
+    def finest(self) -> Estimate:
+        """The GCI of the two or three finest grids."""
+        return self.by("gci")
+
+    @cached_property
+    def triplets(self) -> list[Estimate]:
+        """Successive ones, finest first."""
+        found = []
+        for first in range(len(self.h) - 2):
+            h, values = self.h[first : first + 3], self.values[first : first + 3]
+            found.append(estimate(h, values, "gci", self.formal_order, noise=self.noise))
+        return found
+
+    @property
+    def spread(self) -> float:
+        """The range of the three finest values."""
+        return max(self.values[:3]) - min(self.values[:3])
+
+    @property
+    def stalls(self) -> bool:
+        """Whether the finest changes do not shrink, or shrink too slowly to extrapolate from."""
+        return _stalls(self.finest)
+
+    @property
+    def one_way(self) -> bool:
+        """Whether the three finest values move in one direction."""
+        return _one_way(self.values[:3])
+
+    @property
+    def keeps_drifting(self) -> bool:
+        """Whether four grids move one way by steps that do not shrink, which is no chance."""
+        return len(self.h) > 3 and _one_way(self.values[:4]) and all(map(_stalls, self.triplets[:2]))
+
+    @property
+    def flat(self) -> bool:
+        """Whether the values hardly differ, and show no trend that could be classified."""
+        trendless = self.stalls or self.finest.regime == "oscillatory"
+        return trendless and self.spread <= self.tolerance and not self.keeps_drifting
+
+    def near_formal(self, order: float) -> bool:
+        lowest, highest = self.formal_orders
+        return (1 - _ORDER_TOLERANCE) * lowest <= order <= (1 + _ORDER_TOLERANCE) * highest
+
+    def first_off_trend(self) -> int | None:
+        """The index of the first coarser grid that contradicts the finest three, if one does.
+
+        Coarse grids are seldom asymptotic, so an order within half the formal one of it is enough.
+        """
+        lowest, highest = self.formal_orders
+        for first, triplet in enumerate(self.triplets[1:], start=1):
+            follows = triplet.regime == "monotonic" and lowest / 2 - 1e-9 <= triplet.order <= 1.5 * highest
+            if not follows and triplet.regime != "converged":
+                return first + 2
+        return None
+
+
+def _stalls(result: Estimate) -> bool:
+    return result.regime == "divergent" or (result.regime == "monotonic" and result.order < LOWEST_ORDER)
+
+
+def _one_way(values: Sequence[float]) -> bool:
+    steps = np.diff(values)
+    return bool((steps > 0).all() or (steps < 0).all())
