@@ -21,6 +21,10 @@ def last_lines(output: str) -> str:
     return "\n".join([line for line in output.splitlines() if line.strip()][-_TAIL_LINES:])
 
 
+def _unexplained(output: str) -> SolverError:
+    return SolverError(last_lines(output))
+
+
 @dataclass
 class Runner:
     """Runs a job's programs one after another, appending their output to the job's log."""
@@ -36,12 +40,12 @@ class Runner:
         *,
         environment: Mapping[str, str] | None = None,
         watch: Callable[[str], None] | None = None,
-        explain: Callable[[str], str] = last_lines,
+        explain: Callable[[str], SolverError] = _unexplained,
     ) -> str:
         """Run a program in `folder` and return its output, or nothing if that went to `watch`.
 
         `watch` sees each line as it comes; if it raises, the program is ended.
-        `explain` finds the cause of a failure in the last part of the output.
+        `explain` finds the kind and the cause of a failure in the last part of the output.
         """
         self.commands.append(shlex.join(arguments))
         self.log.parent.mkdir(parents=True, exist_ok=True)
@@ -62,7 +66,7 @@ class Runner:
                     raise
         if process.returncode:
             cause = explain("".join(kept[-400:]))
-            raise SolverError(f"`{self.commands[-1]}` {_ending(process.returncode)}.\n{cause}".rstrip())
+            raise type(cause)(f"`{self.commands[-1]}` {_ending(process.returncode)}.\n{cause}".rstrip())
         return "" if watch else "".join(kept)
 
 

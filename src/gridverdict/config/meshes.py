@@ -24,6 +24,11 @@ class MeshFamily(Section):
     scales: list[Positive] | None = Field(None, description="Cells per direction relative to your mesh.")
     max_cells: int = Field(20_000_000, gt=0, description="A plan with a larger mesh is refused.")
     prepare: list[Command] = Field([], description="OpenFOAM programs that then change each level's mesh.")
+    thin: list[str] = Field(
+        [],
+        description="For OpenFOAM, patches such as symmetry planes between which the mesh is one cell thick "
+        "and stays so, as between `empty` ones.",
+    )
 
     def level_count(self) -> int:
         return self.levels
@@ -55,7 +60,19 @@ class ScalableFamily(MeshFamily):
         ]
 
 
-class BlockMeshFamily(ScalableFamily):
+class BlockFamily(ScalableFamily):
+    """A family that starts from the case's blockMeshDict."""
+
+    before: list[Command] = Field([], description="Programs that make the mesher's input, such as surfaces.")
+    multiple_of: int = Field(
+        1,
+        ge=1,
+        description="Each block's cell counts are first rounded to a multiple of this, so that the ratio "
+        "divides them.",
+    )
+
+
+class BlockMeshFamily(BlockFamily):
     """Scales the cell counts of the case's blockMeshDict."""
 
     kind: Literal["blockmesh"] = Field(description="The kind of family.")
@@ -64,7 +81,7 @@ class BlockMeshFamily(ScalableFamily):
     )
 
 
-class SnappyFamily(ScalableFamily):
+class SnappyFamily(BlockFamily):
     """Scales the background mesh, and runs snappyHexMesh on it."""
 
     kind: Literal["snappy"] = Field(description="The kind of family.")
@@ -73,11 +90,20 @@ class SnappyFamily(ScalableFamily):
     dictionaries: list[str] = Field(
         ["system/snappyHexMeshDict"], min_length=1, description="snappyHexMesh runs once with each."
     )
+    between: dict[str, list[Command]] = Field(
+        {}, description="Programs that run just before a later one of `dictionaries`, by its name."
+    )
     layers: Literal["split", "shrink", "hold"] = Field(
         "split",
         description="On a finer level, `split` divides the same stack into more layers, `shrink` keeps their "
         "number and thins them, and `hold` keeps them as they are, for wall functions.",
     )
+
+    @model_validator(mode="after")
+    def _known_dictionaries(self) -> Self:
+        if unknown := self.between.keys() - self.dictionaries:
+            raise ValueError(f"`between` names {min(unknown)}, which is not among `dictionaries`")
+        return self
 
 
 PatchTypes = Annotated[
@@ -147,6 +173,16 @@ class TemplateFamily(FileFamily):
     counts: dict[str, Annotated[int, Field(gt=0)]] = Field(
         {}, description="Placeholders for numbers of cells, which are scaled and rounded for each level."
     )
+    sizes: list[str] = Field(
+        [],
+        description="Entries of the template that are cell sizes, such as cfMesh's `maxCellSize`. They are "
+        "scaled without a placeholder.",
+    )
+    structured: bool = Field(
+        False,
+        description="Scale the counts and progressions of a .geo file's transfinite curves, and its layers "
+        "where there are several.",
+    )
     cells: int | None = Field(
         None,
         gt=0,
@@ -162,6 +198,8 @@ class TemplateFamily(FileFamily):
     def _usable(self) -> Self:
         if not self.commands and self.file.suffix != ".geo":
             raise ValueError("`commands` is required, unless `file` is a Gmsh .geo file")
+        if self.structured and self.file.suffix != ".geo":
+            raise ValueError("`structured` is for a Gmsh .geo file")
         if Path(self.output).is_absolute() or ".." in Path(self.output).parts or not Path(self.output).name:
             raise ValueError("`output` must name a file inside the working folder")
         if taken := _PLACEHOLDERS & {*self.parameters, *self.counts} | self.parameters.keys() & self.counts:

@@ -1,7 +1,7 @@
 """An OpenFOAM mesh as cells of the standard shapes, with its patches and zones as tags."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,13 +35,14 @@ class FoamMesh:
     def types(self) -> dict[str, str]:
         return {name: entries["type"] for name, entries in self.patches.items()}
 
-    def mirrors(self) -> list[Mirror]:
-        """One for each direction that lies between empty or wedge patches."""
+    def mirrors(self, thin: Sequence[str] = ()) -> list[Mirror]:
+        """One for each direction that lies between empty or wedge patches, or those in `thin`."""
         mesh, faces = self.mesh, self.mesh.patch_faces()
         own = {
             kind: [faces[name] for name, its in self.types.items() if its == kind and name in faces]
             for kind in ("wedge", "empty")
         }
+        own["empty"] += [faces[name] for name in thin if name in faces]
         found = [
             wedge_mirror(mesh, *pair) for pair in zip(own["wedge"][::2], own["wedge"][1::2], strict=False)
         ]

@@ -12,10 +12,12 @@ from functools import cache
 from pathlib import Path
 
 from gridverdict.base.errors import SolverError
-from gridverdict.base.processes import Runner, last_lines
+from gridverdict.base.processes import Runner
 from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.foam.failures import explain_failure
 
 _PROBE = "blockMesh"
+_GLOBAL_SETTINGS = ("controlDict", "configDict")  # openfoam.org 14 renamed it
 _USUAL_PLACES = (
     "/usr/lib/openfoam/openfoam*",
     "/opt/openfoam*",
@@ -59,7 +61,7 @@ class Installation:
                 folder.parent if beside else folder,
                 environment=self.environment,
                 watch=watch,
-                explain=_explain,
+                explain=explain_failure,
             )
 
 
@@ -72,7 +74,7 @@ def find_installation(solver: OpenFoamSolver | None = None) -> Installation:
         if found := _from_folder(solver.installation.expanduser().absolute()):
             return found
         raise SolverError(f"{solver.installation} holds no working OpenFOAM. {_HOW_TO_GET}")
-    if found := _from_path() or next(filter(None, map(_from_folder, _usual_folders())), None):
+    if found := _from_path() or next(filter(None, map(_from_folder, usual_folders())), None):
         return found
     raise SolverError(f"OpenFOAM was not found. {_HOW_TO_GET}")
 
@@ -84,12 +86,12 @@ def _from_path() -> Installation | None:
     # Debian's programs are on the PATH, but do not find their own etc folder.
     packaged = Path(probe).resolve().parent.parent / "share" / "openfoam"
     for folder in (os.environ.get("WM_PROJECT_DIR"), packaged):
-        if folder and Path(folder, "etc", "controlDict").is_file():
+        if folder and any(Path(folder, "etc", name).is_file() for name in _GLOBAL_SETTINGS):
             return Installation({"WM_PROJECT_DIR": str(folder)})
     return None
 
 
-def _usual_folders() -> Iterator[Path]:
+def usual_folders() -> Iterator[Path]:
     for pattern in _USUAL_PLACES:
         place = Path(pattern).expanduser()
         # Newest first: by length, so that 12 comes before 9.
@@ -120,22 +122,3 @@ def _plain_path(case: Path) -> Iterator[Path]:
         link = Path(scratch, "case")
         link.symlink_to(case.absolute())
         yield link
-
-
-def _explain(output: str) -> str:
-    output = re.sub(r"^\[\d+\] ?", "", output, flags=re.MULTILINE)  # MPI ranks
-    if "wmake" in output and "dynamicCode" in output:
-        return (
-            "The case compiles code (#calc, #codeStream or a coded entry), and this OpenFOAM could not. "
-            "Use an installation with wmake, or replace #calc by #eval."
-        )
-    if "is not equal to the given value of" in output:
-        return "An initial field holds a list of values for one particular mesh. Start from uniform values."
-    if fatal := re.search(r"--> FOAM FATAL.*?(?=\n\s*From |\nFOAM (?:exit|abort)|\Z)", output, re.DOTALL):
-        return "\n".join([line for line in fatal[0].splitlines() if line.strip()][:12])
-    if "sigFpe::sigHandler" in output:
-        return (
-            "It diverged (floating point exception). Lower the relaxation factors or the time step, "
-            "and check the boundary conditions and the mesh quality."
-        )
-    return last_lines(output)

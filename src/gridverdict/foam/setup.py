@@ -73,7 +73,7 @@ def entry_value(solver: OpenFoamSolver, name: str, address: str) -> Any:
     """As `solver.entries` would address it."""
     if address in solver.entries.get(name, {}):
         return solver.entries[name][address]
-    if name not in (files := case_files(solver.case)):
+    if name not in (files := case_files(solver.case, solver.files)):
         raise InputError(f"The case has no file {name}. {suggest(name, files)}")
     node: Any = read_dictionary(None, files[name].parent, files[name].name)
     path, *indices = re.split(r"\]?\[|\]$", address.removesuffix("]"))

@@ -6,7 +6,7 @@ from pathlib import Path
 from gridverdict.base.errors import InputError, SolverError
 from gridverdict.base.processes import Runner
 from gridverdict.config.base import ConfigError, Problem
-from gridverdict.config.meshes import BlockMeshFamily
+from gridverdict.config.meshes import BlockFamily, BlockMeshFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
 from gridverdict.foam.dictionaries import expanded_text, trial_copy
@@ -26,7 +26,8 @@ def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(config.solver, OpenFoamSolver)
     assert isinstance(config.mesh, BlockMeshFamily)
     with trial_copy(config.solver) as (installation, case):
-        blocks = read_blocks(installation, case)
+        run_steps(installation, Runner(Path(os.devnull)), config.mesh.before, case)
+        blocks = read_blocks(installation, case, config.mesh)
     try:
         blocks.scaled_text(min(config.mesh.level_scales()), config.mesh.hold_first_cell)
     except InputError as error:
@@ -40,7 +41,8 @@ def survey(config: StudyConfig) -> MeshSurvey:
 def build(job: MeshJob) -> MeshRecord:
     assert isinstance(job.config.mesh, BlockMeshFamily)
     installation, case = meshless_case(job)
-    blocks = read_blocks(installation, case)
+    run_steps(installation, job.runner, job.config.mesh.before, case)
+    blocks = read_blocks(installation, case, job.config.mesh)
     write_blocks(case, blocks.scaled_text(job.scale, job.config.mesh.hold_first_cell))
     run_steps(installation, job.runner, ["blockMesh"], case)
     record = finished_case(job, installation, case)
@@ -64,7 +66,7 @@ def write_blocks(case: Path, blocks: str) -> None:
         stream.write(f'\n// Set by gridverdict\n#remove "blocks"\nblocks {blocks};\n')
 
 
-def read_blocks(installation: Installation, case: Path) -> Blocks:
+def read_blocks(installation: Installation, case: Path, settings: BlockFamily | None = None) -> Blocks:
     """From a copy of the case, in which an m4 template is expanded."""
     dictionary = case / _DICTIONARY
     if dictionary.with_suffix(".m4").is_file():
@@ -72,4 +74,5 @@ def read_blocks(installation: Installation, case: Path) -> Blocks:
         dictionary.write_text(text, encoding="utf-8")
     if not dictionary.is_file():
         raise InputError(f"The case has no {_DICTIONARY}, whose cell counts this `mesh.kind` scales.")
-    return parse_blocks(expanded_text(installation, case, _DICTIONARY))
+    text = expanded_text(installation, case, _DICTIONARY)
+    return parse_blocks(text, settings.thin, settings.multiple_of) if settings else parse_blocks(text)

@@ -27,13 +27,18 @@ class Blocks:
     patches: dict[str, str]  # types by name
     corners: list[list[str]]
     sides: list[list[str]]  # the patch of each block's six faces, if any
+    multiple: int = 1  # the counts are rounded to a multiple of this before they are scaled
 
     def scaled(self, scale: float) -> list[list[int]]:
         """Equal counts round alike, so neighbouring blocks stay conformal."""
-        return [
-            [1 if flat else max(1, int(count * scale + 0.5)) for count, flat in zip(*block, strict=True)]
-            for block in zip(self.counts, self.thin, strict=True)
-        ]
+        scaled = []
+        for counts, thin in zip(self.counts, self.thin, strict=True):
+            refined = [max(1, int(self._rounded(count) * scale + 0.5)) for count in counts]
+            scaled.append([1 if flat else count for count, flat in zip(refined, thin, strict=True)])
+        return scaled
+
+    def _rounded(self, count: int) -> int:
+        return self.multiple * max(1, int(count / self.multiple + 0.5))
 
     def cells(self, scale: float) -> int:
         return sum(map(math.prod, self.scaled(scale)))
@@ -42,7 +47,7 @@ class Blocks:
         """What each refined direction of each block is really scaled by."""
         return [
             new / old
-            for block in zip(self.counts, self.scaled(scale), self.thin, strict=True)
+            for block in zip(self.scaled(1), self.scaled(scale), self.thin, strict=True)
             for old, new, flat in zip(*block, strict=True)
             if not flat
         ]
@@ -53,7 +58,7 @@ class Blocks:
             return []
         return [
             f"Rounding scaled the blocks unevenly ({min(growth):.3g} to {max(growth):.3g} times). "
-            "Choose cell counts that the ratio divides."
+            "Choose cell counts that the ratio divides, or set `mesh.multiple_of`."
         ]
 
     def scaled_text(self, scale: float, hold: Sequence[str] = ()) -> str:
@@ -72,7 +77,7 @@ class Blocks:
         return _BLOCK.sub(rewritten, self.text)
 
 
-def parse_blocks(dictionary: str) -> Blocks:
+def parse_blocks(dictionary: str, thin_patches: Sequence[str] = (), multiple: int = 1) -> Blocks:
     text = _entry(dictionary, "blocks")
     found = _BLOCK.findall(text)
     if not found or len(found) != len(re.findall(r"\bhex\b", text)):
@@ -90,27 +95,23 @@ def parse_blocks(dictionary: str) -> Blocks:
         for face in map(str.split, re.findall(r"\(([^()]+)\)", listed)):
             by_block = len(face) == 2 and all(map(str.isdigit, face))
             names[faces[int(face[0])][int(face[1])] if by_block else frozenset(face)] = name
-    types = {face: patches[name] for face, name in names.items()}
     uses = Counter(face for block in faces for face in set(block))
     counts = [[int(count) for count in block[2:5]] for block in found]
-    thin = [
-        [
-            count == 1
-            and all(
-                uses[end] == 1 and types.get(end, default_type) in _THIN_TYPES
-                for end in ends[2 * i : 2 * i + 2]
-            )
-            for i, count in enumerate(block)
-        ]
-        for block, ends in zip(counts, faces, strict=True)
-    ]
+    outer = _word(default, "name")
+
+    def is_cover(face: frozenset[str]) -> bool:
+        name = names.get(face, outer)
+        return uses[face] == 1 and (patches.get(name, default_type) in _THIN_TYPES or name in thin_patches)
+
+    thin = []
+    for block, ends in zip(counts, faces, strict=True):
+        thin.append([block[i] == 1 and all(map(is_cover, ends[2 * i : 2 * i + 2])) for i in range(3)])
     if all(map(all, thin)):
         raise InputError(
             "The mesh is one cell between empty patches in every direction: nothing can be refined."
         )
-    outer = _word(default, "name")
     sides = [[names.get(face, outer) if uses[face] == 1 else "" for face in block] for block in faces]
-    return Blocks(text, counts, thin, patches, corners, sides)
+    return Blocks(text, counts, thin, patches, corners, sides, multiple)
 
 
 def _patches(dictionary: str) -> list[tuple[str, str, str]]:

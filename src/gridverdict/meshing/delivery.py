@@ -31,7 +31,7 @@ def meshless_case(job: MeshJob) -> tuple[Installation, Path]:
 
 def finished_case(job: MeshJob, installation: Installation, case: Path) -> MeshRecord:
     run_scaled(installation, job.runner, job.config.mesh.prepare, case, job.scale)
-    return check_mesh(installation, job.runner, case)
+    return check_mesh(installation, job.runner, case, job.config.mesh.thin)
 
 
 def put_in_case(

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.base import Command
@@ -15,6 +16,13 @@ _CHANGES_SIZE = re.compile(r"(extrude|mirror|refine\w*|subset|polyDual)Mesh|refi
 
 def changes_size(steps: list[Command]) -> bool:
     return any(_CHANGES_SIZE.fullmatch("".join(split_command(step)[:1])) for step in steps)
+
+
+def _scaled_layers(entries: dict[str, Any], scale: float) -> dict[str, Any]:
+    if (layers := entries.get("nLayers", 1)) <= 1:
+        return {}
+    count = max(1, int(layers * scale + 0.5))
+    return {"nLayers": count, "expansionRatio": entries.get("expansionRatio", 1) ** (layers / count)}
 
 
 def run_scaled(
@@ -32,9 +40,12 @@ def run_scaled(
             run_steps(installation, runner, [words], case)
             continue
         own, original = expanded(installation, case, name), path.read_bytes()
-        if (layers := own.get("nLayers", 1)) > 1:
-            count = max(1, int(layers * scale + 0.5))
-            changes = {"nLayers": count, "expansionRatio": own.get("expansionRatio", 1) ** (layers / count)}
+        changes = _scaled_layers(own, scale)
+        # From openfoam.org 13, the layers are set in the model's own dictionary.
+        for key, entry in own.items():
+            if isinstance(entry, dict) and (inner := _scaled_layers(entry, scale)):
+                changes[key] = inner
+        if changes:
             path.write_bytes(original + f"\n{dictionary_text(changes)}".encode())
         run_steps(installation, runner, [words], case)
         path.write_bytes(original)

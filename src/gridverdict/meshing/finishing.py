@@ -6,12 +6,14 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from gridverdict.base.errors import InputError, SolverError
+from gridverdict.base.errors import InputError, SolverError, suggest
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.base import Command
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.mesh_reader import read_polymesh
+from gridverdict.geometry.polymesh import PolyMesh
+from gridverdict.geometry.slabs import slab_patches
 from gridverdict.geometry.spacing import cell_spacing
 from gridverdict.records.mesh import MeshRecord
 
@@ -46,7 +48,9 @@ def run_steps(installation: Installation, runner: Runner, steps: Sequence[Comman
             raise InputError(f"`{runner.commands[-1]}` wrote its mesh to a time folder. Add -overwrite.")
 
 
-def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRecord:
+def check_mesh(
+    installation: Installation, runner: Runner, case: Path, thin: Sequence[str] = ()
+) -> MeshRecord:
     output = installation.run(runner, ["checkMesh", "-constant"], case)
     resolved = _find(r"geometric \(non-empty/wedge\) directions \((.*?)\)", output).split()
     failed = [line.strip() for line in re.findall(r"^\s*\*\*\*(.*)", output, re.MULTILINE)]
@@ -54,6 +58,9 @@ def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRe
         # As in a background mesh, whose outer faces are left in the default patch.
         resolved = ["1"] * 3
         failed.append("Empty patches face in every direction. Put the outer faces in proper patches.")
+    mesh = read_polymesh(case / "constant/polyMesh")
+    for axis in _thin_axes(mesh, thin):
+        resolved[axis] = "0"
     box, volume = domain_size(output)
     thickness = math.prod(box[axis + 3] - box[axis] for axis in range(3) if resolved[axis] == "0")
     cells = int(_find(r"^\s*cells:\s*(\d+)", output))
@@ -64,7 +71,7 @@ def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRe
         dimension=resolved.count("1"),
         measure=volume / thickness,
         thickness=thickness,
-        spacing=cell_spacing(read_polymesh(case / "constant/polyMesh"), resolved.count("1")),
+        spacing=cell_spacing(mesh, resolved.count("1")),
         cell_types={name: count for name, count in types.items() if count},
         quality={
             name: float(match[1])
@@ -74,6 +81,19 @@ def check_mesh(installation: Installation, runner: Runner, case: Path) -> MeshRe
         warnings=[f"checkMesh: {line}" for line in failed if not _is_usual(line, cells)],
         notes=[f"checkMesh: {line}" for line in failed if _is_usual(line, cells)],
     )
+
+
+def _thin_axes(mesh: PolyMesh, thin: Sequence[str]) -> set[int]:
+    if not thin:
+        return set()
+    axes = {patch.name: axis for axis, patches in slab_patches(mesh).items() for patch in patches}
+    for name in thin:
+        if name not in axes:
+            raise InputError(
+                f"`mesh.thin` names '{name}', but the mesh is not one cell thick there along x, y or z. "
+                f"{suggest(name, axes)}"
+            )
+    return {axes[name] for name in thin}
 
 
 def domain_size(output: str) -> tuple[list[float], float]:

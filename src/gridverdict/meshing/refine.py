@@ -13,6 +13,7 @@ from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.meshes import RefineFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
+from gridverdict.foam.boundary import set_patch_types
 from gridverdict.foam.case import polymesh_files
 from gridverdict.foam.cell_mesh import FoamMesh, read_cell_mesh
 from gridverdict.foam.dictionaries import trial_copy
@@ -40,7 +41,7 @@ def survey(config: StudyConfig) -> MeshSurvey:
         with trial_copy(config.solver) as (installation, case):
             foam = own_mesh(installation, config.solver.case, settings, case)
             types = {} if settings.prepare else foam.types
-            found = _survey(foam.mesh, foam.mirrors(), settings, list(types) or None)
+            found = _survey(foam.mesh, foam.mirrors(settings.thin), settings, list(types) or None)
         return after_steps(config, replace(found, types=types))
     assert settings.file
     with _blaming("file"):
@@ -101,7 +102,7 @@ def build(job: MeshJob) -> MeshRecord:
 
 def refined_foam(foam: FoamMesh, settings: RefineFamily, parts: int) -> FoamMesh:
     snap = projections(foam.mesh, settings.snap)
-    mesh = refine_in_plane(foam.with_cyclics_turned().mesh, foam.mirrors(), parts, snap)
+    mesh = refine_in_plane(foam.with_cyclics_turned().mesh, foam.mirrors(settings.thin), parts, snap)
     return replace(foam, mesh=mesh).with_cyclics_turned()
 
 
@@ -126,6 +127,8 @@ def own_mesh(installation: Installation, original: Path, settings: RefineFamily,
             copy,
         )
     run_steps(installation, runner, settings.create, copy)
+    if settings.create:
+        set_patch_types(copy / "constant/polyMesh", settings.patch_types)
     return read_cell_mesh(copy / "constant/polyMesh")
 
 

@@ -1,9 +1,11 @@
 """The `snappy` family: each level scales the background mesh and runs snappyHexMesh on it."""
 
+import os
 import re
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
+from gridverdict.base.processes import Runner
 from gridverdict.config.meshes import SnappyFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
@@ -25,6 +27,7 @@ def survey(config: StudyConfig) -> MeshSurvey:
     assert isinstance(config.mesh, SnappyFamily)
     with trial_copy(config.solver) as (installation, case):
         _complete(case, config.mesh)
+        run_steps(installation, Runner(Path(os.devnull)), config.mesh.before, case)
         dimension = 3 - sum(read_blocks(installation, case).thin[0])
         return MeshSurvey(estimated_cells(installation, case, config.mesh), None, True, dimension=dimension)
 
@@ -34,13 +37,15 @@ def build(job: MeshJob) -> MeshRecord:
     assert isinstance(settings, SnappyFamily)
     installation, case = meshless_case(job)
     _complete(case, settings)
-    blocks = read_blocks(installation, case)
+    run_steps(installation, job.runner, settings.before, case)
+    blocks = read_blocks(installation, case, settings)
     write_blocks(case, blocks.scaled_text(job.scale))
     features = [name for name in _FEATURE_PROGRAMS if (case / f"system/{name}Dict").is_file()]
     run_steps(installation, job.runner, [*filter(installation.has, features)][:1], case)
     run_steps(installation, job.runner, ["blockMesh", *settings.background], case)
     output = ""
     for name in settings.dictionaries:
+        run_steps(installation, job.runner, settings.between.get(name, []), case)
         changes = scaled_controls(expanded(installation, case, name), job.scale, settings.layers)
         with (case / name).open("a", encoding="utf-8") as stream:
             stream.write(f"\n// Set by gridverdict\n#inputMode merge\n{dictionary_text(changes)}")

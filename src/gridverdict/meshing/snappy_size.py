@@ -41,7 +41,7 @@ class _Source:
 
 
 def estimated_cells(installation: Installation, case: Path, settings: SnappyFamily) -> list[int]:
-    blocks = read_blocks(installation, case)
+    blocks = read_blocks(installation, case, settings)
     write_blocks(case, blocks.scaled_text(min(1, (_SMALL_BACKGROUND / blocks.cells(1)) ** (1 / 3))))
     runner = Runner(Path(os.devnull))
     installation.run(runner, ["blockMesh"], case)

@@ -13,6 +13,7 @@ from gridverdict.config.study import StudyConfig
 from gridverdict.foam.case import polymesh_files
 from gridverdict.meshing.delivery import deliver_file, finished_case, meshless_case, put_in_case
 from gridverdict.meshing.protocol import MeshJob, MeshSurvey
+from gridverdict.meshing.sizes import named_files, scaled_entries, scaled_geo
 from gridverdict.meshing.trial import trial_survey
 from gridverdict.records.mesh import MeshRecord
 
@@ -46,6 +47,8 @@ def build(job: MeshJob) -> MeshRecord:
     (folder / place).parent.mkdir(parents=True, exist_ok=True)
     for path in settings.include:
         _copy(path, (folder / place).with_name(path.name))
+    if settings.structured:
+        _scale_included(folder / place, text, job.scale, folder)
     (folder / place).write_bytes(text.encode(errors="surrogateescape"))
     (folder / place).chmod(settings.file.stat().st_mode | 0o200)
     made = folder / settings.output
@@ -90,24 +93,43 @@ def _instructions(settings: TemplateFamily, scale: float, name: str) -> tuple[st
             "size": f"{1 / scale:.15g}",
         }
         known = {**values, **counts, **settings.parameters}
-        return filled(template, known), [filled_command(command, known) for command in settings.commands]
+        text = filled(template, known)
+        if settings.sizes:
+            text = scaled_entries(text, settings.sizes, scale)
+        return text, [filled_command(command, known) for command in settings.commands]
 
     text, commands = at(scale)
     scales_itself = at(1) != at(2)
+    if settings.structured:
+        text = scaled_geo(text, scale)
     if not commands:
         # A template that does not scale itself is left to Gmsh's own size factor.
-        factor = (
-            []
-            if scales_itself
-            else ["-clscale", f"{1 / scale:.15g}", "-string", "Mesh.FlexibleTransfinite=1;"]
-        )
+        factor = [] if scales_itself else ["-clscale", f"{1 / scale:.15g}"]
+        if not (scales_itself or settings.structured):
+            factor += ["-string", "Mesh.FlexibleTransfinite=1;"]
         return text, [["gmsh", "-3", f"./{name}", *factor, "-format", "msh22", "-o", settings.output]]
-    if not scales_itself:
+    if not (scales_itself or settings.structured):
         raise InputError(
             "Every level would be the same mesh. Use {{ size }}, {{ scale }} or one of `mesh.counts` "
             "in the template or the commands."
         )
     return text, commands
+
+
+def _scale_included(geo: Path, text: str, scale: float, folder: Path) -> None:
+    """A Gmsh script may keep its curves in the scripts that it includes. Each is scaled once."""
+    pending, done = [(geo, text)], {geo.resolve()}
+    while pending:
+        script, text = pending.pop()
+        for name in named_files(text):
+            path = (script.parent / name).resolve()
+            is_script = path.suffix == ".geo" and path.is_file()
+            if is_script and path not in done and path.is_relative_to(folder.resolve()):
+                done.add(path)
+                own = path.read_bytes().decode(errors="surrogateescape")
+                path.chmod(0o644)
+                path.write_bytes(scaled_geo(own, scale).encode(errors="surrogateescape"))
+                pending.append((path, own))
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -46,7 +46,8 @@ def solve(job: SolveJob) -> SolveRecord:
     job.case.mkdir(exist_ok=True)
     # An index file names its pieces from where it lies, so its neighbours are linked as well.
     for path in (run if run.is_dir() else run.parent).resolve().iterdir():
-        if path.name not in ("case.foam", "dynamicCode") and not job.case.resolve().is_relative_to(path):
+        wanted = path.exists() and path.name not in ("case.foam", "dynamicCode")
+        if wanted and not job.case.resolve().is_relative_to(path):
             (job.case / path.name).unlink(missing_ok=True)
             (job.case / path.name).symlink_to(path)
     if not (fields := run_fields(job.config, run)):
@@ -75,6 +76,7 @@ def _foam_record(case: Path, job: SolveJob) -> SolveRecord:
         installation = None
     return SolveRecord(
         solver=application,
+        version=_version(case, application),
         fields="case/case.foam",
         time=time,
         residuals="residuals.csv" if table else None,
@@ -101,20 +103,36 @@ def _time_step(case: Path, logged: list[float]) -> float | None:
     )
 
 
+def _solver_logs(case: Path, application: str) -> dict[Path, str]:
+    """The logs that the solver wrote, each with its first lines."""
+    logs = {}
+    for path in filter(Path.is_file, sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("log*/*")})):
+        with path.open(errors="replace") as stream:
+            head = stream.read(_LOG_HEAD)
+        program = re.search(r"^Exec\s*:\s*(\S+)", head, re.MULTILINE)
+        if program and application in (Path(program[1]).name, "OpenFOAM"):
+            logs[path] = head
+    return logs
+
+
+def _version(case: Path, application: str) -> str | None:
+    for head in _solver_logs(case, application).values():
+        if build := re.search(r"^Build\s*:(.+)", head, re.MULTILINE):
+            return build[1].strip()
+    return None
+
+
 def _residuals(case: Path, application: str, time: float) -> dict[float, dict[str, float]]:
     """Up to the fields that were written. Logs that stop short of them say nothing of those fields."""
     parts = []
-    for path in filter(Path.is_file, sorted({*case.glob("log*"), *case.glob("*.log"), *case.glob("log*/*")})):
+    for path in _solver_logs(case, application):
+        log = SolverLog()
         with path.open(errors="replace") as stream:
-            program = re.search(r"^Exec\s*:\s*(\S+)", stream.read(_LOG_HEAD), re.MULTILINE)
-            if program and application in (Path(program[1]).name, "OpenFOAM"):
-                stream.seek(0)
-                log = SolverLog()
-                for line in stream:
-                    log.read(line)
-                    if log.time is not None and log.time > time * (1 + 1e-6):
-                        break
-                parts.append({at: step for at, step in log.steps.items() if at <= time * (1 + 1e-6)})
+            for line in stream:
+                log.read(line)
+                if log.time is not None and log.time > time * (1 + 1e-6):
+                    break
+        parts.append({at: step for at, step in log.steps.items() if at <= time * (1 + 1e-6)})
     whole: dict[float, dict[str, float]] = {}
     for steps in sorted(filter(None, parts), key=min):
         whole = {at: step for at, step in whole.items() if at < min(steps)} | steps

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from gridverdict.base.errors import InputError, SolverError, suggest
+from gridverdict.base.errors import DivergedError, InputError, suggest
 from gridverdict.base.processes import split_command
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.solvers import OpenFoamSolver
@@ -47,9 +47,7 @@ def solve(job: SolveJob) -> SolveRecord:
 
     try:
         return Attempt(job).run()
-    except SolverError as error:
-        if "It diverged" not in str(error):
-            raise
+    except DivergedError:
         warm, job.tracker.progress.checkpoints = job.tracker.progress.started_from, []
         if not warm:
             raise

@@ -1,0 +1,53 @@
+"""The cause and the remedy of an OpenFOAM program's failure, from the end of its output."""
+
+import re
+
+from gridverdict.base.errors import DivergedError, RejectedCaseError, SolverError
+from gridverdict.base.processes import last_lines
+
+_FATAL = re.compile(r"--> FOAM FATAL.*?(?=\n\s*From |\nFOAM (?:parallel run )?(?:exit|abort)|\Z)", re.DOTALL)
+_STACK_TRACE = re.compile(r"^(#\d+ |\[stack trace\]|={5,}$).*", re.MULTILINE | re.DOTALL)
+_MOST_LINES = 12
+_REMEDIES = {
+    r"[Cc]annot find patchField entry": "Give every patch of the mesh a condition in that field.",
+    r"[Cc]annot (find|open|read) (\w+ )?file": "Add the file to the case, or name it in `solver.files`.",
+    r"Unknown \w+ type": "Choose a type that this version has, or set `solver.installation`.",
+    r"is undefined in dictionary|not found in dictionary": (
+        "Add the entry. If the case is for another version of OpenFOAM, set `solver.installation`."
+    ),
+}
+
+
+def explain_failure(output: str) -> SolverError:
+    output = re.sub(r"^\[\d+\] ?", "", output, flags=re.MULTILINE)  # MPI ranks
+    if "administrator rights" in output or ("wmake" in output and "dynamicCode" in output):
+        return RejectedCaseError(
+            "The case compiles code (#calc, #codeStream or a coded entry), and this OpenFOAM could not. "
+            "That needs an installation with wmake, and a user other than root. Or replace #calc by #eval."
+        )
+    if re.search("is not equal to the (given value of|expected length)", output):
+        return RejectedCaseError(
+            "An initial field holds a list of values for one particular mesh. Start from uniform values."
+        )
+    if fatal := _FATAL.search(output):
+        return RejectedCaseError(_with_remedy(fatal[0]))
+    if "sigFpe::sigHandler" in output:
+        return DivergedError(
+            "It diverged (floating point exception). Lower the relaxation factors or the time step, "
+            "and check the boundary conditions and the mesh quality."
+        )
+    before_trace = last_lines(_STACK_TRACE.sub("", output))
+    if "sigSegv::sigHandler" in output:
+        return SolverError(
+            "It crashed, as OpenFOAM does on a missing or damaged file. Check the file that it was reading. "
+            f"Its last words:\n{before_trace}"
+        )
+    return SolverError(before_trace)
+
+
+def _with_remedy(message: str) -> str:
+    lines = [line for line in _STACK_TRACE.sub("", message).splitlines() if line.strip()][:_MOST_LINES]
+    for sign, remedy in _REMEDIES.items():
+        if re.search(sign, message):
+            return "\n".join([*lines, remedy])
+    return "\n".join(lines)

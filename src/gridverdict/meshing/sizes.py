@@ -1,0 +1,86 @@
+"""Scaling a mesher's input that has no placeholders, so that the user's file serves as it is."""
+
+import re
+from collections.abc import Sequence
+
+from gridverdict.base.errors import InputError
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
+_TRANSFINITE = re.compile(
+    r"(\bTransfinite\s+(?:Curve|Line)\b[^;=]*=)([^;]*?)(?:\bUsing\s+(Progression|Bump|Beta)\b([^;]*))?;"
+)
+_LAYERS = re.compile(r"\bLayers\s*\{\s*(?:\{([^{}]*)\}(?=\s*,)|([^{}]*)(?=\}))")
+
+
+def without_comments(text: str) -> str:
+    return _COMMENT.sub(lambda found: found[1] or " ", text)
+
+
+def scaled_entries(dictionary: str, names: Sequence[str], scale: float) -> str:
+    """An OpenFOAM dictionary, such as cfMesh's, with the entries of these names divided by `scale`."""
+    text = without_comments(dictionary)
+
+    def divided(entry: re.Match[str]) -> str:
+        if not re.fullmatch(_NUMBER, value := _macro_value(entry[2].strip(), text)):
+            raise InputError(f"`mesh.sizes` cannot scale `{entry[0]}`. Write a plain number there.")
+        return f"{entry[1]} {float(value) / scale:.15g};"
+
+    entries = {name: rf"(?<![\w$])({re.escape(name)})\s+([^;{{}}]+);" for name in names}
+    for name, pattern in entries.items():
+        if not re.search(pattern, text):
+            raise InputError(f"The template has no entry {name}. Take it out of `mesh.sizes`.")
+    scaled = text
+    for pattern in entries.values():
+        scaled = re.sub(pattern, divided, scaled)
+    return scaled
+
+
+def _macro_value(written: str, text: str) -> str:
+    if not written.startswith("$"):
+        return written
+    defined = re.findall(rf"(?<![\w$]){re.escape(written[1:])}\s+([^;{{}}]+);", text)
+    return defined[0].strip() if len(defined) == 1 else written
+
+
+def named_files(geo: str) -> list[str]:
+    """The files that a Gmsh script reads."""
+    return re.findall(r'\b(?:Include|Merge|ShapeFromFile)\s*\(?\s*"([^"]+)"', without_comments(geo))
+
+
+def is_structured(geo: str) -> bool:
+    """Whether a Gmsh script states numbers of cells, which its size factor does not scale evenly."""
+    text = without_comments(geo)
+    return bool(_TRANSFINITE.search(text) or _LAYERS.search(text))
+
+
+def scaled_geo(geo: str, scale: float) -> str:
+    """A Gmsh script with `scale` times the cells along its transfinite curves and in its extrusions."""
+
+    def curve(found: re.Match[str]) -> str:
+        nodes = f"1 + {_cells(f'Floor({found[2].strip()}) - 1', scale)}"
+        if found[3] == "Progression":
+            # The nodes stay on one curve of spacing if each step is this root of the old one.
+            step = found[4].strip()
+            return f"{found[1]} {nodes} Using Progression ({step}) * Fabs({step})^({1 / scale - 1:.15g});"
+        return f"{found[1]} {nodes}{f' Using {found[3]}{found[4]}' if found[3] else ''};"
+
+    def layers(found: re.Match[str]) -> str:
+        if found[1] is None:
+            # One layer is the thin direction of a 2-D mesh.
+            return f"Layers{{({found[2]}) == 1 ? 1 : {_cells(found[2], scale)}"
+        counts = found[1].split(",")
+        if "[" in found[1] or "(" in found[1]:
+            raise InputError(
+                f"`mesh.structured` cannot scale the list of layers {{{found[1]}}}. "
+                "Write the counts out, or use {{ scale }} in the template."
+            )
+        if [count.strip() for count in counts] == ["1"]:
+            return found[0]
+        return f"Layers{{{{{', '.join(_cells(count, scale) for count in counts)}}}"
+
+    return _LAYERS.sub(layers, _TRANSFINITE.sub(curve, without_comments(geo)))
+
+
+def _cells(count: str, scale: float) -> str:
+    return f"Max(1, Round(({count.strip()}) * {scale:.15g}))"
