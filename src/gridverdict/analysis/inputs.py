@@ -1,31 +1,52 @@
-"""The uncertain inputs' part of a quantity's budget."""
+"""The uncertain inputs' part of the budget of a quantity, a profile or a sweep."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridverdict.analysis.runs import Finished, Outcome
+from gridverdict.analysis.weakness import Weakness
 from gridverdict.config.study import StudyConfig
+from gridverdict.config.validation import COVERAGE_FACTOR
 from gridverdict.numerics.propagation import Spread, monte_carlo, polynomial_chaos, sensitivity
 from gridverdict.plan.samples import fewest_samples, latin_hypercube
-from gridverdict.records.summary import Contribution, InputResult
+from gridverdict.records.summary import Contribution, InputResult, QuantityResult
 
 _POORLY_EXPLAINED = 0.1
 _NOISY = 0.2  # the samples' own error over their spread
-_MODEL_WARNINGS = {
-    "sensitivity": "The response is far from linear in the inputs. Use monte_carlo or polynomial_chaos.",
-    "monte_carlo": "The response is far from linear, so the ranking is rough. Use polynomial_chaos for it.",
-    "polynomial_chaos": "The polynomials predict left-out samples poorly. Add samples, or change `degree`.",
+_NEGLIGIBLE = 1e-6  # of a value
+_MOST_GROWTH = 10  # of a borrowed input part
+_NOISE_WARNING = "The samples' own errors are not small against their spread. Converge them further."
+_RANKING_WARNING = "The response is far from linear, so the ranking is rough. Use polynomial_chaos for it."
+# Monte Carlo's spread rests on no model of the response, so it has no entry.
+_UNREPRESENTED = {
+    "sensitivity": Weakness(
+        "input_response",
+        "The response is far from linear in the inputs, so the input part is only an estimate.",
+        "Set `propagation.method` to polynomial_chaos or monte_carlo.",
+    ),
+    "polynomial_chaos": Weakness(
+        "input_response",
+        "The polynomials predict left-out samples poorly, so the input part is only an estimate.",
+        "Raise `propagation.samples`, or change `degree`.",
+    ),
 }
+
+
+@dataclass(frozen=True)
+class CurveInputs:
+    half_widths: list[float] | None  # at 95%, by position; None if too few samples finished
+    weaknesses: list[Weakness]
 
 
 def propagate(
     config: StudyConfig, name: str, samples: Sequence[Outcome], nominal: Finished | None
 ) -> InputResult:
+    """The spread of one quantity. `nominal` is the unchanged run on the samples' level."""
     settings, inputs = config.propagation, config.inputs
-    found = [item.finished and item.finished.measured.quantities.get(name) for item in samples]
-    values = np.array([item.value if item else math.nan for item in found])
+    values = np.array([_value(item.finished, name) for item in samples])
     good = np.isfinite(values)
     result = InputResult(
         method=settings.method,
@@ -34,53 +55,128 @@ def propagate(
         failed=[item.row.label for item, ok in zip(samples, good, strict=True) if not ok],
     )
     if result.failed:
-        result.warnings.append(
-            f"{len(result.failed)} of {len(samples)} input samples gave no value. Such samples tend to be "
-            "the extreme ones, so the input part is unknown or too small. Mend them and run again."
-        )
+        result.warnings.append(_failed_samples(len(result.failed), len(samples)).text)
+    spread = _spread(config, samples, values, _value(nominal, name))
+    if spread is None:
+        return result
+    result.mean, result.standard_deviation = spread.mean, spread.deviation
+    result.unexplained = spread.unexplained
     slopes = None
     if settings.method == "sensitivity":
-        if result.failed or not nominal or name not in nominal.measured.quantities:
-            return result
-        spread = sensitivity(nominal.measured.quantities[name].value, values[::2], values[1::2])
-        slopes = (values[1::2] - values[::2]) / [2 * item.deviation for item in inputs.values()]
-    elif good.sum() < fewest_samples(len(inputs), settings):
-        return result
-    else:
-        spread = _from_samples(config, samples, values, good)
-    result.mean, result.standard_deviation, result.unexplained = (
-        spread.mean,
-        spread.deviation,
-        spread.unexplained,
-    )
+        slopes = (values[1::2] - values[::2]) / _spans(samples)
     for index in np.argsort(-(spread.shares if spread.total_shares is None else spread.total_shares)):
         result.contributions[list(inputs)[index]] = Contribution(
             share=spread.shares[index],
             total_share=None if spread.total_shares is None else spread.total_shares[index],
             sensitivity=None if slopes is None else slopes[index],
         )
-    if _own_error(name, samples) > max(_NOISY * spread.deviation, 1e-6 * abs(spread.mean)):
-        result.warnings.append(
-            "The samples' own errors are not small against their spread. Converge them further."
-        )
-    elif spread.unexplained > _POORLY_EXPLAINED:
-        result.warnings.append(_MODEL_WARNINGS[settings.method])
+    if _is_noise(name, samples, spread.deviation, abs(spread.mean)):
+        result.warnings.append(_NOISE_WARNING)
+    elif spread.unexplained > _POORLY_EXPLAINED and spread.deviation > _NEGLIGIBLE * abs(spread.mean):
+        weakness = _UNREPRESENTED.get(settings.method)
+        result.warnings.append(weakness.text if weakness else _RANKING_WARNING)
     return result
 
 
-def _from_samples(
-    config: StudyConfig, samples: Sequence[Outcome], values: np.ndarray, good: np.ndarray
-) -> Spread:
-    settings = config.propagation
+def input_weaknesses(result: InputResult) -> list[Weakness]:
+    """What rules out a firm validation verdict."""
+    if result.failed:
+        return [_failed_samples(len(result.failed), len(result.failed) + result.samples)]
+    return [weakness for weakness in _UNREPRESENTED.values() if weakness.text in result.warnings]
+
+
+def profile_inputs(
+    config: StudyConfig, name: str, samples: Sequence[Outcome], nominal: Finished | None
+) -> CurveInputs:
+    """The input part at each position of a profile."""
+    lines = [item and item.measured.profiles.get(name) for item in (nominal, *(s.finished for s in samples))]
+    count = max((len(line.values) for line in lines if line), default=0)
+    table = np.full((len(lines), count), np.nan)
+    for row, line in zip(table, lines, strict=True):
+        if line and len(line.values) == count:
+            row[:] = line.values
+    failed = sum(not (count and np.isfinite(row).all()) for row in table[1:])
+    weaknesses = [_failed_samples(failed, len(samples))] if failed else []
+    found = [_spread(config, samples, column[1:], column[0]) for column in table.T]
+    spreads = [spread for spread in found if spread]
+    if not spreads:
+        return CurveInputs(None, weaknesses)
+    deviations = np.array([spread.deviation for spread in spreads])
+    size = float(np.nanmax(np.abs(table)))
+    # Weighted by variance: where the curves of all samples cross, any response looks curved.
+    missed = deviations**2 @ [spread.unexplained for spread in spreads]
+    is_poor = missed > _POORLY_EXPLAINED * (deviations @ deviations)
+    is_real = deviations.max() > _NEGLIGIBLE * size and not _is_noise(name, samples, deviations.max(), size)
+    if is_poor and is_real and config.propagation.method in _UNREPRESENTED:
+        weaknesses.append(_UNREPRESENTED[config.propagation.method])
+    return CurveInputs((COVERAGE_FACTOR * deviations).tolist(), weaknesses)
+
+
+def carry_inputs(nominal: QuantityResult | None, points: Sequence[QuantityResult | None]) -> list[Weakness]:
+    """Give sweep points without samples of their own the nominal case's input part, grown with the value."""
+    remedy = "Set `propagation.sweep: true`."
+    if nominal is None or nominal.budget.input is None:
+        return [Weakness("borrowed_inputs", "The sweep has no input part.", remedy)]
+    why = "The sweep's input part is borrowed from your case as it stands, so it is only an estimate."
+    for point in filter(None, points):
+        growth = abs(point.value / nominal.value) if nominal.value else 1
+        point.budget.input = nominal.budget.input * min(max(growth, 1), _MOST_GROWTH)
+        point.budget_notes["input"] = why
+    return [Weakness("borrowed_inputs", why, remedy)]
+
+
+def _value(run: Finished | None, name: str) -> float:
+    item = run and run.measured.quantities.get(name)
+    return item.value if item else math.nan
+
+
+def _spread(
+    config: StudyConfig, samples: Sequence[Outcome], values: np.ndarray, nominal: float
+) -> Spread | None:
+    """None if too few of the samples have a value."""
+    settings, inputs, good = config.propagation, config.inputs, np.isfinite(values)
+    if settings.method == "sensitivity":
+        if not good.all() or math.isnan(nominal):
+            return None
+        skewness, kurtosis = np.array([item.shape for item in inputs.values()]).T
+        return sensitivity(nominal, values[::2], values[1::2], skewness, kurtosis)
+    if good.sum() < fewest_samples(len(inputs), settings):
+        return None
     if settings.method == "monte_carlo":
-        settings_of_runs = np.array([[change.value for change in item.run.changes] for item in samples])
-        return monte_carlo(settings_of_runs[good], values[good])
-    quantiles = np.array(latin_hypercube(list(config.inputs), settings.samples, settings.seed))
-    uniform = [item.distribution == "uniform" for item in config.inputs.values()]
-    return polynomial_chaos(quantiles[good], uniform, values[good], settings.degree)
+        # A sweep point's own changes come first.
+        drawn = np.array([[change.value for change in item.run.changes[-len(inputs) :]] for item in samples])
+        return monte_carlo(drawn[good], values[good])
+    quantiles = np.array(latin_hypercube(list(inputs), settings.samples, settings.seed))
+    uniform = [item.distribution == "uniform" for item in inputs.values()]
+    spread = polynomial_chaos(quantiles[good], uniform, values[good], settings.degree)
+    if spread.unexplained > _POORLY_EXPLAINED:
+        # What the polynomials miss is spread too.
+        return replace(spread, deviation=max(spread.deviation, float(values[good].std(ddof=1))))
+    return spread
 
 
-def _own_error(name: str, samples: Sequence[Outcome]) -> float:
-    records = [item.finished.measured for item in samples if item.finished]
-    errors = (record.iterative.get(name) or record.statistical.get(name) for record in records)
-    return max((error.uncertainty or 0 for error in errors if error), default=0)
+def _spans(samples: Sequence[Outcome]) -> np.ndarray:
+    """How far apart each input's two sensitivity runs lie."""
+    settings = np.array([item.run.changes[-1].value for item in samples])
+    spans = settings[1::2] - settings[::2]
+    # A percentage of a swept value of zero is no spread at all.
+    return np.where(spans == 0, np.inf, spans)
+
+
+def _is_noise(name: str, samples: Sequence[Outcome], deviation: float, size: float) -> bool:
+    own = 0.0
+    for item in samples:
+        if item.finished:
+            record = item.finished.measured
+            errors = record.iterative.get(name), record.statistical.get(name)
+            own = max(own, sum(error.uncertainty or 0 for error in errors if error))
+    return own > max(_NOISY * deviation, _NEGLIGIBLE * size)
+
+
+def _failed_samples(failed: int, planned: int) -> Weakness:
+    return Weakness(
+        "failed_samples",
+        f"{failed} of {planned} input samples gave no value. Such samples tend to be the extreme ones, so "
+        "the input part is unknown or too small.",
+        "Mend them and run again.",
+    )

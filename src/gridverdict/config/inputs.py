@@ -50,6 +50,14 @@ class UncertainInput(Address):
             return ((self.high or 0) - (self.low or 0)) / math.sqrt(12)
         return absolute(self.std, self.centre)
 
+    @property
+    def shape(self) -> tuple[float, float]:
+        """The skewness and the kurtosis."""
+        if self.distribution != "lognormal":
+            return 0, 3 if self.distribution == "normal" else 1.8
+        w = 1 + (self.deviation / self.centre) ** 2
+        return (w + 2) * math.sqrt(w - 1), w**4 + 2 * w**3 + 3 * w**2 - 3
+
     def at(self, quantile: float) -> float:
         if self.distribution == "uniform":
             return self.centre + (quantile - 0.5) * self.deviation * math.sqrt(12)
@@ -81,6 +89,11 @@ class Propagation(Section):
     samples: int = Field(32, ge=4, le=100_000, description="Best a power of two. Raising it keeps the runs.")
     seed: int = Field(0, description="The same seed gives the same samples.")
     degree: int = Field(2, ge=1, le=12, description="Of the polynomials, for `polynomial_chaos`.")
+    sweep: bool = Field(
+        False,
+        description="Sample the inputs at every point of the `sweep`. Otherwise the points borrow the input "
+        "part of your case as it stands.",
+    )
 
 
 class Setting(Address):

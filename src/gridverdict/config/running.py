@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, PositiveInt
 
-from gridverdict.config.base import Positive, Section
+from gridverdict.config.base import Positive, Scalar, Section
 
 
 class Time(Section):
@@ -15,7 +15,7 @@ class Time(Section):
         description="`together`: with the cells, at one Courant number. `separate`: a series of its own. "
         "`joint`: one least-squares fit to every level at each step that is no longer than its own.",
     )
-    level: str = Field("coarse", description="For `separate`: the level that the series runs on.")
+    level: str = Field("coarse", description="The level that a `separate` series and the `tighter_run` use.")
     steps: int = Field(3, ge=2, le=8, description="For `separate`: how many time steps.")
     ratio: float = Field(2, gt=1, le=100, description="For `separate`: a step over the next shorter one.")
     scale: Positive | None = Field(
@@ -25,6 +25,14 @@ class Time(Section):
     )
     formal_order: Positive | None = Field(None, description="Default: from ddtSchemes, or else as in space.")
     samples: int = Field(2000, ge=100, description="Fewest samples of a quantity with a `statistic`.")
+    tighter_run: bool = Field(
+        False,
+        description="Solve one level again with tighter iterations within each time step, to measure the "
+        "error that they leave.",
+    )
+    tighter_parameters: dict[str, Scalar] = Field(
+        {}, description="For the `tighter_run` of a `command` solver: the `solver.parameters` that change."
+    )
 
 
 class Resources(Section):

@@ -20,13 +20,27 @@ class Spread:
     """The share of the variance that the method's model misses."""
 
 
-def sensitivity(nominal: float, below: np.ndarray, above: np.ndarray) -> Spread:
-    """From runs with each input one standard deviation below and above its mean."""
-    effects = ((above - below) / 2) ** 2
-    curvature = float((((above + below) / 2 - nominal) ** 2).sum()) * 2
+def sensitivity(
+    nominal: float,
+    below: np.ndarray,
+    above: np.ndarray,
+    skewness: np.ndarray | float = 0,
+    kurtosis: np.ndarray | float = 3,
+) -> Spread:
+    """From runs with each input one standard deviation below and above its mean.
+
+    The three values fix a parabola in each input, whose mean and variance follow from the input's
+    moments. Nothing checks that parabola, so its curvature counts as unexplained.
+    """
+    slopes, bends = (above - below) / 2, (above + below) / 2 - nominal
+    curved = bends**2 * (kurtosis - 1 - skewness**2)
+    effects = (slopes + bends * skewness) ** 2 + curved
     variance = float(effects.sum())
     return Spread(
-        nominal, math.sqrt(variance), effects / (variance or 1), None, curvature / (variance + curvature or 1)
+        mean=nominal + float(bends.sum()),
+        deviation=math.sqrt(variance),
+        shares=effects / (variance or 1),
+        unexplained=float(curved.sum()) / (variance or 1),
     )
 
 

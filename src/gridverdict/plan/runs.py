@@ -14,13 +14,13 @@ from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.case import case_files, read_case_text
 from gridverdict.plan.keys import Keys
-from gridverdict.plan.samples import sample_changes
-from gridverdict.plan.variants import Change, varied
+from gridverdict.plan.samples import at_operating_point, sample_changes
+from gridverdict.plan.variants import Change, tightened, varied
 from gridverdict.records.jobs import Decision
 from gridverdict.records.layout import Layout, is_done, level_names
 
 MOST_ADDED_LEVELS = 6
-Role = Literal["grid", "time", "sample"]
+Role = Literal["grid", "time", "sample", "inner"]
 
 
 class PlannedRun(BaseModel):
@@ -82,6 +82,8 @@ class Plan(BaseModel):
             parts.append(f"{sweep.variable} = {sweep.values[run.point]:g}")
         if run.role == "time":
             parts.append(f"time step × {1 / run.time_scale:.4g}")
+        if run.role == "inner":
+            parts.append("tighter iterations")
         if run.sample is not None:
             parts.append(f"sample {run.sample + 1}")
         return ", ".join(parts)
@@ -98,17 +100,13 @@ class Plan(BaseModel):
 def make_plan(config: StudyConfig) -> Plan:
     keys, chained = Keys(config), _is_chained(config)
     runs: list[PlannedRun] = []
+    samples: list[PlannedRun] = []
     for point, changes in [(None, []), *enumerate(_points(config))]:
         grid = list(_grid_runs(config, point, changes))
-        runs += [*grid, *_time_runs(config, grid)]
-    if config.inputs:
-        nominal = _on_level(
-            [run for run in runs if (run.role, run.point) == ("grid", None)], config, "propagation"
-        )
-        runs += [
-            nominal.model_copy(update={"role": "sample", "sample": index, "changes": changes})
-            for index, changes in enumerate(sample_changes(config.inputs, config.propagation))
-        ]
+        runs += [*grid, *_time_runs(config, grid), *_inner_runs(config, grid)]
+        if point is None or config.propagation.sweep:
+            samples += _sample_runs(config, grid)
+    runs += samples
     for run in runs:
         try:
             own = _config_of(config, run)
@@ -120,6 +118,8 @@ def make_plan(config: StudyConfig) -> Plan:
             continue
         run.mesh, run.extraction = keys.mesh(own, run.scale), keys.extraction(own)
         run.key = keys.run(own, run.mesh, run.time_scale)
+        if run.role == "inner":
+            run.key = f"{run.key.rpartition('-')[0]}-{keys.of(run.key, 'tighter')}"
     runs = [run for run in runs if run.key]
     if chained:
         _chain(runs)
@@ -136,7 +136,8 @@ def make_plan(config: StudyConfig) -> Plan:
 
 
 def _config_of(config: StudyConfig, run: PlannedRun) -> StudyConfig:
-    return varied(config, run.changes, _scales(config, run.added) if run.added else ())
+    own = varied(config, run.changes, _scales(config, run.added) if run.added else ())
+    return tightened(own) if run.role == "inner" else own
 
 
 def _scales(config: StudyConfig, added: int) -> list[float]:
@@ -182,6 +183,23 @@ def _time_runs(config: StudyConfig, grid: Sequence[PlannedRun]) -> list[PlannedR
     elif time.refinement == "joint":
         pairs = [(run, other.scale) for run in grid for other in grid[1:] if other.scale >= run.scale]
     return [run.model_copy(update={"role": "time", "time_scale": scale}) for run, scale in pairs]
+
+
+def _inner_runs(config: StudyConfig, grid: Sequence[PlannedRun]) -> list[PlannedRun]:
+    """The built-in solver solves each time step directly, so it has nothing to tighten."""
+    if not config.time.tighter_run or config.solver.kind == "builtin":
+        return []
+    return [_on_level(grid, config, "time").model_copy(update={"role": "inner"})]
+
+
+def _sample_runs(config: StudyConfig, grid: Sequence[PlannedRun]) -> list[PlannedRun]:
+    if not config.inputs:
+        return []
+    nominal, runs = _on_level(grid, config, "propagation"), []
+    for index, sample in enumerate(sample_changes(config.inputs, config.propagation)):
+        changes = at_operating_point(config.inputs, sample, nominal.changes)
+        runs.append(nominal.model_copy(update={"role": "sample", "sample": index, "changes": changes}))
+    return runs
 
 
 def _on_level(grid: Sequence[PlannedRun], config: StudyConfig, section: str) -> PlannedRun:

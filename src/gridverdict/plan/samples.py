@@ -24,6 +24,22 @@ def sample_changes(inputs: Mapping[str, UncertainInput], settings: Propagation) 
     ]
 
 
+def at_operating_point(
+    inputs: Mapping[str, UncertainInput], sample: Sequence[Change], point: Sequence[Change]
+) -> list[Change]:
+    """A sample's changes on top of a sweep point's. An input that is swept scatters about the point."""
+    swept = {change.address.place: change.value for change in point}
+    moved = []
+    for change in sample:
+        item, value = inputs[change.name], change.value
+        if (centre := swept.get(change.address.place)) is not None:
+            is_relative = isinstance(item.std, str) or item.distribution == "lognormal"
+            value = value * centre / item.centre if is_relative else value + centre - item.centre
+        moved.append(change.model_copy(update={"value": value}))
+    sampled = {change.address.place for change in sample}
+    return [change for change in point if change.address.place not in sampled] + moved
+
+
 def latin_hypercube(names: Sequence[str], count: int, seed: int) -> list[tuple[float, ...]]:
     """Quantiles, a row per sample. More samples keep the earlier ones.
 

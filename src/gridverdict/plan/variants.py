@@ -1,13 +1,14 @@
 """A study's config with some of its numbers changed, as one sample or operating point runs it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from gridverdict.base.errors import InputError, suggest
+from gridverdict.config.base import Problem
 from gridverdict.config.inputs import Address
-from gridverdict.config.study import StudyConfig
+from gridverdict.config.study import StudyConfig, is_finished
 
 _SECTIONS = ("solver", "mesh", "quantities")
 
@@ -45,6 +46,34 @@ def varied(config: StudyConfig, changes: Sequence[Change], scales: Sequence[floa
             f"{'.'.join(map(str, problem['loc']))} cannot take its value: {problem['msg']}."
         ) from None
     return config.model_copy(update={section: getattr(changed, section) for section in _SECTIONS})
+
+
+def tightened(config: StudyConfig) -> StudyConfig:
+    """The config of the tighter run. OpenFOAM's controls are tightened in its copy of the case instead."""
+    if config.solver.kind != "command":
+        return config
+    parameters = config.solver.parameters | config.time.tighter_parameters
+    return config.model_copy(update={"solver": config.solver.model_copy(update={"parameters": parameters})})
+
+
+def tighter_run_problems(config: StudyConfig) -> Iterator[Problem]:
+    """A run that repeats its level unchanged would report an iterative error of zero."""
+    time, solver = config.time, config.solver
+    switch, parameters = ("time", "tighter_run"), ("time", "tighter_parameters")
+    if time.tighter_parameters and not (time.tighter_run and solver.kind == "command"):
+        yield Problem(parameters, "they need `tighter_run: true` and a `command` solver.")
+    if not time.tighter_run:
+        return
+    if is_finished(config):
+        yield Problem(switch, "finished runs cannot be solved again. Leave this out.")
+    elif solver.kind == "command":
+        if solver.steady:
+            yield Problem(switch, "the solver is steady. Leave this out, or set `solver.steady: false`.")
+        elif unknown := sorted(time.tighter_parameters.keys() - solver.parameters.keys()):
+            message = f"`solver.parameters` has no '{unknown[0]}'. {suggest(unknown[0], solver.parameters)}"
+            yield Problem(parameters, message)
+        elif solver.parameters | time.tighter_parameters == solver.parameters:
+            yield Problem(parameters, "give the `solver.parameters` that tighten the iterations in a step.")
 
 
 def value_at(config: StudyConfig, address: Address) -> float:

@@ -1,5 +1,7 @@
 """One run's quantities with the errors that the run itself shows."""
 
+from typing import Literal
+
 from pydantic import BaseModel
 
 from gridverdict.records.extracted import ExtractRecord
@@ -7,13 +9,22 @@ from gridverdict.records.order_tests import FieldError
 
 
 class Iterative(BaseModel):
-    behaviour: str  # settled, decaying, oscillating or stalled; or drifting, too_short or not_finite
+    # With a number: settled, decaying, oscillating, stalled, or averaged (then the error is statistical).
+    # Without one: drifting, too_short or not_finite.
+    behaviour: str
     uncertainty: float | None
+    # What supports the number. From the `history` alone it is an estimate: a slower mode may be hidden.
+    basis: Literal["fields", "residuals", "history"] | None = None
+    slow_tail: bool = False  # the decay slows down towards the end
 
 
 class Statistical(BaseModel):
     uncertainty: float
     start: float  # the start-up was cut here
+    over: Literal["time", "iterations"] = "time"
+    swing: float | None = None  # half the range of a steady solve's limit cycle
+    # Why the interval is weak evidence: too few independent cycles, or cycles that still change.
+    doubt: Literal["correlated", "unsettled"] | None = None
 
 
 class History(BaseModel):
@@ -28,4 +39,5 @@ class MeasuredRecord(ExtractRecord):
     statistical: dict[str, Statistical] = {}
     histories: dict[str, History] = {}
     unavailable: dict[str, str] = {}  # why a quantity has no value
+    failed: dict[str, str] = {}  # those of the unavailable whose extraction failed, with the cause
     errors: dict[str, FieldError] = {}  # against a manufactured solution, by field

@@ -34,6 +34,7 @@ class SolveJob:
     tracker: Tracker = field(default_factory=Tracker)
     time_scale: float = 1  # the case's own time step over this run's
     finest_scale: float = 1
+    tighter: bool = False  # iterate further within each time step than the case does
     cells: int = 0
     dimension: int = 3
     ranks: int = 1

@@ -27,7 +27,7 @@ _SECONDS_BETWEEN_CHECKPOINTS = _SECONDS_BETWEEN_REPORTS = 1
 
 
 class Settled(Exception):
-    """Ends the solver once every quantity has settled."""
+    """Ends the solver once every quantity has settled. Its message says how."""
 
 
 class Monitor:
@@ -115,7 +115,7 @@ class Monitor:
         remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
         rule = self._stopping if is_snapshot else None
         if rule and rule.is_met(self._solution, self.snapshots, self.solved, self._rate(step)):
-            raise Settled
+            raise Settled("the quantities had settled")
 
     def _signals_at(self, step: float) -> dict[str, float]:
         # A feature such as a shock may not exist yet; a fault of the config shows again on extraction.

@@ -1,0 +1,171 @@
+"""A quantity's iterative and statistical errors on each level, and where they are weak evidence."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridverdict.analysis.runs import Finished, Outcome, outcome
+from gridverdict.analysis.weakness import Weakness
+from gridverdict.config.study import StudyConfig, is_finished
+from gridverdict.plan.runs import Plan
+from gridverdict.records.measured import Iterative, Statistical
+
+_LEVELS_IN_A_BAND = 3
+_WITHIN_STEP_SAFETY = 2  # holds if the tighter run removes half of the error or more
+_SMALL = 0.1  # of a grid difference
+_NEGLIGIBLE = 1e-6  # of a value
+
+
+@dataclass(frozen=True)
+class RunErrors:
+    iterative: list[Iterative | None] | None = None  # by level; None in a transient
+    statistical: list[Statistical] = field(default_factory=list)  # by level, or empty
+    within_step: float | None = None  # a transient's iterative part
+    notes: dict[str, str] = field(default_factory=dict)  # why a part was not assessed
+    weaknesses: list[Weakness] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # these change no verdict
+
+
+def run_errors(
+    config: StudyConfig, name: str, grid: Sequence[Finished], outcomes: Sequence[Outcome]
+) -> RunErrors:
+    """`grid` is finest first, and `outcomes` are all the runs of its operating point."""
+    has_statistic = any(
+        item.measured.statistical[name].over == "time" for item in grid if name in item.measured.statistical
+    )
+    if grid[0].solve.steady and not has_statistic:
+        return _of_steady_solves(name, grid)
+    statistical = [item.measured.statistical[name] for item in grid if name in item.measured.statistical]
+    weaknesses = list(_statistical_weaknesses(name, grid))
+    notes = {"statistical": "The value is that at the end time."}
+    if config.solver.kind == "builtin":
+        return RunErrors(None, statistical, 0, notes, weaknesses)
+    within_step = None
+    tighter = next((item.finished for item in outcomes if item.run.role == "inner"), None)
+    level = next((item for item in grid if tighter and item.run.scale == tighter.run.scale), None)
+    if tighter and level and (change := _change(name, level, tighter)) is not None:
+        within_step = _WITHIN_STEP_SAFETY * change
+        weaknesses += _within_step_weaknesses(name, grid, level, tighter, change)
+    else:
+        notes["iterative"] = (
+            f"What the iterations within each time step leave is not measured. {_how(config)}"
+        )
+    return RunErrors(None, statistical, within_step, notes, weaknesses)
+
+
+def failed_quantities(plan: Plan) -> dict[str, str]:
+    """The quantities whose extraction failed on some run, each with the first cause."""
+    added, _ = plan.levels_added()
+    causes: dict[str, str] = {}
+    for run in plan.used(added):
+        item = outcome(plan, run, added)
+        for name, cause in item.finished.measured.failed.items() if item.finished else ():
+            causes.setdefault(name, f"On level {item.row.label}: {cause}")
+    return causes
+
+
+def _of_steady_solves(name: str, grid: Sequence[Finished]) -> RunErrors:
+    notes = {
+        "statistical": "The solve is steady.",
+        "iterative": "The finest level has no history that shows it.",
+    }
+    iterative = [item.measured.iterative.get(name) for item in grid]
+    weaknesses = [*_iterative_weaknesses(name, grid), *_statistical_weaknesses(name, grid)]
+    averaged = [item for item in grid if name in item.measured.statistical]
+    if not averaged:
+        return RunErrors(iterative, notes=notes, weaknesses=weaknesses)
+    statistical = []
+    for item in grid:
+        converged = Statistical(uncertainty=0, start=item.solve.time or 0, over="iterations")
+        statistical.append(item.measured.statistical.get(name, converged))
+    swing = max(error.swing or 0 for error in statistical)
+    remark = (
+        f"On {_levels(averaged)} the solve ends in a limit cycle of up to ±{swing:.1e}, so the value is its "
+        "mean over the iterations. That is no time average; only a transient gives one."
+    )
+    return RunErrors(iterative, statistical, None, notes, weaknesses, [remark])
+
+
+def _iterative_weaknesses(name: str, grid: Sequence[Finished]) -> Iterator[Weakness]:
+    alone, slow = [], []
+    for item in grid[:_LEVELS_IN_A_BAND]:
+        error = item.measured.iterative.get(name)
+        if error and error.uncertainty is not None and error.basis == "history":
+            (slow if error.slow_tail else alone).append(item)
+    if slow:
+        yield Weakness(
+            "slow_tail",
+            f"On {_levels(slow)} the history has a slow tail, so its iterative error is only an estimate.",
+            "Iterate for longer, and record the residuals.",
+        )
+    if alone:
+        has_residuals = all(item.solve.residuals for item in alone)
+        yield Weakness(
+            "history_alone",
+            f"On {_levels(alone)} the iterative error is an estimate from the history alone, with no fall "
+            "in residuals to support it.",
+            "Iterate until the residuals have fallen by three orders."
+            if has_residuals
+            else "Record the residuals, and name their file under `solver.residuals`.",
+        )
+
+
+def _statistical_weaknesses(name: str, grid: Sequence[Finished]) -> Iterator[Weakness]:
+    doubted: dict[str | None, list[Finished]] = {"correlated": [], "unsettled": [], None: []}
+    for item in grid[:_LEVELS_IN_A_BAND]:
+        if error := item.measured.statistical.get(name):
+            doubted[error.doubt].append(item)
+    if levels := doubted["correlated"]:
+        why = f"On {_levels(levels)} successive cycles are correlated, so few of them are independent."
+        yield Weakness("correlated", why, "Run for longer.")
+    if levels := doubted["unsettled"]:
+        why = f"On {_levels(levels)} the signal has not settled, so its interval is only an estimate."
+        yield Weakness("unsettled", why, "Run for longer.")
+
+
+def _within_step_weaknesses(
+    name: str, grid: Sequence[Finished], level: Finished, tighter: Finished, change: float
+) -> list[Weakness]:
+    """The change is set against the grid difference beside the level that it was measured on."""
+    index = max([item.run.key for item in grid].index(level.run.key), 1)
+    difference = _change(name, grid[index], grid[index - 1]) or 0
+    # Two runs of an unsteady flow also differ by chance.
+    intervals = [item.measured.statistical.get(name) for item in (level, tighter)]
+    chance = math.hypot(*(interval.uncertainty for interval in intervals if interval))
+    size = float(np.abs(_values(name, level)).max())
+    if change - chance <= max(_SMALL * difference, _NEGLIGIBLE * size):
+        return []
+    why = (
+        f"On level {level.level}, tighter iterations within each time step change the value by {change:.1e}, "
+        f"which is not small against the grid difference, {difference:.1e}."
+    )
+    return [Weakness("within_step", why, "Give the solver more correctors and lower tolerances.")]
+
+
+def _change(name: str, one: Finished, other: Finished) -> float | None:
+    """Of a profile, at its worst point. None if either run has no value."""
+    first, second = _values(name, one), _values(name, other)
+    return float(np.abs(first - second).max()) if len(first) == len(second) > 0 else None
+
+
+def _values(name: str, run: Finished) -> np.ndarray:
+    if name in run.measured.profiles:
+        return np.array(run.measured.profiles[name].values)
+    return np.array([run.measured.quantities[name].value] if name in run.measured.quantities else [])
+
+
+def _how(config: StudyConfig) -> str:
+    if is_finished(config):
+        return "Repeat one run with tighter iterations, and compare."
+    if config.time.tighter_run:
+        return "The tighter run gave no value to compare with."
+    if config.solver.kind == "command":
+        return "Set `time.tighter_run` and `time.tighter_parameters`."
+    return "Set `time.tighter_run: true`."
+
+
+def _levels(runs: Sequence[Finished]) -> str:
+    names = [item.level for item in runs]
+    return f"level {names[0]}" if len(names) == 1 else f"levels {', '.join(names[:-1])} and {names[-1]}"
