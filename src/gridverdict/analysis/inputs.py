@@ -89,7 +89,8 @@ def profile_inputs(
     config: StudyConfig, name: str, samples: Sequence[Outcome], nominal: Finished | None
 ) -> CurveInputs:
     """The input part at each position of a profile."""
-    lines = [item and item.measured.profiles.get(name) for item in (nominal, *(s.finished for s in samples))]
+    runs = [nominal, *(item.finished for item in samples)]
+    lines = [run.measured.profiles.get(name) if run else None for run in runs]
     count = max((len(line.values) for line in lines if line), default=0)
     table = np.full((len(lines), count), np.nan)
     for row, line in zip(table, lines, strict=True):

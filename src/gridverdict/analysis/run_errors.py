@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridverdict.analysis.runs import Finished, Outcome, outcome
+from gridverdict.analysis.runs import Finished, Outcome
 from gridverdict.analysis.weakness import Weakness
 from gridverdict.config.study import StudyConfig, is_finished
-from gridverdict.plan.runs import Plan
 from gridverdict.records.measured import Iterative, Statistical
 
 _LEVELS_IN_A_BAND = 3
@@ -55,17 +54,6 @@ def run_errors(
     return RunErrors(None, statistical, within_step, notes, weaknesses)
 
 
-def failed_quantities(plan: Plan) -> dict[str, str]:
-    """The quantities whose extraction failed on some run, each with the first cause."""
-    added, _ = plan.levels_added()
-    causes: dict[str, str] = {}
-    for run in plan.used(added):
-        item = outcome(plan, run, added)
-        for name, cause in item.finished.measured.failed.items() if item.finished else ():
-            causes.setdefault(name, f"On level {item.row.label}: {cause}")
-    return causes
-
-
 def _of_steady_solves(name: str, grid: Sequence[Finished]) -> RunErrors:
     notes = {
         "statistical": "The solve is steady.",
@@ -89,7 +77,8 @@ def _of_steady_solves(name: str, grid: Sequence[Finished]) -> RunErrors:
 
 
 def _iterative_weaknesses(name: str, grid: Sequence[Finished]) -> Iterator[Weakness]:
-    alone, slow = [], []
+    alone: list[Finished] = []
+    slow: list[Finished] = []
     for item in grid[:_LEVELS_IN_A_BAND]:
         error = item.measured.iterative.get(name)
         if error and error.uncertainty is not None and error.basis == "history":

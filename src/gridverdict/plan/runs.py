@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel
@@ -45,10 +46,11 @@ class Plan(BaseModel):
     analysis: str  # the keys of the later stages
     report: str
     remarks: list[str] = []  # for the user, before the jobs start
+    root: Path = Path()  # holds results/ and logs/; a Snakemake module's prefix moves it
 
     @property
     def layout(self) -> Layout:
-        return Layout(self.config.name)
+        return Layout(self.config.name, self.root)
 
     def run(self, key: str) -> PlannedRun:
         """The first run with this key, on the mesh with this key, or with this `key/extraction`."""
@@ -97,7 +99,7 @@ class Plan(BaseModel):
         return {key: r for r in reversed(self.runs) for key in (r.key, r.mesh, f"{r.key}/{r.extraction}")}
 
 
-def make_plan(config: StudyConfig) -> Plan:
+def make_plan(config: StudyConfig, root: Path = Path()) -> Plan:
     keys, chained = Keys(config), _is_chained(config)
     runs: list[PlannedRun] = []
     samples: list[PlannedRun] = []
@@ -127,6 +129,7 @@ def make_plan(config: StudyConfig) -> Plan:
     analysis = keys.of([(run.key, run.extraction) for run in runs], list(config.quantities), assessed)
     return Plan(
         config=config,
+        root=root,
         runs=runs,
         inputs=dict(keys.digests),
         signals={name: keys.signal(quantity) for name, quantity in config.quantities.items()},
