@@ -25,15 +25,33 @@ def _name_of(root: Path, time: float) -> str | None:
     return next((folder.name for folder in time_folders(root) if float(folder.name) == time), None)
 
 
+def is_written_by_solver(folders: list[Path]) -> bool:
+    """A function object makes time folders too, but only the solver notes the time in one."""
+    return any(next(folder.glob("uniform/time*"), None) for folder in folders)
+
+
+def discard(folders: list[Path]) -> None:
+    for folder in filter(Path.is_dir, folders):
+        shutil.rmtree(folder)
+
+
 def are_whole(folders: list[Path], fields: Collection[str] = ()) -> bool:
     """OpenFOAM carries on when a write fails, but ends every whole file with a line of stars."""
     for folder in folders:
-        files = [path for path in folder.glob("*") if path.is_file()]
+        files = [path for path in folder.glob("*") if path.is_file() and not _is_export(path)]
         if not files or not {*fields} <= {path.name for path in files}:
             return False
-        if not all(map(_has_last_line, [*files, *folder.glob("uniform/time")])):
+        if not (folder / "uniform/time").is_file():
+            return False
+        states = folder.glob("uniform/functionObjects/functionObjectProperties")
+        if not all(map(_has_last_line, [*files, folder / "uniform/time", *states])):
             return False
     return True
+
+
+def _is_export(path: Path) -> bool:
+    """A function object's file in another program's format, which no restart reads."""
+    return path.suffix in (".obj", ".vtk", ".vtp", ".vtu", ".stl", ".csv", ".dat", ".xy", ".raw")
 
 
 def field_names(folders: list[Path]) -> set[str]:
