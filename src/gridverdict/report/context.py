@@ -36,7 +36,8 @@ class Context:
         for level in self.summary.levels:
             if self.plan and level.run:
                 solved = self.plan.layout.solve_record(level.run)
-                measured = self.plan.layout.extract_record(level.run, self.plan.run(level.run).extraction)
+                extraction = self.plan.run(level.run).extraction
+                measured = self.plan.layout.readable_extract_record(level.run, extraction)
                 if is_done(solved) and is_done(measured):
                     found.append((level, SolveRecord.read(solved), MeasuredRecord.read(measured)))
         return found
