@@ -145,14 +145,14 @@ def test_a_time_step_series_adds_in_quadrature():
 
 
 def test_the_calibrated_band_never_verifies_a_diverging_study():
-    result = summary("h,q\n1,1\n2,1.04\n4,1.05", method="calibrated", experiment=["1+-1"]).quantities["q"]
+    result = summary("h,q\n1,1\n2,1.04\n4,1.05", method="calibrated", experiment=["1+-0.1"]).quantities["q"]
     assert result.methods["gci"].uncertainty is None
     assert result.uncertainty > 0.04
     assert (result.verification.verdict, result.validation.verdict) == ("not_verified", "inconclusive")
 
 
-def test_a_much_wider_calibrated_band_is_said():
-    assert "calibrated band is" in summary("h,q\n1,1\n2,16\n4,256").quantities["q"].verification.reasons[-1]
+def test_a_much_wider_recommended_band_is_said():
+    assert "recommended band is" in summary("h,q\n1,1\n2,16\n4,256").quantities["q"].verification.reasons[-1]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +167,7 @@ def test_each_method_gives_its_own_verdict(given):
     methods = summary("h,q\n1,2\n2,5\n4,17", **given).quantities["q"].methods
     assert methods["gci"].validation.uncertainty == pytest.approx(np.hypot(1.25, 0.4))
     assert (methods["gci"].validation.verdict, methods["calibrated"].validation.verdict) == (
-        "not_validated",
+        "inconclusive",
         "validated",
     )
 

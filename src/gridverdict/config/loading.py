@@ -11,8 +11,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
 from gridverdict.base.errors import InputError, suggest
-from gridverdict.base.text import decode
 from gridverdict.config.base import ConfigError, Problem
+from gridverdict.config.limits import text_within_limits
 from gridverdict.config.study import StudyConfig
 
 CONFIG = Path("config/config.yaml")
@@ -20,15 +20,15 @@ Model = TypeVar("Model", bound=BaseModel)
 Key = tuple[str | int, ...]
 
 
-def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> StudyConfig:
+def load_config(path: Path | None, overrides: Mapping[str, Any] | None = None) -> StudyConfig:
     return load_model(StudyConfig, path, overrides)
 
 
-def load_model(model: type[Model], path: Path, overrides: Mapping[str, Any] | None) -> Model:
+def load_model(model: type[Model], path: Path | None, overrides: Mapping[str, Any] | None) -> Model:
+    """Without a file, as in a Snakemake module, the overrides are the whole config."""
+    written = merged(read_content(path) if path else {}, overrides or {})
     # A section whose keys are all commented out is as good as absent.
-    content = {
-        key: value for key, value in _merged(read_content(path), overrides or {}).items() if value is not None
-    }
+    content = {key: value for key, value in written.items() if value is not None}
     with located(path):
         try:
             return model.model_validate(content)
@@ -38,23 +38,23 @@ def load_model(model: type[Model], path: Path, overrides: Mapping[str, Any] | No
 
 
 @contextmanager
-def located(path: Path) -> Iterator[None]:
+def located(path: Path | None) -> Iterator[None]:
     """Add the file and the line to each problem raised inside."""
     try:
         yield
     except ConfigError as error:
-        content = read_content(path)
-        lines = (
-            f"{path}:{_line(content, problem.key)}: {'.'.join(map(str, problem.key))}: {problem.message}"
-            for problem in error.problems
-        )
+        content = read_content(path) if path else {}
+        lines = []
+        for problem in error.problems:
+            place = f"{path}:{_line(content, problem.key)}" if path else "config"
+            lines.append(f"{place}: {'.'.join(map(str, problem.key))}: {problem.message}")
         raise InputError("\n".join(lines)) from None
 
 
 def read_content(path: Path) -> Mapping[str, Any]:
     try:
         # YAML 1.2: 1e-4 is a number, `no` is a word, and a repeated key is an error.
-        content = YAML().load(decode(path.read_bytes(), str(path)).replace("\u00a0", " "))
+        content = YAML().load(text_within_limits(path))
     except OSError as error:
         raise InputError(
             f"{path} cannot be read ({error.strerror}). Start a study with `gridverdict init`."
@@ -66,10 +66,10 @@ def read_content(path: Path) -> Mapping[str, Any]:
     return content
 
 
-def _merged(content: Any, overrides: Any) -> Any:
+def merged(content: Any, overrides: Any) -> Any:
     if not (isinstance(content, Mapping) and isinstance(overrides, Mapping)):
         return overrides
-    return {**content, **{key: _merged(content.get(key), value) for key, value in overrides.items()}}
+    return {**content, **{key: merged(content.get(key), value) for key, value in overrides.items()}}
 
 
 def _line(content: Any, key: Key) -> int:
