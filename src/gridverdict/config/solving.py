@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from gridverdict.config.base import Section
+from gridverdict.config.base import InputPath, Section
 from gridverdict.config.numbers import Share
 
 
@@ -21,4 +21,7 @@ class SolverBase(Section):
         True,
         description="Start a steady solve from the nearest finished one. Switch it off if the flow has "
         "more than one solution. A `command` solver always starts by itself.",
+    )
+    also_reads: list[InputPath] = Field(
+        [], description="Files and folders that the solver reads unnoticed. A change to them solves again."
     )

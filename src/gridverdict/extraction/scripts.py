@@ -1,29 +1,38 @@
 """A user's own Python function of the solution."""
 
+import importlib
+import os
 import runpy
+import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from gridverdict.base.errors import InputError, suggest
+from gridverdict.base.reads import Environment
 from gridverdict.config.quantities import PythonFunction
+from gridverdict.extraction.script_reads import script_reads
 from gridverdict.extraction.solution import Solution
 
 
 def script_value(quantity: PythonFunction, solution: Solution) -> tuple[float, float]:
     path = quantity.file.absolute()
     try:
-        names = _loaded(path, path.read_bytes())
+        names, modules = _loaded(path, _state(quantity, solution))
         if not callable(function := names.get(quantity.function)):
             defined = [name for name, item in names.items() if callable(item)]
             raise InputError(
                 f"There is no function '{quantity.function}'. {suggest(quantity.function, defined)}"
             )
-        result = function(solution, **quantity.arguments)
+        with _imports_beside(path, modules):
+            result = function(solution, **quantity.arguments)
     except (Exception, SystemExit) as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
@@ -37,10 +46,47 @@ def script_value(quantity: PythonFunction, solution: Solution) -> tuple[float, f
     return float(result), abs(float(result)) * _precision(solution)
 
 
+def _state(quantity: PythonFunction, solution: Solution) -> str:
+    """Of all that the script reads when it is loaded."""
+
+    def look() -> str:
+        reads = script_reads(quantity, Environment())
+        paths = [quantity.file, *reads.files.values(), *reads.guessed.values()]
+        return str([reads.variables, [(path.stat().st_size, path.stat().st_ctime_ns) for path in paths]])
+
+    # A solve calls the function at every recorded step.
+    return solution.domain.remember(("script", str(quantity)), look) if solution.results else look()
+
+
 @lru_cache(maxsize=16)
-def _loaded(path: Path, content: bytes) -> dict[str, Any]:
-    """Run once for each `content`."""
-    return runpy.run_path(str(path))
+def _loaded(path: Path, state: str) -> tuple[dict[str, Any], dict[str, ModuleType]]:
+    """Run once for each `state`. Returns its names, and the user's modules that it imported."""
+    modules: dict[str, ModuleType] = {}
+    with _imports_beside(path, modules):
+        return runpy.run_path(str(path)), modules
+
+
+@contextmanager
+def _imports_beside(script: Path, modules: dict[str, ModuleType]) -> Iterator[None]:
+    """Let the script import its neighbours, and keep them in `modules`, apart from those of other scripts."""
+    before, path, writes_bytecode = set(sys.modules), list(sys.path), sys.dont_write_bytecode
+    sys.modules.update(modules)
+    # Last, so that a neighbour named like a library does not replace it.
+    sys.path.append(str(script.parent))
+    # Bytecode would litter the user's folder, and misses an edit made within the second.
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = writes_bytecode
+        folders = [os.path.abspath(folder) + os.sep for folder in sys.path if folder not in path]  # noqa: PTH100
+        for name in set(sys.modules) - before:
+            file = getattr(sys.modules[name], "__file__", None) or ""
+            if name in modules or (file.startswith(tuple(folders)) and "site-packages" not in file):
+                modules[name] = sys.modules.pop(name)
+        if str(script.parent) not in path and str(script.parent) in sys.path:
+            sys.path.remove(str(script.parent))
 
 
 def _precision(solution: Solution) -> float:

@@ -4,15 +4,16 @@ import gzip
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from fnmatch import fnmatch
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
+from gridverdict.base.reads import Environment
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.foam.leftovers import is_derived_field
 
-# Everything else counts as an input: solving once too often is better than a stale result.
+# Everything else is copied. Which of it decides a result is found in `case_reads.py`.
 _NOT_INPUTS = (
     *(".*", "*~", "*.bak", "*.swp", "__pycache__", "polyMesh", "polyMesh.*"),
     *("log", "log.*", "*.log", "logs", "*.foam", "*.OpenFOAM", "*.blockMesh"),
@@ -23,10 +24,7 @@ _NOT_INPUTS_AT_TOP = (
 )
 _TIME = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _ORIGINAL_SUFFIXES = (".orig", ".org")
-_INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
-_SOLVER_ONLY = re.compile(
-    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|setFieldsDict|decomposeParDict.*|g|\w+Properties|momentumTransport)"
-)
+INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
 _LARGEST_DICTIONARY = 1_000_000
 # Six digits, OpenFOAM's default, would round away the differences between fine meshes.
 _FULL_PRECISION = {"writeFormat": "binary", "writePrecision": 17, "writeCompression": "off"}
@@ -60,7 +58,7 @@ def case_files(case: Path, files: Mapping[str, Path] | None = None) -> dict[str,
 
     `files` are laid over the case's own, as `solver.files` says.
     """
-    found = _without_derived_fields(_own_files(case))
+    found = _without_derived_fields(own_files(case))
     for name, source in (files or {}).items():
         if not source.is_dir():
             found[name] = source
@@ -75,7 +73,8 @@ def _without_derived_fields(files: dict[str, Path]) -> dict[str, Path]:
     return {name: path for name, path in files.items() if not (is_initial(name) and is_derived_field(path))}
 
 
-def _own_files(case: Path) -> dict[str, Path]:
+def own_files(case: Path) -> dict[str, Path]:
+    """The keys of release 057d1c9 hashed exactly these, so `plan/release_keys.py` relies on them."""
     times = time_folders(case)
     files = _initial_fields(case, times)
     for path in sorted(case.iterdir()):
@@ -128,13 +127,13 @@ def fits_one_mesh(field: Path) -> bool:
         return bool(re.search(rb"nonuniform\s+(List<\w+>\s*)?[1-9]", stream.read(_LARGEST_DICTIONARY)))
 
 
-def outside_includes(case: Path, files: Mapping[str, Path] | None = None) -> dict[str, Path]:
-    """Files beyond the case that it includes, by their path from the case."""
+def outside_includes(case: Path) -> dict[str, Path]:
+    """Files beyond the case that it includes by a plain path, by their path from the case."""
     found: dict[str, Path] = {}
-    pending = list(case_files(case, files).values())
+    pending = list(own_files(case).values())
     while pending:
         source = pending.pop()
-        for include in _INCLUDE.finditer(_dictionary_text(source)):
+        for include in INCLUDE.finditer(dictionary_text(source)):
             target = _outside_target(case, source, include[2])
             if target and (name := os.path.relpath(target, case.resolve())) not in found:
                 found[name] = target
@@ -151,34 +150,7 @@ def polymesh_files(case: Path) -> dict[str, Path]:
     return {}
 
 
-def mesh_files(solver: OpenFoamSolver, other_programs: bool, named: Sequence[str] = ()) -> dict[str, Path]:
-    """What decides the mesh, by the names of `case_files` and `outside_includes`.
-
-    What `other_programs` than blockMesh read is unknown, so then all counts that is not the solver's alone.
-    `named` are patterns of further files.
-    """
-    candidates = case_files(solver.case, solver.files) | outside_includes(solver.case, solver.files)
-    found: dict[str, Path] = {}
-    pending = ["blockMeshDict", "blockMeshDict.m4"]
-    pending += [Path(name).name for name in candidates if any(fnmatch(name, each) for each in named)]
-    if other_programs:
-        controls = _dictionary_text(candidates["system/controlDict"])
-        functions = {f"system/{include[2]}" for include in _INCLUDE.finditer(controls)}
-        pending += [
-            Path(name).name for name in candidates.keys() - functions if not _SOLVER_ONLY.fullmatch(name)
-        ]
-    while pending:
-        wanted = pending.pop()
-        for name, path in candidates.items():
-            if Path(name).name == wanted and name not in found:
-                found[name] = path
-                pending += [Path(include[2]).name for include in _INCLUDE.finditer(_dictionary_text(path))]
-                if name.endswith(".m4"):
-                    pending += [Path(other).name for other in candidates if other.endswith(".m4")]
-    return found
-
-
-def _dictionary_text(path: Path) -> str:
+def dictionary_text(path: Path) -> str:
     return read_case_text(path) if path.stat().st_size < _LARGEST_DICTIONARY else ""
 
 
@@ -192,11 +164,14 @@ def _outside_target(case: Path, source: Path, written: str) -> Path | None:
 
 def copy_case(solver: OpenFoamSolver, target: Path) -> None:
     """Copy the case's inputs, with `solver.filters` and `entries` applied and output at full precision."""
+    from gridverdict.foam.case_reads import CaseReads
     from gridverdict.foam.entries import set_entries
     from gridverdict.foam.filters import apply_filters
 
-    for name, source in case_files(solver.case, solver.files).items():
-        _copy_file(solver.case, source, target, name)
+    reads = CaseReads(solver, Environment())
+    absent = reads.absent()
+    for name, source in reads.files.items():
+        _copy_file(source, target, name, absent, solver.case)
     for name, filters in solver.filters.items():
         apply_filters(target, name, filters)
     for name, entries in solver.entries.items():
@@ -204,23 +179,28 @@ def copy_case(solver: OpenFoamSolver, target: Path) -> None:
     override_controls(target, _FULL_PRECISION)
 
 
-def _copy_file(case: Path, source: Path, target: Path, name: str) -> None:
+def _copy_file(
+    source: Path, target: Path, name: str, absent: Mapping[tuple[Path, str], Path], case: Path
+) -> None:
+    """What the file names, and the copy would lack, is brought into the folder `included`."""
     copy = target / name
-
-    def bring_in(include: re.Match[str]) -> str:
-        outside = _outside_target(case, source, include[2])
-        if outside is None:
-            return include[0]
-        inside = Path("included", re.sub(r"[^\w.]", "_", os.path.relpath(outside, case.resolve())))
-        if not (target / inside).exists():
-            _copy_file(case, outside, target, inside.as_posix())
-        return f"{include[1]}{os.path.relpath(target / inside, copy.parent)}{include[3]}"
-
     copy_unpacked(source, copy)
     if os.access(source, os.X_OK):
         copy.chmod(0o755)
-    if _INCLUDE.search(text := _dictionary_text(copy)):
-        _write_case_text(copy, _INCLUDE.sub(bring_in, text))
+    for (holder, written), meant in absent.items():
+        if holder != source:
+            continue
+        inside = "included/" + re.sub(r"[^\w.]", "_", os.path.relpath(meant, case.resolve()))
+        inside = inside.removesuffix(".gz")
+        if meant.is_dir():
+            shutil.copytree(meant, target / inside, dirs_exist_ok=True, ignore_dangling_symlinks=True)
+        elif not (target / inside).exists():
+            _copy_file(meant, target, inside, absent, case)
+        beside = os.path.relpath(target / inside, copy.parent)
+        quoted = re.escape(f'"{written}"')
+        text = re.sub(rf"(#s?include\w*\s+){quoted}", rf'\1"{beside}"', read_case_text(copy))
+        text = re.sub(rf"{quoted}|(?<=\s){re.escape(written)}(?=\s*;)", f'"$FOAM_CASE/{inside}"', text)
+        _write_case_text(copy, text)
 
 
 def copy_unpacked(source: Path, copy: Path) -> None:

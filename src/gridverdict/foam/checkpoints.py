@@ -58,6 +58,12 @@ def field_names(folders: list[Path]) -> set[str]:
     return {path.name for path in folders[0].glob("*") if path.is_file()}
 
 
+def lasting_fields(case: Path, written: set[str]) -> set[str]:
+    """Those of a checkpoint's fields that every later one has too; a function object's may come and go."""
+    initial = {path.name for folder in time_folders(case)[:1] for path in folder.iterdir()}
+    return {name for name in written if name in initial or name == "phi" or name.endswith("Mean")}
+
+
 def remove_times(case: Path, keep: Collection[float], up_to: float = float("inf")) -> None:
     for root in (case, *processors(case)):
         for folder in time_folders(root):

@@ -1,15 +1,21 @@
 """What a mesh depends on. The Snakefile loads this, so it imports nothing heavy."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from gridverdict.base.companions import with_companions
+from gridverdict.base.reads import Environment, Reads
+from gridverdict.base.script_text import arguments_of, outside_reads, script_text
 from gridverdict.config.base import Problem
 from gridverdict.config.meshes import FAMILY_KEYS, SuppliedFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig, is_finished
-from gridverdict.foam.case import mesh_files, polymesh_files, time_folders
+from gridverdict.foam.byproducts import command_reads, folder_inputs, is_byproduct, named_inputs
+from gridverdict.foam.case import polymesh_files, time_folders
+from gridverdict.foam.case_reads import CaseReads
 
 _SNAPPY_FILES = (
     "system/surfaceFeature*",
@@ -17,29 +23,50 @@ _SNAPPY_FILES = (
     "constant/geometry/*",
     "constant/ext*Mesh/*",
 )
-_VTK_INDEXES = (".pvd", ".vtm", ".vtmb", ".pvtu", ".pvts", ".pvtr", ".pvti", ".pvtp", ".series")
+_BLOCK_FILES = ("system/blockMeshDict", "system/blockMeshDict.m4")
+_COMMAND_KEYS = ("prepare", "before", "create", "background", "commands")
+
+
+def mesh_reads(config: StudyConfig, case: CaseReads | None, environment: Environment) -> Reads:
+    """What the meshers of all levels read, beyond the files that the config names."""
+    mesh = config.mesh
+    commands = [command for key in _COMMAND_KEYS for command in getattr(mesh, key, ())]
+    commands += [command for steps in getattr(mesh, "between", {}).values() for command in steps]
+    template = _template_text(config)
+    if case is None:
+        arguments = [word for command in commands for word in arguments_of(command)]
+        reads = command_reads(arguments, environment)
+        reads.add(outside_reads(template, environment))
+    else:
+        patterns = list(_BLOCK_FILES) if mesh.kind in ("blockmesh", "snappy") else []
+        if mesh.kind == "snappy":
+            patterns += [*mesh.dictionaries, *_SNAPPY_FILES]
+        reads = case.of_mesher(patterns, commands, template)
+        if mesh.kind == "refine" and not (mesh.create or mesh.file or mesh.polymesh):
+            reads.files |= _polymesh_inputs(case.solver.case)
+    for name in re.findall(r'GetEnv\s*\(\s*"(\w+)"', template):  # Gmsh
+        reads.variables[name] = environment.get(name, optional=True)
+    return reads
 
 
 def case_inputs(config: StudyConfig) -> dict[str, Path]:
-    """The files of an OpenFOAM case that decide its meshes, by their name in the case."""
-    if not isinstance(config.solver, OpenFoamSolver) or is_finished(config):
-        return {}
-    mesh, case = config.mesh, config.solver.case
-    programs = any(getattr(mesh, key, None) for key in ("prepare", "create", "background", "commands"))
-    if mesh.kind == "snappy":
-        return mesh_files(config.solver, programs, [*mesh.dictionaries, *_SNAPPY_FILES])
-    files = mesh_files(config.solver, programs) if programs or mesh.kind == "blockmesh" else {}
-    if mesh.kind == "refine" and not (mesh.create or mesh.file or mesh.polymesh):
-        files |= polymesh_files(case)
-    return files
+    """The files that decide the meshes of an OpenFOAM case, by their name in it."""
+    assert isinstance(config.solver, OpenFoamSolver)
+    return mesh_reads(config, CaseReads(config.solver, Environment()), Environment()).files
 
 
 def level_inputs(config: StudyConfig, scale: float) -> Any:
     """What else decides the mesh at `scale`, as JSON. A Path in it stands for the content there."""
     mesh = config.mesh
     by_level = {"meshes", "runs", "cells"}
+
+    def content(path: Path) -> Any:
+        if not path.is_dir():
+            return _with_companions(path)
+        return _polymesh_inputs(path) or named_inputs(path, _template_text(config))
+
     settings = mesh.model_dump(
-        exclude=FAMILY_KEYS | by_level, exclude_defaults=True, context={"digest": lambda path: path}
+        exclude=FAMILY_KEYS | by_level, exclude_defaults=True, context={"digest": content}
     )
     if not isinstance(mesh, SuppliedFamily):
         names = [path.name for key in ("geometry", "include") for path in getattr(mesh, key, ())]
@@ -47,12 +74,9 @@ def level_inputs(config: StudyConfig, scale: float) -> Any:
     source = mesh.source(scale)
     if mesh.runs:
         # Its place counts too, since the study links to it.
-        return [
-            settings,
-            str(source.resolve()),
-            [(path.name, path) for path in _result_files(config, source)],
-        ]
-    return [settings, scale, mesh.stated_cells(scale), polymesh_files(source) if source.is_dir() else source]
+        results = [(os.path.relpath(path, source), path) for path in _result_files(config, source)]
+        return [settings, str(source.resolve()), results]
+    return [settings, scale, mesh.stated_cells(scale), content(source)]
 
 
 def run_fields(config: StudyConfig, run: Path) -> Path | None:
@@ -63,28 +87,55 @@ def run_fields(config: StudyConfig, run: Path) -> Path | None:
     return run / fields if fields else None
 
 
+def _template_text(config: StudyConfig) -> str:
+    """The mesher's script, with the parameters and the scripts that come with it."""
+    mesh = config.mesh
+    if mesh.kind != "template":
+        return ""
+    paths = [mesh.file]
+    for path in mesh.include:
+        paths += folder_inputs(path).values() if path.is_dir() else [path]
+    return "\n".join([*map(script_text, paths), *(f'"{value}"' for value in mesh.parameters.values())])
+
+
+def _polymesh_inputs(folder: Path) -> dict[str, Path]:
+    return {name: path for name, path in polymesh_files(folder).items() if not is_byproduct(name)}
+
+
+def _with_companions(path: Path) -> Path | list[Path]:
+    files = list(with_companions(path))
+    return files if len(files) > 1 else path
+
+
 def _result_files(config: StudyConfig, run: Path) -> Iterator[Path]:
-    if fields := run_fields(config, run):
-        yield from _with_listed(fields)
-        named = (*getattr(config.solver, "patches", {}).values(), getattr(config.solver, "residuals", None))
-        patterns = [*named, *(getattr(quantity, "file", None) for quantity in config.quantities.values())]
-    else:
-        for root in (run, *sorted(run.glob("processor[0-9]*"))):
-            yield from time_folders(root)[-1:]
-        patterns = ["constant", "system", "processor*/constant", "postProcessing", "log*", "*.log"]
-    for pattern in patterns if run.is_dir() else ():
-        if isinstance(pattern, str) and not Path(pattern).is_absolute():
-            yield from sorted(path for path in run.glob(pattern) if path.exists())
+    """Histories are left out: a quantity names them, so they decide its extraction alone."""
+    fields = run_fields(config, run)
+    if fields and fields.suffix != ".foam":
+        named = [*getattr(config.solver, "patches", {}).values(), getattr(config.solver, "residuals", None)]
+        yield from with_companions(fields)
+        for name in named if run.is_dir() else ():
+            if name:
+                yield from with_companions(run / name)
+        return
+    case = fields.parent if fields else run
+    folders = [case / "constant", case / "system", case / "postProcessing"]
+    for root in (case, *sorted(filter(Path.is_dir, case.glob("processor[0-9]*")))):
+        # The conditions are described from the first time, and the results taken from the last.
+        times = time_folders(root)
+        folders += [*times[:1], *times[-1:], root / "constant"]
+    for folder in filter(Path.is_dir, dict.fromkeys(folders)):
+        yield from folder_inputs(folder).values()
+    logs = {*case.glob("log*"), *case.glob("*.log"), *case.glob("log*/*")}
+    yield from sorted(filter(_is_solver_log, logs))
 
 
-def _with_listed(path: Path) -> Iterator[Path]:
-    if path.is_file():
-        yield path
-        if path.suffix in _VTK_INDEXES:
-            for name in re.findall(
-                r'(?:\bfile=|\bSource=|"name"\s*:\s*)"([^"]+)"', path.read_text(errors="replace")
-            ):
-                yield from _with_listed(path.parent / name)
+def _is_solver_log(path: Path) -> bool:
+    """Only the solver's own logs are read, for their residuals."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        program = re.search(rb"^Exec\s*:\s*(\S+)", stream.read(5000), re.MULTILINE)
+    return program is not None and not re.search(rb"(Mesh|Par|[pP]ostProcess)$|foamTo\w+$", program[1])
 
 
 def mesh_problems(config: StudyConfig) -> Iterator[Problem]:
@@ -101,7 +152,7 @@ def mesh_problems(config: StudyConfig) -> Iterator[Problem]:
         yield Problem(("mesh", "file"), "this is required.")
     if solver == "builtin" and is_finished(config):
         yield Problem(("solver", "kind"), "`mesh.runs` are not solved again. Use `finished`.")
-    for key in ("prepare", "create", "polymesh", "patch_types"):
+    for key in ("prepare", "before", "create", "polymesh", "patch_types"):
         if (not foam or is_finished(config)) and getattr(mesh, key, None):
             yield Problem(
                 ("mesh", key), "this is only for a mesh that OpenFOAM is to solve on. Leave it out."

@@ -15,7 +15,7 @@ from gridverdict.meshing.protocol import family
 from gridverdict.plan.manufactured_checks import expression_problems, manufactured_problems
 from gridverdict.plan.runs import Plan
 from gridverdict.plan.samples import fewest_samples
-from gridverdict.plan.variants import value_at
+from gridverdict.plan.variants import tighter_run_problems, value_at
 from gridverdict.records.layout import is_done
 from gridverdict.solvers.protocol import solver
 
@@ -28,6 +28,7 @@ def check_config(config: StudyConfig) -> None:
         *mesh_problems(config),
         *quantity_problems(config),
         *manufactured_problems(config),
+        *tighter_run_problems(config),
     ]:
         raise ConfigError(*problems)
 
@@ -77,6 +78,11 @@ def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
             )
         elif key == "case" and not _has_controls(path, getattr(config.solver, "files", {})):
             yield Problem((section, key), f"{path} has no system/controlDict, so it is no OpenFOAM case.")
+    for index, source in enumerate(config.solver.also_reads):
+        if not source.exists():
+            yield Problem(
+                ("solver", "also_reads", index), f"there is no {source} (paths start at the study)."
+            )
     for name, source in getattr(config.solver, "files", {}).items():
         key_path = ("solver", "files", name)
         if not source.exists():

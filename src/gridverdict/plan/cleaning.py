@@ -7,7 +7,7 @@ from pathlib import Path
 from gridverdict.base.errors import InputError
 from gridverdict.base.locks import is_locked
 from gridverdict.plan.runs import Plan
-from gridverdict.records.layout import Layout
+from gridverdict.records.layout import Layout, is_done
 
 
 def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, int]:
@@ -15,7 +15,12 @@ def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, i
     if not dry_run and any(map(is_locked, layout.lock("study").parent.glob("*"))):
         raise InputError(f"A run is at work on {layout.results}. Clean it when that has ended.")
     used = {key for run in plan.runs for key in (run.key, run.mesh)}
-    folders = [*layout.results.glob("meshes/x*-*"), *layout.results.glob("runs/x*-*")]
+    # An old solve that may still be right is kept until the one in its place has finished.
+    for key, doubted in plan.surroundings.doubted.items():
+        if not (is_done(layout.solve_record(key)) or is_done(layout.mesh_record(key))):
+            used.update(doubted)
+    found = [path for kind in ("meshes", "runs", "forced") for path in layout.results.glob(f"{kind}/x*-*")]
+    folders = [path for path in found if path.is_dir()]
     sizes = {folder: _size(folder) for folder in sorted(folders) if folder.name not in used}
     for folder in () if dry_run else sizes:
         # The records go first, so that an interrupted clean leaves no half of a finished solve.
@@ -24,6 +29,9 @@ def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, i
         shutil.rmtree(folder)
         shutil.rmtree(layout.logs / folder.name, ignore_errors=True)
         layout.lock(folder.name).unlink(missing_ok=True)
+    for mark in () if dry_run else layout.results.glob("forced/x*-*.*"):
+        if mark.is_file() and mark.stem not in used:
+            mark.unlink()
     return sizes
 
 

@@ -1,75 +1,177 @@
 """Names that follow content: a hash of all that decides a mesh, a run or a later stage."""
 
-import hashlib
-import json
 from collections.abc import Set
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel
 
-from gridverdict.config.quantity_base import PRESENTATION_KEYS, QuantityBase
-from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.config.study import StudyConfig
-from gridverdict.foam.case import case_files, outside_includes
-from gridverdict.meshing.inputs import case_inputs, level_inputs
+from gridverdict.base.reads import Environment, Reads
+from gridverdict.config.quantity_base import PRESENTATION_KEYS
+from gridverdict.config.study import StudyConfig, is_finished
+from gridverdict.foam.byproducts import folder_inputs
+from gridverdict.meshing.inputs import level_inputs
+from gridverdict.plan import key_notes
+from gridverdict.plan.adoption import Adopter, Wanted, stored_version
+from gridverdict.plan.digests import Digests, hash_of, settings_of
+from gridverdict.plan.digests import file_digest as file_digest
+from gridverdict.plan.reads import StudyReads, finished_outputs
+from gridverdict.plan.versions import builtin_version, command_identity, openfoam_identity
+from gridverdict.records.layout import Layout
+from gridverdict.records.surroundings import SolverIdentity, Surroundings
+
+Stage = Literal["mesh", "solve", "extract", "analyse"]
+_FOLDER_DIGITS = 16  # release 057d1c9 used 12, which tells its folders from later ones
+_NOT_SETTINGS = {"case", "files", "template", "installation", "launcher"}
 
 
 class Keys:
-    def __init__(self, config: StudyConfig) -> None:
-        self.digests: dict[str, str] = {}
-        """The SHA-256 of each file that went into a key."""
-        self._folders: dict[Path, str] = {}
-        self._meshing = case_inputs(config)
-        self._mesh_files, self._case_files = self.of(self._meshing), ""
-        if isinstance(config.solver, OpenFoamSolver):
-            case, files = config.solver.case, config.solver.files
-            self._case_files = self.of(case_files(case, files) | outside_includes(case, files))
+    def __init__(self, config: StudyConfig, layout: Layout, in_job: bool = False) -> None:
+        """`in_job` takes the surroundings that the run began with, in place of this machine's."""
+        stored = Surroundings.stored(layout)
+        self._config, self._layout = config, layout
+        self._earlier, self._pinned = stored or Surroundings(), in_job and stored is not None
+        self._digests = Digests(self._earlier.large_files)
+        self._reads = StudyReads(config, Environment(self._earlier.variables, self._pinned))
+        self._solver = self._earlier.solver if self._pinned else self._identify_solver()
+        if self._reads.case and any(not name.endswith(".so") for name in self._solver.programs):
+            self._reads.solve = self._reads.case.of_solver(own_program=True)
+        self._adopter = Adopter(config, layout, self._earlier, self._solver, self._digests)
+        self._guessed: dict[str, dict[str, str]] = {}
+        self._hashed: set[Path] = set()
+        self._files: dict[Stage, set[Path]] = {"mesh": set(), "solve": set(), "extract": set()}
+        self._used: set[str] = set()
+        self._meshing = self._content("mesh", self._reads.mesh)
+        self._solving = self._content("solve", self._reads.solve)
+        self._scripts = {
+            name: self._content(f"quantity {name}", own) for name, own in self._reads.scripts.items()
+        }
         self._version = version("gridverdict")
 
-    def mesh(self, config: StudyConfig, scale: float) -> str:
-        entries = {k: v for k, v in getattr(config.solver, "entries", {}).items() if k in self._meshing}
-        filters = [item for item in getattr(config.solver, "filters", {}).items() if item[0] in self._meshing]
-        return f"x{scale:.4g}-{self.of(self._mesh_files, entries, level_inputs(config, scale), *filters)}"
+    def folders(
+        self, config: StudyConfig, scale: float, time_scale: float, variant: str = ""
+    ) -> tuple[str, str]:
+        """The names of a run's mesh and of the run. A `variant` tells runs of one config apart."""
+        mesh = self._mesh(config, scale)
+        run = self._run(config, mesh.key, time_scale, variant)
+        if not self._pinned and not variant:
+            self._adopter.search(config, scale, time_scale, mesh, run)
+        self._used |= {mesh.key, run.key}
+        adopted = self._adopter.adopted
+        mesh_name, run_name = (adopted[key].folder if key in adopted else key for key in (mesh.key, run.key))
+        return mesh_name, run_name
 
-    def run(self, config: StudyConfig, mesh: str, time_scale: float) -> str:
-        solver = self.settings(config.solver, {"case", "files", "installation", "launcher"})
-        handed = config.manufactured.handed_over() if config.manufactured else []
-        return f"{mesh.rpartition('-')[0]}-{self.of(mesh, solver, self._case_files, time_scale, *handed)}"
-
-    def extraction(self, config: StudyConfig) -> str:
-        quantities = {
-            name: self.settings(item, PRESENTATION_KEYS) for name, item in config.quantities.items()
-        }
+    def extraction(self, config: StudyConfig, scale: float) -> str:
+        self._hashed = self._files["extract"]
+        quantities = {name: self._quantity(config, name, PRESENTATION_KEYS) for name in config.quantities}
+        compared = config.manufactured and config.manufactured.compared()
+        outputs = finished_outputs(config, scale)
         # A release may correct a result, so an upgrade renews all that follows the solves.
-        return self.of(quantities, config.manufactured and config.manufactured.compared(), self._version)
+        key = self.of(quantities, compared, self._version, *([outputs] if outputs else []))
+        self._hashed = self._files.setdefault("analyse", set())
+        return key
 
-    def signal(self, quantity: QuantityBase) -> str:
+    def signal(self, name: str) -> str:
         """Of a quantity's history, which serves any statistic of it."""
-        return self.of(self.settings(quantity, {"statistic", *PRESENTATION_KEYS}))
+        self._hashed = self._files["extract"]
+        key = self.of(self._quantity(self._config, name, {"statistic", *PRESENTATION_KEYS}))
+        self._hashed = self._files.setdefault("analyse", set())
+        return key
 
     def settings(self, section: BaseModel, without: Set[str] = frozenset()) -> dict[str, Any]:
-        # Defaults are left out, so that a release which adds a key keeps finished solves.
-        return section.model_dump(
-            mode="json", exclude=set(without), exclude_defaults=True, context={"digest": self._digest}
-        )
+        return settings_of(section, without, self._digest)
 
     def of(self, *parts: Any) -> str:
-        return hashlib.sha256(json.dumps(parts, sort_keys=True, default=self._digest).encode()).hexdigest()[
-            :12
-        ]
+        return hash_of(parts, self._digest)[:12]
+
+    def files(self) -> dict[Stage, list[str]]:
+        """The user's files that each stage reads."""
+        return {stage: sorted(path.as_posix() for path in paths) for stage, paths in self._files.items()}
+
+    def digests(self) -> dict[str, str]:
+        """The SHA-256 of each of those files."""
+        return {path.as_posix(): self._digests.of(path) for paths in self._files.values() for path in paths}
+
+    def surroundings(self) -> Surroundings:
+        reads = self._reads.together()
+        return Surroundings(
+            variables=reads.places | reads.variables,
+            solver=self._solver,
+            guessed=self._guessed,
+            large_files=self._digests.large_files,
+            adopted=self._adopter.adopted,
+            doubted=self._doubted(),
+        )
+
+    def notes(self) -> list[str]:
+        """For the report: what the keys cannot vouch for."""
+        adopted = [own for key, own in self._adopter.adopted.items() if key in self._used]
+        return key_notes.lasting_notes(self._config, self._reads.together(), self._solver, adopted)
+
+    def remarks(self) -> list[str]:
+        """For the start of a run: the notes, and why finished solves do not count."""
+        changes = key_notes.changes(self._earlier, self.surroundings(), self._adopter.remarks)
+        return [*self.notes(), *changes]
+
+    def _doubted(self) -> dict[str, list[str]]:
+        return self._earlier.doubted if self._pinned else self._adopter.doubted
+
+    def _mesh(self, config: StudyConfig, scale: float) -> Wanted:
+        reads, changes = self._reads.mesh, []
+        for key in ("filters", "entries"):
+            by_file = getattr(config.solver, key, {})
+            changes.append({name: own for name, own in by_file.items() if name in reads.files})
+        return self._wanted(
+            "mesh", f"x{scale:.4g}", reads, [self._meshing, changes, level_inputs(config, scale)]
+        )
+
+    def _run(self, config: StudyConfig, mesh: str, time_scale: float, variant: str) -> Wanted:
+        solver = config.solver.model_dump(
+            exclude=_NOT_SETTINGS, exclude_defaults=True, context={"digest": lambda path: path}
+        )
+        handed = config.manufactured.handed_over() if config.manufactured else []
+        program = [self._solver.version, self._solver.programs]
+        parts = [mesh, solver, self._solving, program, time_scale, variant, *handed]
+        return self._wanted("solve", mesh.rpartition("-")[0], self._reads.solve, parts)
+
+    def _wanted(self, stage: Stage, prefix: str, reads: Reads, parts: list[Any]) -> Wanted:
+        self._hashed = set(reads.files.values())
+        key = f"{prefix}-{hash_of(parts, self._digest)[:_FOLDER_DIGITS]}"
+        self._files[stage] |= self._hashed
+        return Wanted(key, reads, self._hashed | set(reads.guessed.values()))
+
+    def _quantity(self, config: StudyConfig, name: str, without: Set[str]) -> dict[str, Any]:
+        settings = self.settings(config.quantities[name], without)
+        if self._scripts.get(name):
+            settings["reads"] = self._scripts[name]
+            self._hashed |= set(self._reads.scripts[name].files.values())
+        return settings
+
+    def _content(self, reader: str, reads: Reads) -> str:
+        """A hash of all that one reader takes in, or nothing if it takes nothing."""
+        if self._pinned and reader in self._earlier.guessed:
+            # The run itself may have written to these since it began.
+            guessed = self._earlier.guessed[reader]
+        else:
+            guessed = {name: self._digests.of(path) for name, path in reads.guessed.items()}
+        self._guessed[reader] = guessed
+        parts = [reads.files, guessed, reads.set_variables()]
+        return hash_of(parts, self._digests.of) if any(parts) else ""
 
     def _digest(self, path: Path) -> str:
-        if (name := path.as_posix()) in self.digests:
-            return self.digests[name]
-        if not path.is_dir():
-            return self.digests.setdefault(name, file_digest(path))
-        if path not in self._folders:
-            self._folders[path] = self.of({child.name: child for child in path.iterdir()})
-        return self._folders[path]
+        if path.is_dir():
+            return self.of(folder_inputs(path))
+        self._hashed.add(path)
+        return self._digests.of(path)
 
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    def _identify_solver(self) -> SolverIdentity:
+        solver, earlier = self._config.solver, self._earlier.solver
+        if is_finished(self._config) or solver.kind == "finished":
+            return SolverIdentity()
+        if solver.kind == "builtin":
+            return SolverIdentity(version=builtin_version())
+        if solver.kind == "command":
+            return command_identity(solver, earlier, self._digests)
+        identity = openfoam_identity(solver, self._reads.solve.files, earlier, self._digests)
+        return identity if identity.version else SolverIdentity(version=stored_version(self._layout))

@@ -14,11 +14,12 @@ from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.case import case_files, read_case_text
-from gridverdict.plan.keys import Keys
+from gridverdict.plan.keys import Keys, Stage
 from gridverdict.plan.samples import at_operating_point, sample_changes
 from gridverdict.plan.variants import Change, tightened, varied
 from gridverdict.records.jobs import Decision
 from gridverdict.records.layout import Layout, is_done, level_names
+from gridverdict.records.surroundings import Surroundings
 
 MOST_ADDED_LEVELS = 6
 Role = Literal["grid", "time", "sample", "inner"]
@@ -45,6 +46,9 @@ class Plan(BaseModel):
     signals: dict[str, str]  # by quantity, the name under which a solve records its history
     analysis: str  # the keys of the later stages
     report: str
+    files: dict[Stage, list[str]] = {}  # the same paths, by the stage that reads them
+    surroundings: Surroundings = Surroundings()
+    notes: list[str] = []  # for the report: what the keys cannot follow
     remarks: list[str] = []  # for the user, before the jobs start
     root: Path = Path()  # holds results/ and logs/; a Snakemake module's prefix moves it
 
@@ -99,8 +103,9 @@ class Plan(BaseModel):
         return {key: r for r in reversed(self.runs) for key in (r.key, r.mesh, f"{r.key}/{r.extraction}")}
 
 
-def make_plan(config: StudyConfig, root: Path = Path()) -> Plan:
-    keys, chained = Keys(config), _is_chained(config)
+def make_plan(config: StudyConfig, root: Path = Path(), in_job: bool = False) -> Plan:
+    """A plan made `in_job` takes the surroundings that the run began with, so that every node agrees."""
+    keys, chained = Keys(config, Layout(config.name, root), in_job), _is_chained(config)
     runs: list[PlannedRun] = []
     samples: list[PlannedRun] = []
     for point, changes in [(None, []), *enumerate(_points(config))]:
@@ -118,21 +123,26 @@ def make_plan(config: StudyConfig, root: Path = Path()) -> Plan:
                     Problem(("sweep" if run.sample is None else "inputs",), str(error))
                 ) from None
             continue
-        run.mesh, run.extraction = keys.mesh(own, run.scale), keys.extraction(own)
-        run.key = keys.run(own, run.mesh, run.time_scale)
-        if run.role == "inner":
-            run.key = f"{run.key.rpartition('-')[0]}-{keys.of(run.key, 'tighter')}"
+        variant = "tighter" if run.role == "inner" else ""
+        run.mesh, run.key = keys.folders(own, run.scale, run.time_scale, variant)
+        run.extraction = keys.extraction(own, run.scale)
     runs = [run for run in runs if run.key]
     if chained:
         _chain(runs)
     assessed = keys.settings(config, {"solver", "mesh", "report", "check", "resources"})
-    analysis = keys.of([(run.key, run.extraction) for run in runs], list(config.quantities), assessed)
+    analysis = keys.of(
+        [(run.key, run.extraction) for run in runs], list(config.quantities), assessed, *keys.notes()
+    )
     return Plan(
         config=config,
         root=root,
         runs=runs,
-        inputs=dict(keys.digests),
-        signals={name: keys.signal(quantity) for name, quantity in config.quantities.items()},
+        signals={name: keys.signal(name) for name in config.quantities},
+        inputs=keys.digests(),
+        files=keys.files(),
+        surroundings=keys.surroundings(),
+        notes=keys.notes(),
+        remarks=keys.remarks(),
         analysis=analysis,
         report=keys.of(analysis, keys.settings(config.report)),
     )
@@ -223,7 +233,7 @@ def _is_chained(config: StudyConfig) -> bool:
         return solver.warm_start and not config.manufactured
     if not isinstance(solver, OpenFoamSolver) or not (solver.warm_start or solver.stop == "quantities"):
         return False
-    schemes = case_files(solver.case).get("system/fvSchemes")
+    schemes = case_files(solver.case, solver.files).get("system/fvSchemes")
     found = re.search(r"^\s*ddtSchemes\s*\{[^}]*", read_case_text(schemes) if schemes else "", re.MULTILINE)
     scheme = solver.entries.get("system/fvSchemes", {}).get("ddtSchemes/default") or (
         found[0] if found else ""

@@ -81,6 +81,7 @@ class Progress(Record):
     residual: float | None = None
     seconds_left: float | None = None
     checkpoints: list[float] = []  # times that were written whole
+    resumable: bool | None = None  # whether a checkpoint holds the running averages; None if unknown
     span: tuple[float, float, float] | None = None  # the start, the end and the time between writes
     started_from: str | None = None
     begun: SolveRecord | None = None  # what is known before the solver starts

@@ -1,5 +1,6 @@
 """Any solver as an external process: mesh and parameters in, VTK fields and histories out."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterator
@@ -11,9 +12,11 @@ from gridverdict.config import quantities as kinds
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.command import CommandSolver
 from gridverdict.config.study import StudyConfig
+from gridverdict.records.inherited import Inherited
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.solvers.outputs import checked
 from gridverdict.solvers.protocol import SolveJob
+from gridverdict.solvers.template import copy_template
 
 MESH = "mesh.msh"  # the name that a Gmsh mesh gets
 _WITH_BLOCKS = (".vtm", ".vtmb", ".pvd", ".series", ".case", ".encas", ".cgns", ".foam")
@@ -31,8 +34,7 @@ def solve(job: SolveJob) -> SolveRecord:
     assert isinstance(settings, CommandSolver)
     values = _values(settings, _mesh_name(job.mesh), job.scale, job.time_scale, job.ranks)
     job.case.mkdir()
-    if settings.template:
-        shutil.copytree(settings.template, job.case, dirs_exist_ok=True)
+    copy_template(settings, job.case)
     if (exact := job.config.manufactured) and exact.equation:
         from gridverdict.solvers.manufactured_files import hand_over, placeholders
 
@@ -42,13 +44,16 @@ def solve(job: SolveJob) -> SolveRecord:
         fill_files(job.case, values)
     # A template is often a folder that was solved in. Its old results must not pass for new ones.
     histories = [q.file for q in job.config.quantities.values() if isinstance(q, kinds.HistoryColumn)]
-    for pattern in filter(
-        None, (settings.fields, settings.residuals, *settings.patches.values(), *histories)
-    ):
+    for pattern in histories:
         for stale in filter(Path.is_file, list(job.case.glob(pattern))):
             stale.unlink()
     commands = [filled_command(command, values) for command in settings.commands]
+    copied = [path for path in job.case.rglob("*") if path.is_file()]
+    before = {path: _back_dated(path) for path in copied}
     _run(job, commands)
+    untouched = [path for path in copied if path.is_file() and path.stat().st_mtime_ns == before[path]]
+    names = [path.relative_to(job.case).as_posix() for path in untouched]
+    Inherited(files=sorted(names)).write(Inherited.path(job.case))
     outputs = SolveRecord(
         solver=Path(commands[-1][0]).name,
         fields=_written(job, settings.fields) if settings.fields else "",
@@ -58,6 +63,13 @@ def solve(job: SolveJob) -> SolveRecord:
         setup={"Properties": {name: str(value) for name, value in settings.parameters.items()}},
     )
     return checked(outputs, job.folder)
+
+
+def _back_dated(path: Path) -> int:
+    """Returns the file's new date, which any write changes even where dates are kept to the second."""
+    earlier = path.stat().st_mtime - 10
+    os.utime(path, (earlier, earlier))
+    return path.stat().st_mtime_ns
 
 
 def _run(job: SolveJob, commands: list[list[str]]) -> None:

@@ -10,11 +10,15 @@ from gridverdict.base.processes import split_command
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.extraction.measure import recorded_quantities
 from gridverdict.foam.application import application_of, is_steady, time_scheme
+from gridverdict.foam.averages import keep_averages
+from gridverdict.foam.banner import build_in
 from gridverdict.foam.case import copy_case
 from gridverdict.foam.checkpoints import (
     are_whole,
     field_names,
     folders_at,
+    is_written_by_solver,
+    lasting_fields,
     processors,
     remove_times,
 )
@@ -24,6 +28,7 @@ from gridverdict.foam.log import history_table
 from gridverdict.foam.setup import describe_case, read_dictionary
 from gridverdict.meshing.finishing import run_steps
 from gridverdict.records.jobs import SolveRecord
+from gridverdict.solvers.openfoam.inner_iterations import tighten
 from gridverdict.solvers.openfoam.monitor import Monitor, Settled
 from gridverdict.solvers.openfoam.parallel import distribute, launch
 from gridverdict.solvers.openfoam.warm_start import warm_start
@@ -54,6 +59,7 @@ class Attempt:
             samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
             controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
             controls.apply(case, own)
+            self.progress.resumable = keep_averages(installation, case, own)
             self.progress.span = controls.start, controls.end, controls.write_step
             self._prepare(may_start_warm, controls)
         assert self.progress.span
@@ -78,13 +84,21 @@ class Attempt:
 
     def _drop_damaged_checkpoints(self) -> None:
         checkpoints, case = self.progress.checkpoints, self.job.case
-        if not case.is_dir():
+        if not case.is_dir() or not self._is_resumable():
             checkpoints.clear()
+        # Release 057d1c9 listed the folders of function objects too.
+        checkpoints[:] = [time for time in checkpoints if is_written_by_solver(folders_at(case, time))]
         while checkpoints:
-            expected = field_names(folders_at(case, checkpoints[-2])) if len(checkpoints) > 1 else set()
+            earlier = field_names(folders_at(case, checkpoints[-2])) if len(checkpoints) > 1 else set()
+            expected = lasting_fields(case, earlier)
             if are_whole(folders_at(case, checkpoints[-1]), expected):
                 return
             checkpoints.pop()
+
+    def _is_resumable(self) -> bool:
+        if self.progress.resumable is None:
+            return not any(self.job.case.glob("**/[0-9]*/*Mean"))
+        return self.progress.resumable
 
     def _prepare(self, may_start_warm: bool, controls: Controls) -> None:
         job = self.job
@@ -96,6 +110,8 @@ class Attempt:
 
             transient = None if self.steady else controls
             hand_over(exact, self.installation, job.case, self.progress.begun.solver, transient)
+        if job.tighter:
+            tighten(self.installation, job.case)
         self.progress.started_from = None
         if self.steady and self.settings.warm_start and may_start_warm and job.sources:
             # A first guess is never worth failing for.
@@ -126,15 +142,15 @@ class Attempt:
 
         def watch(line: str) -> None:
             nonlocal converged
-            if line.startswith("Build  :"):
-                record.version = line.partition(":")[2].strip()
+            if build := build_in(line):
+                _note_version(record, build)
             converged = converged or "solution converged" in line
             monitor.read(line)
 
         try:
             installation.run(job.runner, command, job.case, watch=watch)
-        except Settled:
-            record.stopped_by = "the quantities had settled"
+        except Settled as settled:
+            record.stopped_by = str(settled)
             return monitor
         monitor.finish()
         last = monitor.checkpoints[-1] if monitor.checkpoints else None
@@ -165,3 +181,9 @@ class Attempt:
         if steps and not self.steady:
             record.time_step = (end - self.controls.start) / len(steps)
         return checked(record, job.folder)
+
+
+def _note_version(record: SolveRecord, build: str) -> None:
+    if record.version not in (None, build):
+        record.notes.append(f"A solve began with OpenFOAM {record.version}, and was resumed with {build}.")
+    record.version = build

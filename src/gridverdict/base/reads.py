@@ -1,0 +1,55 @@
+"""What a program reads, as far as that can be told before it runs."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass
+class Reads:
+    """Files go by names that stay the same when the study is moved."""
+
+    files: dict[str, Path] = field(default_factory=dict)
+    guessed: dict[str, Path] = field(default_factory=dict)  # named by a program that may write them too
+    variables: dict[str, str | None] = field(default_factory=dict)  # of the environment; None if unset
+    places: dict[str, str | None] = field(default_factory=dict)  # variables that only lead to a file
+    unresolved: list[str] = field(default_factory=list)  # sentences for the user
+
+    def add(self, other: "Reads") -> None:
+        self.files |= other.files
+        self.guessed |= other.guessed
+        self.variables |= other.variables
+        self.places |= other.places
+        self.unresolved += [sentence for sentence in other.unresolved if sentence not in self.unresolved]
+
+    def set_variables(self) -> dict[str, str]:
+        return {name: value for name, value in self.variables.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Environment:
+    """The variables of this process, and those that the study last ran with."""
+
+    remembered: Mapping[str, str | None] = field(default_factory=dict)
+    pinned: bool = False  # the remembered ones stand, as in a job on another node
+
+    def get(self, name: str, optional: bool = False) -> str | None:
+        """A variable that is needed but unset keeps its last value, so that results open from any shell."""
+        if self.pinned and name in self.remembered:
+            return self.remembered[name]
+        if name in os.environ or optional:
+            return os.environ.get(name)
+        return self.remembered.get(name)
+
+
+def files_under(folder: Path, parents: frozenset[Path] = frozenset()) -> Iterator[Path]:
+    """Links are followed, but not in a circle. One that dangles is no file."""
+    place = folder.resolve()
+    if place in parents:
+        return
+    for path in sorted(folder.iterdir()):
+        if path.is_file():
+            yield path
+        elif path.is_dir():
+            yield from files_under(path, parents | {place})

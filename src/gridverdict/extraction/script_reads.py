@@ -1,0 +1,98 @@
+"""What a user's Python quantity reads besides its own file. The Snakefile loads this."""
+
+import ast
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from gridverdict.base.reads import Environment, Reads
+from gridverdict.base.script_text import script_variables
+from gridverdict.config.quantities import PythonFunction
+
+_COMPUTED_IMPORTS = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}
+_WRITERS = {"savetxt", "save", "savez", "savefig", "to_csv", "write_text", "write_bytes", "touch"}
+_LONGEST_PATH = 250
+
+
+def script_reads(quantity: PythonFunction, environment: Environment) -> Reads:
+    """The modules that it imports from beside it, the files that they name, and their variables."""
+    reads, script = Reads(), quantity.file
+    arguments = [value for value in quantity.arguments.values() if isinstance(value, str)]
+    folders, pending, seen = [script.parent], [script], {script}
+    while pending:
+        source = pending.pop(0)
+        try:
+            tree = ast.parse(source.read_bytes())
+        except (SyntaxError, ValueError):
+            continue  # running it says where
+        named = [path for text in [*literal_texts(tree), *arguments] for path in _places(text, source)]
+        # A folder that is named may be put on the path for imports.
+        folders += [path for path in named if path.is_dir() and path not in folders]
+        modules = [*_imported_files(tree, source, folders), *(path for path in named if path.suffix == ".py")]
+        for path in modules:
+            if path.is_file() and path not in seen:
+                seen.add(path)
+                pending.append(path)
+                reads.files[os.path.relpath(path, script.parent)] = path
+        for path in named:
+            if path.is_file() and path not in seen:
+                reads.guessed[os.path.relpath(path, script.parent)] = path
+        for name in script_variables(ast.unparse(tree)):
+            reads.variables[name] = environment.get(name, optional=True)
+    return reads
+
+
+def literal_texts(tree: ast.AST) -> list[str]:
+    """The strings in a script, less those that it hands to a function that writes files."""
+    outputs: set[ast.AST] = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and _writes(node):
+            outputs.update(ast.walk(node))
+    constants = [node for node in ast.walk(tree) if isinstance(node, ast.Constant) and node not in outputs]
+    return [node.value for node in constants if isinstance(node.value, str)]
+
+
+def _writes(call: ast.Call) -> bool:
+    if _called(call) != "open":
+        return _called(call) in _WRITERS
+    arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+    modes = [node.value for node in arguments if isinstance(node, ast.Constant)]
+    return any(mode in ("w", "a", "x", "wb", "ab", "wt", "at") for mode in modes)
+
+
+def _called(call: ast.Call) -> str:
+    return str(getattr(call.func, "attr", None) or getattr(call.func, "id", ""))
+
+
+def _places(text: str, source: Path) -> Iterator[Path]:
+    """A path in a script starts at the script's folder or at the study's."""
+    if not text.strip("./ ") or len(text.encode(errors="replace")) > _LONGEST_PATH or "\0" in text:
+        return
+    for start in dict.fromkeys((source.parent, Path())):
+        path = Path(os.path.normpath(start / os.path.expanduser(text)))  # noqa: PTH111
+        if os.path.exists(path) and path.parts[0] not in ("results", "logs"):  # noqa: PTH110
+            yield path
+
+
+def _imported_files(tree: ast.AST, source: Path, folders: list[Path]) -> Iterator[Path]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield from _module_files(alias.name, folders)
+        elif isinstance(node, ast.ImportFrom):
+            starts = [source.absolute().parents[node.level - 1]] if node.level else folders
+            for alias in node.names:
+                yield from _module_files(".".join(filter(None, (node.module, alias.name))), starts)
+        elif isinstance(node, ast.Call) and _called(node) in _COMPUTED_IMPORTS:
+            # Which module is meant shows only when it runs.
+            yield from sorted(path for folder in folders for path in folder.glob("*.py"))
+        elif isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path":
+            folders += [up for up in [Path(os.path.normpath(source.parent / ".."))] if up not in folders]
+
+
+def _module_files(name: str, folders: list[Path]) -> Iterator[Path]:
+    for folder in folders:
+        place = Path(os.path.relpath(folder))
+        for part in name.split("."):
+            place /= part
+            yield from (place.with_name(f"{part}.py"), place / "__init__.py")

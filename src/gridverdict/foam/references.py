@@ -1,0 +1,273 @@
+"""The files and environment variables that a dictionary refers to.
+
+This only looks at a dictionary's words. It runs on every start, also where OpenFOAM is not installed.
+"""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from gridverdict.base.reads import Environment, Reads
+from gridverdict.foam.byproducts import folder_inputs, is_too_large
+from gridverdict.foam.case import is_initial, read_case_text
+
+_STRING = r'"(?:\\.|[^"\\\n])*"'
+_TOKEN = re.compile(
+    rf"//[^\n]*|/\*.*?\*/|FoamFile\s*\{{[^}}]*\}}"
+    rf"|(?P<token>{_STRING}|[{{}};]|(?<![\w.])(?:\$\{{\w[^{{}}\n]*\}}|\$\[[^]\n]*\]|[A-Za-z_$#~<]|\.*/(?![/*]))"
+    rf"(?:\$\{{\w[^{{}}\n]*\}}|[\w.$~<>+-]|/(?![/*]))*)",
+    re.DOTALL,
+)
+_MACRO = re.compile(
+    r"\$(?:\{(?P<braced>\w+)(?::(?P<sign>[-+])(?P<other>[^}]*))?\}|(?:\[(?:\(\w+\))?)?(?P<bare>[A-Za-z_]\w*))"
+)
+_INCLUDES = {
+    "#include": False,
+    "#includeIfPresent": True,
+    "#sinclude": True,
+}  # whether the file may be absent
+_OF_THE_INSTALLATION = re.compile(
+    r"FOAM_(CASE|CASENAME|EXECUTABLE|API|ETC|TUTORIALS|SRC|APP|APPBIN|LIBBIN|SOLVERS|UTILITIES|INST_DIR)"
+    r"|WM_(?!PROJECT_USER_DIR)\w+"
+)
+_FILE_KEYWORD = re.compile(r"file|table|path|dir(ectory)?$|folder|data", re.IGNORECASE)
+_OUTPUT_KEYWORD = re.compile(r"output|comms|^out|^log", re.IGNORECASE)
+_OPENS_FILES = re.compile(r"\b(ifstream|IFstream|fopen|popen|systemCall)\b")
+_MADE_BY_THE_RUN = re.compile(r"(postProcessing|processor\d+|constant/polyMesh)/")
+_CASE = "\0"  # stands for the folder of the copy
+_DATA_FOLDERS = ("", "constant", "system", "constant/triSurface", "constant/geometry")
+_ENDS_OF_A_FIELD = 500_000  # characters; between them lies a list of values
+
+
+@dataclass
+class References:
+    reads: Reads = field(default_factory=Reads)
+    words: set[str] = field(default_factory=set)
+    script: str = ""  # the text, if the file is a script
+    included: set[str] = field(default_factory=set)  # files of the copy, by name
+    # What the copy would not find: by the file that names it and the text there, the files that are meant.
+    absent: dict[tuple[Path, str], set[Path]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _File:
+    path: Path
+    name: str | None  # in the copy, if it is there
+
+    @property
+    def label(self) -> str:
+        return self.name or self.path.name
+
+
+def references(
+    case: Path, files: Mapping[str, Path], name: str, environment: Environment, entries: Mapping[str, Any]
+) -> References:
+    """Of the dictionary `name` among a copy's `files`, with all that it includes and its `solver.entries`."""
+    scan, file = _Scan(case, files, environment), _File(files[name], name)
+    for address, value in entries.items():
+        if isinstance(value, str):
+            scan.read_text(file, f"{address.rpartition('/')[2].lstrip('+')} {value};")
+    scan.read(file)
+    scan.add_folders()
+    return scan.found
+
+
+class _Scan:
+    def __init__(self, case: Path, files: Mapping[str, Path], environment: Environment) -> None:
+        self.case, self.files, self.environment = case, files, environment
+        self.found = References()
+        # Each keyword has all the values that it was given, since a condition may choose among them.
+        self._scopes: list[dict[str, list[str]]] = [{}]
+        self._open: list[Path] = []
+        self._used: set[str] = set()
+        self._folders: list[tuple[str, _File, str, Path, bool]] = []
+
+    def read(self, file: _File) -> None:
+        if file.path in self._open:
+            return
+        try:
+            text = read_case_text(file.path)
+        except (OSError, EOFError):
+            return  # copying the case says what is wrong with it
+        if file.name and is_initial(file.name) and len(text) > 2 * _ENDS_OF_A_FIELD:
+            text = f"{text[:_ENDS_OF_A_FIELD]}\n{text[-_ENDS_OF_A_FIELD:]}"
+        self._open.append(file.path)
+        self.read_text(file, text)
+        self._open.pop()
+
+    def read_text(self, file: _File, text: str) -> None:
+        entry: list[str] = []
+        for token in filter(None, _TOKEN.findall(text)):
+            if token in ("{", "}", ";"):
+                self._end_entry(entry, token)
+                entry = []
+            elif entry and entry[-1] in _INCLUDES:
+                self._include(file, token.strip('"'), optional=_INCLUDES[entry[-1]])
+                entry = []
+            else:
+                self._word(file, entry, token)
+                # A directive has no semicolon, so the next entry may begin after any of its words.
+                entry = [token] if entry and entry[0].startswith("#") else [*entry[:1], token]
+
+    def add_folders(self) -> None:
+        """A folder that only serves as the start of other paths is not read as a whole."""
+        for keyword, file, written, folder, is_absent in self._folders:
+            if keyword in self._used:
+                continue
+            if is_too_large(folder):
+                self._unresolved(f"{file.label} names the folder {written}, which is too large to follow")
+                continue
+            for name, path in folder_inputs(folder).items():
+                self.found.reads.guessed[f"{written}/{name}"] = path
+            if is_absent:
+                self.found.absent.setdefault((file.path, written), set()).add(folder)
+
+    def _end_entry(self, entry: list[str], mark: str) -> None:
+        if entry and mark != "}":
+            values = self._scopes[-1].get(entry[0], [])
+            if mark == ";" and len(entry) > 1:
+                values = [*values, *self._expansions(entry[-1].strip('"'), {})]
+            self._scopes[-1][entry[0]] = values
+        if mark == "{":
+            self._scopes.append({})
+        elif mark == "}" and len(self._scopes) > 1:
+            self._scopes.pop()
+
+    def _word(self, file: _File, entry: list[str], token: str) -> None:
+        written, keyword = token.strip('"'), entry[0] if entry else ""
+        if entry and entry[-1].lower() == "getenv":
+            self.found.reads.variables[written] = self.environment.get(written, optional=True)
+        if _OPENS_FILES.fullmatch(token):
+            self._unresolved(f"{file.label} has code or commands (`{token}`) that may read any file")
+        variables: dict[str, str | None] = {}
+        texts = self._expansions(written, variables)
+        self.found.words.update(PurePosixPath(text).name for text in [written, *texts])
+        is_file = False
+        names_file = bool(_FILE_KEYWORD.search(keyword))
+        if not _OUTPUT_KEYWORD.search(keyword) and not keyword.startswith("#include"):
+            for text in texts:
+                if names_file or "/" in text or _CASE in text:
+                    is_file |= self._data(file, keyword, written, text)
+        if names_file and not texts and None in variables.values():
+            self._unset(file, written, variables)
+        (self.found.reads.places if is_file else self.found.reads.variables).update(variables)
+
+    def _expansions(self, text: str, variables: dict[str, str | None], optional: bool = False) -> list[str]:
+        """What `text` may stand for, or nothing if that is unknown. Notes the `variables` that it takes."""
+        text = re.sub(r"^(<case>|\$\{?FOAM_CASE\b\}?)", _CASE, text)
+        text = re.sub(r"^<(system|constant)>", _CASE + r"/\1", text)
+        text = re.sub("^~/", "$HOME/", text)
+        results, end = [""], 0
+        for macro in _MACRO.finditer(text):
+            values, between = self._values(macro, variables, optional), text[end : macro.start()]
+            results = [start + between + value for start in results for value in values][:16]
+            end = macro.end()
+        return [start + text[end:] for start in results]
+
+    def _values(self, macro: re.Match[str], variables: dict[str, str | None], optional: bool) -> list[str]:
+        name = macro["braced"] or macro["bare"]
+        for scope in reversed(self._scopes):
+            if name in scope:
+                self._used.add(name)
+                return list(dict.fromkeys(scope[name]))
+        if _OF_THE_INSTALLATION.fullmatch(name):
+            return []
+        value = variables[name] = self.environment.get(name, optional or bool(macro["sign"]))
+        if macro["sign"] == "+":
+            return [macro["other"] if value else ""]
+        if macro["sign"] == "-" and not value:
+            return self._expansions(macro["other"], variables)
+        return [] if value is None else [value]
+
+    def _include(self, file: _File, written: str, optional: bool) -> None:
+        variables: dict[str, str | None] = {}
+        texts = self._expansions(written, variables, optional)
+        self.found.reads.places |= variables
+        targets = [target for text in texts if (target := self._included_file(file, text))]
+        if not targets and not optional and not _OF_THE_INSTALLATION.search(written.replace("FOAM_CASE", "")):
+            self._unresolved(f'{file.label} includes "{written}", which was not found')
+        for target in targets:
+            if target.name:
+                self.found.included.add(target.name)
+                self.found.reads.files[target.name] = target.path
+            else:
+                self._outside(file, written, target.path)
+            # A full path from a macro is left to OpenFOAM, since `solver.entries` may change the macro.
+            is_own_way = "$" in written and not variables and all(text.startswith("/") for text in texts)
+            if not (target.name and file.name) and not is_own_way:
+                self.found.absent.setdefault((file.path, written), set()).add(target.path)
+            self.read(target)
+
+    def _included_file(self, file: _File, text: str) -> _File | None:
+        if text.startswith(_CASE):
+            return self._in_case(f".{text[1:]}")
+        beside = _existing(Path(os.path.normpath(file.path.parent.resolve() / text)))
+        # In a linked folder, `..` leads to the parent of the folder itself.
+        is_linked = ".." in text and file.name and (self.case / file.name).parent.is_symlink()
+        if file.name and not text.startswith("/") and not (is_linked and beside):
+            found = self._in_case(f"{PurePosixPath(file.name).parent}/{text}")
+            if found:
+                return found
+        return _File(beside, None) if beside else None
+
+    def _in_case(self, relative: str) -> _File | None:
+        name = os.path.normpath(relative).removesuffix(".gz")
+        if name in self.files:
+            return _File(self.files[name], name)
+        path = _existing(Path(os.path.normpath(self.case.resolve() / relative)))
+        return _File(path, None) if path else None
+
+    def _data(self, file: _File, keyword: str, written: str, text: str) -> bool:
+        """Note a table, a surface or a folder of data. Returns whether `text` names a file."""
+        if text.startswith("/"):
+            if path := _existing(Path(text)):
+                self._outside(file, written, path)
+            else:
+                self._folder(file, keyword, written, Path(text), is_absent=False)
+            return path is not None
+        from_case = text.startswith(_CASE)
+        relative = f".{text[1:]}" if from_case else text
+        for start in _DATA_FOLDERS[: 1 if from_case else None]:
+            found = self._in_case(f"{start or '.'}/{relative}")
+            if found and not _MADE_BY_THE_RUN.match(os.path.normpath(f"{start or '.'}/{relative}")):
+                if found.name:
+                    self.found.reads.files[found.name] = found.path
+                else:
+                    self._outside(file, written, found.path)
+                    self.found.absent.setdefault((file.path, written), set()).add(found.path)
+                return True
+        name = os.path.normpath(relative)
+        if name.startswith("../"):
+            self._folder(file, keyword, written, self.case.resolve() / name, is_absent=True)
+        elif name not in _DATA_FOLDERS and not is_initial(name):
+            inside = {other: path for other, path in self.files.items() if other.startswith(f"{name}/")}
+            self.found.reads.files |= inside
+        return False
+
+    def _folder(self, file: _File, keyword: str, written: str, folder: Path, is_absent: bool) -> None:
+        if not os.path.isdir(folder) or not _FILE_KEYWORD.search(keyword):  # noqa: PTH112
+            return
+        folder = folder.resolve()
+        if not (self.case.resolve().is_relative_to(folder) or Path.cwd().is_relative_to(folder)):
+            self._folders.append((keyword, file, written, folder, is_absent))
+
+    def _outside(self, file: _File, written: str, path: Path) -> None:
+        files, label = self.found.reads.files, f"{file.label}: {written}"
+        while files.setdefault(label, path) != path:
+            label += "+"
+
+    def _unset(self, file: _File, written: str, variables: dict[str, str | None]) -> None:
+        name = next(name for name, value in variables.items() if value is None)
+        self._unresolved(f'{file.label} names "{written}", but ${name} is not set')
+
+    def _unresolved(self, what: str) -> None:
+        self.found.reads.add(Reads(unresolved=[what]))
+
+
+def _existing(path: Path) -> Path | None:
+    """OpenFOAM takes a gzipped file in the place of a plain one."""
+    # Unlike Path.is_file, this bears a text that is too long to be a path.
+    return next((Path(name) for name in (str(path), f"{path}.gz") if os.path.isfile(name)), None)  # noqa: PTH113

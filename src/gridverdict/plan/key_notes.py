@@ -1,0 +1,58 @@
+"""Telling the user what the keys cannot follow, and why finished work does not count."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from gridverdict.base.reads import Reads
+from gridverdict.config.study import StudyConfig, is_finished
+from gridverdict.records.surroundings import Adoption, SolverIdentity, Surroundings
+
+
+def lasting_notes(
+    config: StudyConfig, reads: Reads, solver: SolverIdentity, adopted: Sequence[Adoption]
+) -> list[str]:
+    """These hold for the results, so they are the same on every machine."""
+    notes = []
+    if reads.unresolved:
+        notes.append(
+            f"Not tracked, so a change there would go unnoticed: {'; '.join(reads.unresolved)}. "
+            "List such files under `solver.also_reads`, or solve again with `-R solve` after a change."
+        )
+    if config.solver.kind == "openfoam" and not is_finished(config) and not solver.version:
+        notes.append("OpenFOAM's version could not be told, so a change of it would go unnoticed.")
+    if by_date := sorted({name for own in adopted for name in own.by_date}):
+        notes.append(
+            f"Solves of an earlier gridverdict were kept. It did not record {', '.join(by_date[:6])}, "
+            "which count as unchanged because their dates are older than those solves."
+        )
+    if any(own.vouched for own in adopted):
+        notes.append(
+            "Solves of an earlier gridverdict were kept on the user's word that the inputs which it "
+            "did not record are unchanged."
+        )
+    return notes
+
+
+def changes(earlier: Surroundings, now: Surroundings, refused: Mapping[str, list[str]]) -> list[str]:
+    """What differs from the last run, where a user would not think of it."""
+    remarks = []
+    if earlier.solver.version and now.solver.version and earlier.solver.version != now.solver.version:
+        remarks.append(
+            f"The solver is now {now.solver.version}, and was {earlier.solver.version}. "
+            "Only solves of one version are combined."
+        )
+    for name, digest in now.solver.programs.items():
+        if earlier.solver.programs.get(name, digest) != digest:
+            remarks.append(f"The program {name} has changed. Only solves of one version are combined.")
+    for name, value in now.variables.items():
+        if value is not None and name not in os.environ:
+            remarks.append(f"${name} is not set, so it keeps the value of the last run, {value}.")
+        elif earlier.variables.get(name, value) != value:
+            remarks.append(f"${name}, which the study reads, has changed since the last run.")
+    for reader, digests in now.guessed.items():
+        before = earlier.guessed.get(reader, {})
+        changed = [name for name, digest in digests.items() if before.get(name, digest) != digest]
+        remarks += [f"{name}, which the study names, has changed since the last run." for name in changed[:3]]
+    for why, folders in refused.items():
+        remarks.append(f"Solves of an earlier gridverdict ({', '.join(folders)}) are not used. They {why}")
+    return list(dict.fromkeys(remarks))
