@@ -14,9 +14,7 @@ from gridverdict.extraction.extract import evaluate, extract
 from gridverdict.extraction.sampling import Sampler
 from gridverdict.extraction.solution import open_solution
 from gridverdict.fields.parts import Field
-from gridverdict.foam.installation import find_installation
 from gridverdict.foam.mesh_reader import read_polymesh
-from gridverdict.importer.suggestions import suggest_quantities
 from gridverdict.records.jobs import SolveRecord
 
 pytestmark = pytest.mark.openfoam
@@ -234,14 +232,6 @@ def test_a_coefficient_is_per_thickness_and_needs_no_density_if_kinematic(six_di
     scales = {"reference_velocity": 2, "reference_length": 3, "patch": ["floor", "roof"], "direction": [1, 0]}
     expected = theirs(solution, "forces/*/force", "total_x") / (1.2 * 2**2 / 2 * 3 * 0.2)
     assert value(solution, kind="force_coefficient", **scales) == pytest.approx(expected, rel=1e-4)
-
-
-def test_the_first_choice_of_quantities_runs(six_digits):
-    solution = opened(six_digits)
-    chosen = suggest_quantities(find_installation(), six_digits, {}, solution.domain.patch_types)
-    assert list(chosen) == ["pressure_drop", "kinetic_energy"]
-    expected = theirs(solution, "inlet/*/*", "areaAverage(p)")
-    assert value(solution, **chosen["pressure_drop"]) == pytest.approx(expected, rel=1e-4)
 
 
 def test_its_vtk_export_gives_the_same_to_within_the_stated_round_off(six_digits, tmp_path):

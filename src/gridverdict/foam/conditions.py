@@ -6,6 +6,7 @@ import numpy as np
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.domain import FoamDomain
+from gridverdict.foam.rotation import wall_velocities
 
 if TYPE_CHECKING:
     from gridverdict.foam.fields import FoamSnapshot
@@ -33,7 +34,7 @@ def unwritten_values(snapshot: "FoamSnapshot", name: str, patch: str) -> np.ndar
     if kind == "zeroGradient" or not len(beside) or (beside.ndim == 1 and kind in (*_MIRRORS, "wedge")):
         return beside
     if kind == "noSlip":
-        return np.zeros_like(beside)
+        return wall_velocities(snapshot, patch) if name == "U" else np.zeros_like(beside)
     if is_vector and kind in _MIRRORS:
         normals = domain.normals(faces)
         return beside - normals * (beside * normals).sum(axis=1, keepdims=True)

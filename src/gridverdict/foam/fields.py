@@ -14,6 +14,8 @@ from gridverdict.foam.conditions import unwritten_values
 from gridverdict.foam.decomposed import Piece, whole_patch
 from gridverdict.foam.domain import FoamDomain
 from gridverdict.foam.foamfile import Entries, FoamScanner, existing
+from gridverdict.foam.properties import read_entries
+from gridverdict.foam.rotation import wall_velocities
 
 _FIXING = ("fixedValue", "uniformFixedValue", "movingWallVelocity")
 
@@ -62,6 +64,15 @@ class FoamSnapshot(Snapshot):
 
     def has(self, name: str) -> bool:
         return name in self._files or any(existing(folder / name) for folder in self._folders)
+
+    def dictionary(self, *names: str) -> Entries:
+        """The first of these that the case has."""
+        return self.domain.remember(names, lambda: read_entries(self.case, *names))
+
+    @property
+    def pieces(self) -> list[tuple[Path, Piece]]:
+        """Each processor's folder and its part of the mesh."""
+        return [(folder.parent, piece) for folder, piece in self._parts]
 
     def field_names(self) -> list[str]:
         paths = {path.name.removesuffix(".gz"): path for top in self._folders for path in top.iterdir()}
@@ -145,13 +156,19 @@ class FoamSnapshot(Snapshot):
         fixed = {}
         for patch in self.domain.mesh.patches:
             kind = self.condition(name, patch.name)
-            if kind == "noSlip":
+            if kind == "noSlip" and (name != "U" or self._stands_still(patch.name)):
                 fixed[patch.name] = np.zeros(field.values.shape[1:])
             elif kind in _FIXING:
                 values = self.written(name, patch.name, "value")
                 if values is not None and (values == values[0]).all():
                     fixed[patch.name] = values[0]
         return fixed
+
+    def _stands_still(self, patch: str) -> bool:
+        try:
+            return not wall_velocities(self, patch).any()
+        except InputError:
+            return False
 
 
 def _gathered(parts: list[tuple[np.ndarray | None, np.ndarray]], count: int) -> np.ndarray:

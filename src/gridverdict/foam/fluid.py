@@ -1,20 +1,28 @@
 """The fluid's properties on a patch, for the models whose formulas are known here. Others are refused."""
 
 import re
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.base.errors import InputError
 from gridverdict.foam.conditions import USE_HISTORY
 from gridverdict.foam.fields import FoamSnapshot
-from gridverdict.foam.foamfile import Entries, FoamScanner, existing
+from gridverdict.foam.foamfile import Entries, existing
+from gridverdict.foam.properties import is_modular, number, word
 
 _GAS_CONSTANT = 8314.46  # J/(kmol K)
-# Their stress is not a viscosity times the strain rate.
-OTHER_STRESSES = re.compile(r"LRR|SSG|EBRSM|\w*(Quadratic|Cubic)KE|\w*DiffStress|Maxwell|Giesekus|PTT")
-_SHEAR_VISCOSITIES = ("nu", "strainRateViscosityModel:nu", "generalizedNewtonian:nu")
+# Their stress is a viscosity times the strain rate, and the turbulent ones write their part of it as nut.
+_LINEAR_STRESSES = {
+    "laminar": re.compile(r"|Stokes|generali[sz]edNewtonian"),
+    "RAS": re.compile(
+        r"(RNG|buoyant)?[kK]Epsilon(PhitF|LopesdaCosta)?|(realizable|LaunderSharma|LamBremhorst)KE|LienLeschziner"
+        r"|qZeta|v2f|kOmega(2006|SST(LM|SAS)?)?|kkLOmega|SpalartAllmaras"
+    ),
+    "LES": re.compile(
+        r"Smagorinsky|WALE|sigma|kEqn|dynamic(KEqn|Lagrangian)|(SpalartAllmaras|kOmegaSST)(DES|DDES|IDDES)"
+    ),
+}
+_STRAIN_RATE_VISCOSITIES = ("strainRateViscosityModel:nu", "generalizedNewtonian:nu")
 _TURBULENCE_FILES = ("constant/momentumTransport", "constant/turbulenceProperties")
 Values = float | np.ndarray
 
@@ -22,22 +30,16 @@ Values = float | np.ndarray
 class Fluid:
     def __init__(self, snapshot: FoamSnapshot) -> None:
         self._snapshot = snapshot
-        self._turbulence = self.dictionary(*_TURBULENCE_FILES)
-        physical = self.dictionary(
+        self._turbulence = snapshot.dictionary(*_TURBULENCE_FILES)
+        physical = snapshot.dictionary(
             "constant/thermophysicalProperties", "constant/physicalProperties", "constant/transportProperties"
         )
+        physical = physical or self._phase_files()
         self._thermo, self._transport = (physical, {}) if "thermoType" in physical else ({}, physical)
         # A file that does not say is not taken for laminar: an include may have gone unread.
         stated = any(existing(snapshot.case / name) for name in _TURBULENCE_FILES)
-        self._simulation = _word(self._turbulence, "simulationType") if stated else "laminar"
+        self._simulation = word(self._turbulence, "simulationType") if stated else "laminar"
         self.turbulent = self._simulation != "laminar"
-
-    def dictionary(self, *names: str) -> Entries:
-        """The first of these that the case has."""
-        case = self._snapshot.case
-        return self._snapshot.domain.remember(
-            names, lambda: next((_read(case, name) for name in names if existing(case / name)), {})
-        )
 
     def density(self, patch: str) -> Values | None:
         """None if the solver knows of no density."""
@@ -54,6 +56,8 @@ class Fluid:
 
     def viscosity(self, patch: str) -> tuple[Values, bool]:
         """The molecular one, and whether it is kinematic."""
+        if self._thins_with_shear:
+            return self._written_viscosity(patch, _STRAIN_RATE_VISCOSITIES), True
         if self._thermo:
             if self._thermo_model("transport", "const", "sutherland") == "const":
                 return self._property("transport", "mu"), False
@@ -63,16 +67,16 @@ class Fluid:
         if self._is_two_phase:
             phases = self._phases(patch)
             return sum(share * _number(p, "rho") * _newtonian(p) for share, p in phases), False
-        if _model(self._transport) != "Newtonian" or self._stress_model.startswith("generali"):
-            for name in filter(self._snapshot.has, _SHEAR_VISCOSITIES):
-                return self._on(name, patch), True
-            raise _not_covered("A viscosity model that writes no field `nu`")
+        if _model(self._transport) != "Newtonian":
+            return self._written_viscosity(patch, ("nu",)), True
         return _newtonian(self._transport), True
 
     def eddy_viscosity(self, patch: str) -> Values:
         """Kinematic."""
-        if OTHER_STRESSES.fullmatch(self._stress_model):
-            raise _not_covered(f"The stress of the model {self._stress_model}")
+        covered = _LINEAR_STRESSES.get(self._simulation)
+        if not covered or not covered.fullmatch(self._stress_model):
+            model = self._stress_model or self._simulation or "that the case does not name"
+            raise _not_covered(f"The stress of the model {model}")
         return self._on("nut", patch) if self.turbulent else 0
 
     def conductivity(self, patch: str, molecular: float | None) -> Values | None:
@@ -89,7 +93,7 @@ class Fluid:
         else:
             self._thermo_model("equationOfState", "perfectGas")
             capacity = self._property("thermodynamics", "Cv") + self._gas_constant
-        eddies = capacity * self._on("alphat", patch) if self.turbulent else 0
+        eddies = self._eddy_capacity(capacity) * self._on("alphat", patch) if self.turbulent else 0
         if molecular:
             return molecular + eddies
         viscosity = self.viscosity(patch)[0]
@@ -99,10 +103,35 @@ class Fluid:
         self._thermo_model("equationOfState", "perfectGas", "incompressiblePerfectGas")
         return viscosity * (1.32 * (capacity - self._gas_constant) + 1.77 * self._gas_constant) + eddies
 
+    def _eddy_capacity(self, at_constant_pressure: float) -> float:
+        """From openfoam.org 11 on, the default model diffuses the energy, not the temperature."""
+        section = self._snapshot.dictionary("constant/thermophysicalTransport").get(self._simulation, {})
+        model = word(section, "model") or "unityLewisEddyDiffusivity"
+        if model not in ("unityLewisEddyDiffusivity", "eddyDiffusivity"):
+            raise _not_covered(f"The thermophysical transport model {model}")
+        diffuses_energy = model != "eddyDiffusivity" and is_modular(
+            self._snapshot.dictionary("system/controlDict")
+        )
+        if not diffuses_energy or "Internal" not in word(self._thermo["thermoType"], "energy"):
+            return at_constant_pressure
+        state = self._thermo_model("equationOfState", "perfectGas", "rhoConst")
+        return at_constant_pressure - (self._gas_constant if state == "perfectGas" else 0)
+
+    def _written_viscosity(self, patch: str, names: tuple[str, ...]) -> Values:
+        for name in filter(self._snapshot.has, names):
+            return self._on(name, patch)
+        raise _not_covered("A viscosity model that writes no field `nu`")
+
+    @property
+    def _thins_with_shear(self) -> bool:
+        """Whether the momentum transport model has a viscosity model of its own, whatever the fluid's is."""
+        own = word(self._turbulence.get(self._simulation), "viscosityModel")
+        return self._stress_model.startswith("generali") or own not in ("", "Newtonian")
+
     @property
     def _stress_model(self) -> str:
         section = self._turbulence.get(self._simulation, {})
-        return _word(section, f"{self._simulation}Model") or _word(section, "model")
+        return word(section, f"{self._simulation}Model") or word(section, "model")
 
     @property
     def _is_two_phase(self) -> bool:
@@ -112,18 +141,27 @@ class Fluid:
     def _gas_constant(self) -> float:
         return _GAS_CONSTANT / self._property("specie", "molWeight")
 
+    def _phase_files(self) -> Entries:
+        """From openfoam.org 10 on, each phase's properties have a file of their own."""
+        mixture = dict(self._snapshot.dictionary("constant/phaseProperties"))
+        for name in mixture.get("phases", []):
+            own = self._snapshot.dictionary(f"constant/physicalProperties.{name}")
+            if own and "thermoType" not in own:
+                mixture[name] = own
+        return mixture
+
     def _phases(self, patch: str) -> list[tuple[np.ndarray, Entries]]:
-        names = [word for word in self._transport["phases"] if word not in "()"]
-        if len(names) != 2 or not all(name in self._transport for name in names):
+        names = [name for name in self._transport["phases"] if name not in "()"]
+        if len(names) != 2 or not all("nu" in self._transport.get(name, {}) for name in names):
             raise _not_covered("This mixture of phases")
         share = self._on(f"alpha.{names[0]}", patch).clip(0, 1)
         return [(share, self._transport[names[0]]), (1 - share, self._transport[names[1]])]
 
     def _thermo_model(self, aspect: str, *covered: str) -> str:
         kinds = self._thermo["thermoType"]
-        if _word(kinds, "mixture") != "pureMixture" or _word(kinds, aspect) not in covered:
+        if word(kinds, "mixture") != "pureMixture" or word(kinds, aspect) not in covered:
             raise _not_covered(f"The {aspect} model of this case's thermophysicalProperties")
-        return _word(kinds, aspect)
+        return word(kinds, aspect)
 
     def _property(self, section: str, key: str) -> float:
         return _number(self._thermo.get("mixture", {}).get(section, {}), key)
@@ -132,25 +170,8 @@ class Fluid:
         return self._snapshot.patch_field(name, patch).values
 
 
-def _read(case: Path, name: str) -> Entries:
-    from gridverdict.foam.case import read_case_text
-
-    text = read_case_text(case / name)
-    # Compiling code would write into the case, which may be the user's own.
-    if not re.search(r"^[^/\n]*[#$]", text, re.MULTILINE) or re.search("#calc|#codeStream", text):
-        return FoamScanner(case / name).dictionary()
-    from gridverdict.foam.dictionaries import expanded_text
-    from gridverdict.foam.installation import find_installation
-
-    try:
-        text = expanded_text(find_installation(), case, name)
-    except GridverdictError:
-        return FoamScanner(case / name).dictionary()  # a macro is refused if its entry is needed
-    return FoamScanner(case / name, content=text.encode(errors="replace")).dictionary()
-
-
 def _model(transport: Entries) -> str:
-    model = _word(transport, "transportModel") or _word(transport, "viscosityModel")
+    model = word(transport, "transportModel") or word(transport, "viscosityModel")
     return "Newtonian" if model in ("", "constant") else model
 
 
@@ -160,19 +181,13 @@ def _newtonian(transport: Entries) -> float:
     return _number(transport, "nu")
 
 
-def _word(entries: Any, key: str) -> str:
-    words = entries.get(key) if isinstance(entries, dict) else None
-    return str(words[0]) if isinstance(words, list) and words else ""
-
-
 def _number(entries: Entries, key: str) -> float:
-    try:
-        return float(entries[key][-1])
-    except (KeyError, IndexError, TypeError, ValueError):
+    if (value := number(entries, key)) is None:
         raise InputError(
-            f"The case's properties give no plain number for `{key}`. Give the quantity a `viscosity` "
-            f"or `conductivity`. Or: {USE_HISTORY}"
-        ) from None
+            f"The case's properties give no plain number in a known unit for `{key}`. Give the quantity a "
+            f"`viscosity` or `conductivity`. Or: {USE_HISTORY}"
+        )
+    return value
 
 
 def _not_covered(what: str) -> InputError:

@@ -55,7 +55,7 @@ class FoamFlow(FoamSnapshot):
         vector(self.field(velocity), velocity)
         effective = self._effective_viscosity(patch, viscosity, kinematic)
         slope, normals = self.normal_slope(velocity, patch), self.domain.patch(patch).faces.normals
-        schemes = self._fluid.dictionary("system/fvSchemes").get("gradSchemes", {})
+        schemes = self.dictionary("system/fvSchemes").get("gradSchemes", {})
         scheme = schemes.get(f"grad({velocity})") or schemes.get("default", [])
         gradients = wall_cell_gradients(self, velocity, patch, scheme)
         missing = slope.values - np.einsum("fi,fij->fj", normals, gradients)

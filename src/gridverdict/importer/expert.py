@@ -1,16 +1,73 @@
 """What to measure in a case, and the settings that an expert would choose for it."""
 
+from collections.abc import Iterable
+
+from gridverdict.base.errors import InputError
+from gridverdict.extraction.solution import Solution
 from gridverdict.importer.draft import Draft
-from gridverdict.importer.suggestions import suggest_quantities
+from gridverdict.importer.proposals.averaging import averaging
+from gridverdict.importer.proposals.choice import choose_quantities
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.proposal import Found, LeftOut, Proposal, ProposedSetting
+from gridverdict.importer.proposals.trying import tried
+from gridverdict.importer.settings import choose_analysis, choose_stopping
+from gridverdict.importer.trial_case import starting_point
 from gridverdict.importer.understood import UnderstoodCase
+
+_MOST_NAMED = 6
 
 
 def propose(case: UnderstoodCase) -> Draft:
     draft = Draft()
-    quantities = suggest_quantities(case.installation, case.copy, case.controls, case.survey.types)
-    for name, quantity in quantities.items():
-        draft.set("quantities", name, quantity)
-    draft.remark("quantities", "A first choice. Editing these later never costs a solve.")
-    if not case.steady:
+    with starting_point(case) as start:
+        flow = Flow(case, start)
+        averaged = averaging(flow)
+        proposals, left_out = choose_quantities(flow, averaged)
+        choose_stopping(flow, draft, proposals)
+        choose_analysis(flow, draft)
+    if not proposals:
+        raise InputError("No quantity could be proposed for this case. Add one under `quantities`.")
+    set_quantities(draft, proposals)
+    draft.remark(
+        "quantities", "Adding or editing a quantity never repeats a solve, unless it has a statistic."
+    )
+    if averaged:
+        draft.findings.append(f"Quantities are statistics over time, because {averaged.why}.")
+    elif not case.steady:
         draft.findings.append("The time step shrinks with the cells; quantities are taken at the end time.")
+        draft.remark(
+            "quantities", "If the flow fluctuates, add `statistic: mean` (or rms, amplitude, frequency)."
+        )
+    draft.findings += left_out_findings(left_out)
     return draft
+
+
+def keep_what_works(draft: Draft, solution: Solution) -> None:
+    """Try each proposed quantity on `solution`, and replace or drop those that fail."""
+    found: list[Found] = []
+    for setting in draft.sections["quantities"].values():
+        if isinstance(setting, ProposedSetting) and setting.proposal:
+            found.append(tried(setting.proposal, solution))
+    draft.findings += left_out_findings(item for item in found if isinstance(item, LeftOut))
+    if working := [item for item in found if isinstance(item, Proposal)]:
+        set_quantities(draft, working)
+    else:
+        draft.open_choices.append("None of the quantities could be measured. Mend them, or add one that can.")
+
+
+def set_quantities(draft: Draft, proposals: Iterable[Proposal]) -> None:
+    draft.sections["quantities"] = {
+        item.name: ProposedSetting(item.keys, item.why, item) for item in proposals
+    }
+
+
+def left_out_findings(left_out: Iterable[LeftOut]) -> list[str]:
+    """One line for each reason."""
+    by_reason: dict[str, list[str]] = {}
+    for item in left_out:
+        by_reason.setdefault(item.why, []).append(item.what)
+    lines = []
+    for why, names in by_reason.items():
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        lines.append(f"Not used: {', '.join(names[:_MOST_NAMED])}{more} ({why}).")
+    return lines

@@ -1,18 +1,74 @@
-"""Trying a study that `init` has just written."""
+"""Trying a study that `init` has just written: a few steps on the coarsest level."""
 
+import tempfile
 from contextlib import chdir
 from pathlib import Path
 
 from gridverdict.base.errors import GridverdictError
 from gridverdict.config.loading import load_config
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.controls import Controls
+from gridverdict.importer import cost
 from gridverdict.importer.draft import Draft
+from gridverdict.importer.expert import keep_what_works
+from gridverdict.importer.trial_case import TooSlow, prepare, solution_in, take_steps
 from gridverdict.importer.understood import UnderstoodCase
+
+CELL_STEPS = 150_000
+"""The trial's work, as cells times steps: about a second of a simple solver."""
+FEWEST_STEPS, MOST_STEPS = 4, 100
+MOST_CELLS = 500_000
+MOST_SECONDS = 120
+_FEWEST_SAMPLES = 64  # that a statistic needs
 
 
 def try_study(study: Path, case: UnderstoodCase, draft: Draft) -> None:
     """Add what the trial finds to `draft`, from which the config is then written again."""
-    try:
-        with chdir(study):
-            load_config(Path("config/config.yaml"))
-    except GridverdictError as error:
-        draft.open_choices.append(str(error))
+    with chdir(study), tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        try:
+            config = load_config(Path("config/config.yaml"))
+        except GridverdictError as error:
+            draft.open_choices.append(str(error))
+            return
+        if not case.mesh or case.mesh.record.cells > MOST_CELLS:
+            draft.findings.append("No steps were tried, for want of a small mesh, so the time is not known.")
+            return
+        try:
+            _try(case, config, draft, Path(scratch))
+        except TooSlow:
+            draft.findings.append(f"The trial was ended after {MOST_SECONDS} s, so the time is not known.")
+        except GridverdictError as error:
+            cause = " ".join(str(error).replace(f"{scratch}/", "").split())
+            draft.open_choices.append(
+                f"The case failed in a trial on {case.mesh.record.cells:,} cells. {cause}"
+            )
+
+
+def _try(case: UnderstoodCase, config: StudyConfig, draft: Draft, folder: Path) -> None:
+    assert case.mesh
+    assert isinstance(config.solver, OpenFoamSolver)
+    controls = prepare(case, config.solver, folder)
+    whole_run = round((controls.end - controls.start) / controls.entries["deltaT"])
+    count = max(min(CELL_STEPS // case.mesh.record.cells, MOST_STEPS), FEWEST_STEPS)
+    steps = take_steps(case, folder, min(count, whole_run), MOST_SECONDS)
+    if len(times := time_folders(folder)) > 1:
+        keep_what_works(draft, solution_in(case, folder, float(times[-1].name)))
+    found = cost.estimate(case, config, controls, steps, folder)
+    draft.findings.append(f"{len(steps.times)} steps ran on {case.mesh.record.cells:,} cells.")
+    draft.findings.append(cost.in_words(found, case.steady))
+    _check_samples(config, controls, found.steps[-1], draft)
+
+
+def _check_samples(config: StudyConfig, controls: Controls, steps: int, draft: Draft) -> None:
+    starts = [item.statistic.start or controls.start for item in config.quantities.values() if item.statistic]
+    if (
+        starts
+        and (samples := steps * (controls.end - max(starts)) / (controls.end - controls.start))
+        < _FEWEST_SAMPLES
+    ):
+        draft.findings.append(
+            f"CHECK: the coarsest level averages over only {samples:.0f} steps, too few for a statistic. "
+            "Raise endTime."
+        )

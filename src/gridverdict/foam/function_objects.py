@@ -1,0 +1,187 @@
+"""The function objects of a case, wherever it keeps them.
+
+OpenFOAM resolves `#includeFunc` where it can. A case for another version names templates that the installed
+one lacks, so those calls are resolved here from what the templates of both lines are known to hold.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import GridverdictError
+from gridverdict.foam.case import read_case_text
+from gridverdict.foam.dictionaries import expanded, parsed
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.values import sub_dictionaries
+
+_COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
+_CALL = re.compile(r'#includeFunc\s+"?([\w.:]+)\s*')
+_POST_PROCESS = re.compile(r"""\s-funcs?\s+(?:"([^"]*)"|'([^']*)'|(\S+))""")
+_SAMPLING_DICTIONARY = re.compile(r"^\s*(sets|probeLocations)\s*[({]|/(graph|probes)\w*\.cfg", re.MULTILINE)
+_LARGEST_TEXT = 200_000  # bytes
+_TEMPLATES: dict[str, dict[str, Any]] = {
+    r"forceCoeffs\w*": {"type": "forceCoeffs"},
+    r"forces\w*": {"type": "forces"},
+    r"singleGraph|graph(Uniform|Cell|Face|CellFace)?": {"type": "sets"},
+    r"probes|(internal|boundary)(Probes|Cloud)": {"type": "probes"},
+    r"patchAverage": {"type": "surfaceFieldValue", "regionType": "patch", "operation": "areaAverage"},
+    r"patchIntegrate": {"type": "surfaceFieldValue", "regionType": "patch", "operation": "areaIntegrate"},
+    r"patchFlowRate|flowRatePatch": {
+        "type": "surfaceFieldValue",
+        "regionType": "patch",
+        "operation": "sum",
+        "fields": ["phi"],
+    },
+    r"patchDifference|pressureDifferencePatch": {"type": "fieldValueDelta", "fields": ["p"]},
+    r"cellMin": {"type": "volFieldValue", "operation": "min"},
+    r"cellMax(Mag)?": {"type": "volFieldValue", "operation": "max"},
+    r"volAverage": {"type": "volFieldValue", "operation": "volAverage"},
+    r"volIntegrate": {"type": "volFieldValue", "operation": "volIntegrate"},
+    r"minMax(Magnitude|Components)": {"type": "fieldMinMax"},
+}
+
+
+@dataclass(frozen=True)
+class FunctionObject:
+    name: str  # of its folder under postProcessing
+    entries: dict[str, Any]
+    source: str | None = None  # the dictionary from which the solver runs it, if it does
+
+    @property
+    def type(self) -> str:
+        return str(self.entries.get("type", ""))
+
+    @property
+    def enabled(self) -> bool:
+        return all(self.entries.get(key, True) not in (False, 0) for key in ("enabled", "active"))
+
+    @property
+    def writes_every_step(self) -> bool:
+        control = self.entries.get("writeControl", self.entries.get("outputControl", "timeStep"))
+        interval = self.entries.get("writeInterval", self.entries.get("outputInterval", 1))
+        return control == "timeStep" and interval in (0, 1)
+
+
+def function_objects(
+    installation: Installation, case: Path, controls: Mapping[str, Any], scripts: Path | None = None
+) -> list[FunctionObject]:
+    """Those that the solver runs, then those for `postProcess`, as the scripts in a folder call it."""
+    found: dict[str, FunctionObject] = {}
+    sections = {"system/controlDict": controls.get("functions")}
+    if (case / "system/functions").is_file():
+        sections["system/functions"] = _dictionary(installation, case, "system/functions")
+    for source, section in sections.items():
+        for name, entries in sub_dictionaries(section).items():
+            if "type" in entries:
+                found.setdefault(name, FunctionObject(name, entries, source))
+    calls = [call for source in sections for _, call in _calls(_text(case / source))]
+    calls += _scripted_calls(scripts or case)
+    for call in calls:
+        function = _resolved(installation, case, call)
+        if not any(_is_named_for(name, call, function) for name in found):
+            found[function.name] = function
+    for name in _unused_sampling_dictionaries(case, [*sections]):
+        if name not in found:
+            found[name] = _resolved(installation, case, name)
+    return list(found.values())
+
+
+def _is_named_for(name: str, call: str, function: FunctionObject) -> bool:
+    """OpenFOAM names a call's entry after the call, less its spaces and quotes, or as the call says."""
+    return re.sub(r"[\s\"]", "", name) in (re.sub(r"[\s\"]", "", call), function.name)
+
+
+def _text(path: Path) -> str:
+    if not path.is_file() or path.stat().st_size > _LARGEST_TEXT:
+        return ""
+    return _COMMENT.sub("", read_case_text(path))
+
+
+def _dictionary(installation: Installation, case: Path, name: str) -> dict[str, Any]:
+    """As it is written, less the calls, where this OpenFOAM cannot expand it."""
+    try:
+        return expanded(installation, case, name)
+    except GridverdictError:
+        text = _text(case / name)
+    for span, _ in reversed(list(_calls(text))):
+        text = text[: span.start] + text[span.stop :]
+    return parsed(re.sub(r"(?m)^\s*#\w+.*$", "", text))
+
+
+def _calls(text: str) -> Iterator[tuple[slice, str]]:
+    """Where each `#includeFunc` stands, and its name with the arguments."""
+    for match in _CALL.finditer(text):
+        end, depth = match.end(), 0
+        while end < len(text) and (depth or (end == match.end() and text[end] == "(")):
+            depth += (text[end] == "(") - (text[end] == ")")
+            end += 1
+        yield slice(match.start(), end + text.startswith('"', end)), match[1] + text[match.end() : end]
+
+
+def _scripted_calls(folder: Path) -> list[str]:
+    calls = []
+    for script in sorted([*folder.glob("All*"), *folder.glob("*.sh")]):
+        if script.is_file() and script.stat().st_size < _LARGEST_TEXT:
+            text = re.sub(r"(?m)^\s*#.*$", "", read_case_text(script)).replace("\\\n", " ")
+            for match in _POST_PROCESS.finditer(text):
+                call = "".join(match.groups("")).strip()
+                calls += _split(call[1:-1], " ") if call.startswith("(") else [call]
+    return [call for call in calls if re.match(r"\w", call) and "$" not in call]
+
+
+def _unused_sampling_dictionaries(case: Path, sources: list[str]) -> Iterator[str]:
+    """Such as system/sampleDict, which its author runs by hand."""
+    including = "".join(_text(case / source) for source in sources)
+    for path in sorted((case / "system").iterdir()):
+        included = re.search(rf"#s?include\w*\s+\S*\b{re.escape(path.name)}\b", including)
+        if f"system/{path.name}" not in sources and not included and _SAMPLING_DICTIONARY.search(_text(path)):
+            yield path.name
+
+
+def _resolved(installation: Installation, case: Path, call: str) -> FunctionObject:
+    template, _, arguments = call.partition("(")
+    template = template.strip()
+    entries, own = _template(template), case / "system" / template
+    if own.is_file():
+        for included in re.findall(r'#includeEtc\s+"[^"]*?(\w+)(?:\.cfg)?"', _text(own)):
+            entries |= _template(included, default={})
+        content = _dictionary(installation, case, f"system/{template}")
+        # The entries may stand in a dictionary that is named after the file.
+        entries |= sub_dictionaries(content).get(template, content)
+        if entries["type"] == template:  # as the utilities `sample` and `probeLocations` had it
+            entries["type"] = (
+                "sets" if "sets" in entries else "probes" if "probeLocations" in entries else template
+            )
+    fields = []
+    for argument in _split(arguments.rpartition(")")[0], ","):
+        if named := re.fullmatch(r"([\w/]+)\s*=(.*)", argument, re.DOTALL):
+            entries |= parsed(f"{named[1]} {named[2]};")
+        else:
+            fields.append(argument)
+    if fields or "field" in entries:
+        entries["fields"] = fields or [entries["field"]]
+    # In one line `name` names the function object; in the other it names the patch.
+    names_patch = entries["type"] == "surfaceFieldValue" and "patch" not in entries
+    name = entries.get("funcName") or (None if names_patch else entries.get("name"))
+    return FunctionObject(str(name or re.sub(r"\s", "", call)), entries)
+
+
+def _template(name: str, default: dict[str, Any] | None = None) -> dict[str, Any]:
+    for pattern, entries in _TEMPLATES.items():
+        if re.fullmatch(pattern, name):
+            return dict(entries)
+    return {"type": name} if default is None else default
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """At the separators that lie outside brackets."""
+    parts, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter == separator and not depth:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return [part.strip() for part in parts if part.strip()]

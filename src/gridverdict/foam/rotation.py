@@ -1,0 +1,117 @@
+"""The velocity of no-slip walls in a rotating (MRF) zone.
+
+On openfoam.com, and up to openfoam.org 10, such a wall turns with the zone but writes no value.
+"""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridverdict.base.errors import InputError
+from gridverdict.foam.foamfile import Entries, FoamScanner, existing
+from gridverdict.foam.properties import is_modular, number, word
+
+if TYPE_CHECKING:
+    from gridverdict.foam.fields import FoamSnapshot
+
+_KNOW_NO_ZONES = re.compile(r"(nonNewtonianI|i)coFoam|rhoCentral\w*|SRF\w+|scalarTransportFoam")
+_OFF = ("no", "off", "false", "0", "none")
+
+
+def wall_velocities(snapshot: "FoamSnapshot", patch: str) -> np.ndarray:
+    """Of each face of a `noSlip` patch."""
+    domain = snapshot.domain
+    return domain.remember(("wall velocities", patch), lambda: _wall_velocities(snapshot, patch))
+
+
+def _wall_velocities(snapshot: "FoamSnapshot", patch: str) -> np.ndarray:
+    mesh, faces = snapshot.domain.mesh, snapshot.domain.patches[patch].faces
+    velocities = np.zeros_like(mesh.face_centres[faces])
+    for name, zone in _turning_zones(snapshot).items():
+        if _is_excluded(snapshot, patch, zone):
+            continue
+        turning = _cells(snapshot, name, zone)[mesh.owner[faces]]
+        if turning.any():
+            origin, axis, speed = _vector(zone, "origin"), _vector(zone, "axis"), number(zone, "omega")
+            if origin is None or axis is None or speed is None:
+                raise _not_covered(name, "has no plain numbers for its origin, axis and omega")
+            spin = speed * axis / np.linalg.norm(axis)
+            velocities[turning] = np.cross(spin, mesh.face_centres[faces][turning] - origin)
+    return velocities
+
+
+def _turning_zones(snapshot: "FoamSnapshot") -> dict[str, Entries]:
+    zones = {}
+    for name, zone in snapshot.dictionary("constant/MRFProperties").items():
+        if isinstance(zone, dict) and word(zone, "active") not in _OFF:
+            zones[name] = zone
+    if not zones:
+        return {}
+    controls = snapshot.dictionary("system/controlDict")
+    # Where there is a condition MRFnoSlip, which writes its value, a plain noSlip wall stands still.
+    has_own_condition = any(
+        snapshot.condition("U", patch) == "MRFnoSlip" for patch in snapshot.domain.patches
+    )
+    if has_own_condition or is_modular(controls) or _KNOW_NO_ZONES.fullmatch(word(controls, "application")):
+        return {}
+    return zones
+
+
+def _is_excluded(snapshot: "FoamSnapshot", patch: str, zone: Entries) -> bool:
+    own = snapshot.domain.patches[patch]
+    names = [patch, own.type, *own.entries.get("inGroups", "").partition("(")[2].split()]
+    for key in zone.get("nonRotatingPatches", []):
+        if key.startswith(("$", "#")):
+            raise _not_covered(word(zone, "cellZone"), "lists its nonRotatingPatches by a macro")
+        pattern = key.strip('"') if key.startswith('"') else re.escape(key)
+        if key not in "()" and any(re.fullmatch(pattern, name) for name in names):
+            return True
+    return False
+
+
+def _cells(snapshot: "FoamSnapshot", name: str, zone: Entries) -> np.ndarray:
+    wanted, count = word(zone, "cellZone"), snapshot.domain.mesh.n_cells
+    if "all" in (word(zone, "selectionMode"), word(zone, "select")):
+        return np.ones(count, dtype=bool)
+    if not wanted:
+        raise _not_covered(name, "names no cellZone")
+    if existing(snapshot.case / "constant/polyMesh/cellZones") or not snapshot.pieces:
+        return zone_cells(snapshot.case, wanted, count)
+    inside = np.zeros(count, dtype=bool)
+    for root, piece in snapshot.pieces:
+        inside[piece.cells] = zone_cells(root, wanted, len(piece.cells))
+    return inside
+
+
+def zone_cells(case: Path, name: str, count: int) -> np.ndarray:
+    """For each of the mesh's `count` cells, whether it lies in a cellZone that `name` matches."""
+    path = case / "constant/polyMesh/cellZones"
+    zones = FoamScanner(path).named_dictionaries() if existing(path) else {}
+    pattern = name.strip('"') if name.startswith('"') else re.escape(name)
+    chosen = [zone for key, zone in zones.items() if re.fullmatch(pattern, key)]
+    if not chosen:
+        raise _not_covered(name, "is not among the mesh's cellZones")
+    inside = np.zeros(count, dtype=bool)
+    for zone in chosen:
+        labels = zone["cellLabels"]
+        if not isinstance(labels[-1], np.ndarray):  # a list without its type, as `2(0 1)`
+            labels = [np.array(" ".join(labels).partition("(")[2].replace(")", "").split(), dtype=int)]
+        inside[labels[-1]] = True
+    return inside
+
+
+def _vector(zone: Entries, key: str) -> np.ndarray | None:
+    try:
+        vector = np.array([item for item in zone[key] if item not in "()"], dtype=float)
+    except (KeyError, TypeError, ValueError):
+        return None
+    return vector if vector.shape == (3,) else None
+
+
+def _not_covered(zone: str, fault: str) -> InputError:
+    return InputError(
+        f"The MRF zone {zone} {fault}, so the velocity of its noSlip walls is not known. Give them "
+        "`fixedValue`, which writes it; or have a function object compute the quantity, for `kind: history`."
+    )

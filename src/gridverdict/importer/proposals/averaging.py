@@ -1,0 +1,116 @@
+"""Statistics over time, for a transient whose last instant says little."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridverdict.foam.values import as_number, as_words
+from gridverdict.importer.proposals.bodies import bodies, extent
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.proposal import Found, Keys, LeftOut, Proposal, rounded, short
+from gridverdict.importer.proposals.rotors import rotors
+
+_SHEDDING_REYNOLDS = 47  # where a circular cylinder's wake becomes periodic
+_BLUFF = 0.25  # width over length
+_FEWEST_PASSAGES = 40  # of the stream past a body: a start-up and four cycles at a Strouhal number of 0.2
+_FEWEST_TURNS = 5
+
+
+@dataclass(frozen=True)
+class Averaging:
+    why: str
+    start: float | None = None
+    mean_fields: tuple[str, ...] = ()  # those that fieldAverage averages
+    shedding: tuple[float, float] | None = None  # the body's width and the stream's speed
+
+
+def averaging(flow: Flow) -> Averaging | None:
+    """None for a steady flow, and for a transient that is studied for its course."""
+    if flow.case.steady:
+        return None
+    shedding = _shedding(flow)
+    averages = [
+        function for function in flow.functions if function.type == "fieldAverage" and function.enabled
+    ]
+    if averages:
+        start = as_number(averages[0].entries.get("timeStart"))
+        fields = [
+            name
+            for function in averages
+            if function.source
+            for name in as_words(function.entries.get("fields"))
+        ]
+        if start is None or start < (as_number(flow.case.controls.get("endTime")) or np.inf):
+            return Averaging(
+                f"your function object {averages[0].name} averages", start or None, tuple(fields), shedding
+            )
+    if flow.turbulence.get("simulationType") == "LES":
+        return Averaging("this is a large-eddy simulation", shedding=shedding)
+    if shedding:
+        return Averaging("a bluff body sheds vortices at this Reynolds number", shedding=shedding)
+    for rotor in rotors(flow):
+        if rotor.moves_the_mesh and rotor.speed * flow.duration >= 2 * np.pi * _FEWEST_TURNS:
+            return Averaging("the rotor turns many times")
+    return None
+
+
+def _shedding(flow: Flow) -> tuple[float, float] | None:
+    if not flow.domain or flow.inflow is None or flow.is_supersonic:
+        return None
+    speed, viscosity = float(np.linalg.norm(flow.inflow)), as_number(flow.properties.get("nu"))
+    for body in [body for body in bodies(flow) if set(body) & set(flow.walls)][:1]:
+        length, width = extent(flow, body)
+        is_fast = not viscosity or speed * width / viscosity > _SHEDDING_REYNOLDS
+        if width >= _BLUFF * length and is_fast and speed * flow.duration >= _FEWEST_PASSAGES * width:
+            return width, speed
+    return None
+
+
+def over_time(proposal: Proposal, averaged: Averaging | None) -> Iterator[Found]:
+    """The proposal as it suits the flow: at the end, or as statistics."""
+    if proposal.zero_mean and not (averaged and averaged.shedding):
+        yield LeftOut(proposal.name, "it is zero by symmetry")
+    elif not averaged:
+        yield proposal
+    elif proposal.keys["kind"].endswith("_profile"):
+        yield _mean_profile(proposal, averaged)
+    else:
+        yield _with_statistic(proposal, {"kind": "rms" if proposal.zero_mean else "mean"}, averaged)
+        is_lift = proposal.name.endswith(("lift", "_Cl", "_y")) and proposal.keys["kind"].startswith("force")
+        if averaged.shedding and is_lift:
+            width, speed = averaged.shedding
+            strouhal = {"kind": "strouhal", "length": short(width, 4), "velocity": short(speed)}
+            yield _with_statistic(proposal, strouhal, averaged)
+
+
+def _with_statistic(proposal: Proposal, statistic: Keys, averaged: Averaging) -> Proposal:
+    kind = statistic["kind"]
+    added = {"statistic": statistic | {"start": short(averaged.start)} if averaged.start else statistic}
+    if len(added["statistic"]) == 1:
+        added = {"statistic": kind}
+    return replace(
+        proposal,
+        name=proposal.name if kind == "mean" else f"{proposal.name}_{kind}",
+        keys=proposal.keys | added,
+        own=[keys | added for keys in proposal.own],
+        fallback=proposal.fallback and _with_statistic(proposal.fallback, statistic, averaged),
+    )
+
+
+def _mean_profile(proposal: Proposal, averaged: Averaging) -> Found:
+    """A profile has no statistic, so it is taken of the field that the solver has averaged."""
+    keys = proposal.keys
+    field = keys.get("field", "") if keys.get("of", "field") == "field" else ""
+    if field.endswith("Mean"):
+        return replace(proposal, forms_later=True)
+    if field in averaged.mean_fields:
+        return replace(proposal, keys=keys | {"field": f"{field}Mean"}, forms_later=True)
+    if keys["kind"] == "wall_profile":
+        return LeftOut(
+            proposal.name, "a profile at the last instant says little, and this one is not averaged"
+        )
+    middle: Keys = {key: keys[key] for key in ("field", "component") if key in keys}
+    middle = {"kind": "probe", **middle, "point": rounded(np.mean([keys["start"], keys["end"]], axis=0))}
+    why = f"the middle of {proposal.why}; for the whole line, add {field} to a fieldAverage"
+    return _with_statistic(Proposal(proposal.name, middle, why), {"kind": "mean"}, averaged)

@@ -1,0 +1,50 @@
+"""The bodies in a stream: walls that the flow goes round, as opposed to those that guide it."""
+
+import numpy as np
+
+from gridverdict.foam.values import sub_dictionaries
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.proposal import unit
+from gridverdict.importer.proposals.rotors import rotors
+
+
+def bodies(flow: Flow) -> list[list[str]]:
+    """The patches of each, the largest first."""
+    if not flow.inlets:
+        return []
+    turning = {patch for rotor in rotors(flow) for patch in rotor.patches}
+    walls = [name for name, kind in flow.patches.items() if kind == "wall" or name in flow.walls]
+    walls = [wall for wall in walls if wall not in turning and wall not in flow.inlets]
+    if not flow.domain:
+        return _without_a_mesh(flow, walls)
+    guiding = flow.touching(walls, flow.inlets)
+    found: list[list[str]] = []
+    for wall in [wall for wall in walls if wall not in guiding]:
+        joined = [body for body in found if flow.touching(body, [wall])]
+        found = [body for body in found if body not in joined]
+        found.append([patch for patch in walls if patch == wall or any(patch in body for body in joined)])
+    # What joins a no-slip duct to its outlet is more of the duct. A plate behind a slip wall is a body.
+    ducts = [wall for wall in guiding if wall in flow.walls]
+    found = [body for body in found if not (flow.touching(body, ducts) and flow.touching(body, flow.outlets))]
+    return sorted(found, key=lambda body: -flow.faces(body).sizes.sum())
+
+
+def _without_a_mesh(flow: Flow, walls: list[str]) -> list[list[str]]:
+    castellation = flow.dictionary("system/snappyHexMeshDict").get("castellatedMeshControls", {})
+    surfaces = sub_dictionaries(castellation.get("refinementSurfaces"))
+    snapped = [[wall for wall in flow.select_by_surface(surface) if wall in walls] for surface in surfaces]
+    if flow.far_field and walls:
+        return [walls]
+    # A surface that holds the inlet too is a duct.
+    is_duct = [bool(set(flow.select_by_surface(surface)) & set(flow.inlets)) for surface in surfaces]
+    return [body for body, duct in zip(snapped, is_duct, strict=True) if body and not duct]
+
+
+def extent(flow: Flow, body: list[str]) -> tuple[float, float]:
+    """A body's length along the stream, and its least width across it."""
+    assert flow.domain
+    assert flow.inflow is not None
+    stream, corners = unit(flow.inflow), flow.corners(body)
+    across = [axis - stream * (axis @ stream) for axis in flow.domain.axes if abs(axis @ stream) < 0.75]
+    widths = [float(np.ptp(corners @ unit(direction))) for direction in across]
+    return float(np.ptp(corners @ stream)), min(widths, default=0)

@@ -1,0 +1,134 @@
+"""Features of a flow that have a position: reattachment behind a step, a free surface, and a shock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.places import line_through, wall_curve
+from gridverdict.importer.proposals.proposal import AXES, Keys, Proposal, axis_of, short
+
+_SQUARE = 0.95  # the cosine at which a face counts as lying across an axis
+_SHORTEST_FLOOR = 4  # step heights
+_LOWEST_STEP = 0.02  # of the domain's height
+_SHOCK_SOLVERS = ("rhoCentral", "sonic", "shockFluid")
+
+
+def reattachment(flow: Flow) -> Iterator[Proposal]:
+    """Behind the highest step: a wall that faces downstream, with a long floor at its foot."""
+    along = axis_of(flow.inflow)
+    if not (flow.domain and flow.walls) or flow.inflow is None or along is None or flow.is_supersonic:
+        return
+    sense = int(np.sign(flow.inflow[along]))
+    steps: list[tuple[float, Keys]] = []
+    for up in range(3):
+        if up != along and np.abs(flow.domain.axes[:, up]).max() > _SQUARE:
+            steps += _steps(flow, along, sense, up)
+    highest = max((height for height, _ in steps), default=0)
+    for keys in [keys for height, keys in steps if height > 0.999 * highest][:1]:
+        keys = {"kind": "reattachment_point", **keys} | ({"stream": "falling"} if sense < 0 else {})
+        yield Proposal(
+            "reattachment", keys, "where the flow behind the step meets the wall again", forms_later=True
+        )
+
+
+def _steps(flow: Flow, along: int, sense: int, up: int) -> Iterator[tuple[float, Keys]]:
+    """The height of each, and the keys of the floor behind it."""
+    assert flow.domain
+    tolerance, span = 1e-4 * flow.domain.length, 3 - along - up
+    backs = np.vstack([_corners_facing(flow, wall, along, -sense) for wall in flow.walls])
+    for level in np.unique(np.round(backs[:, along] / tolerance))[:50] * tolerance:
+        back = backs[np.abs(backs[:, along] - level) <= tolerance]
+        position = float(back[:, along].mean())
+        for side, facing in (("lower", -1), ("upper", 1)):
+            foot = facing * (facing * back[:, up]).max()
+            for wall in flow.walls:
+                floor = _corners_facing(flow, wall, up, facing)
+                behind = sense * (floor[:, along] - position)
+                floor = floor[(np.abs(floor[:, up] - foot) <= tolerance) & (behind >= -tolerance)]
+                if not len(floor) or np.abs(floor[:, along] - position).min() > 2 * tolerance:
+                    continue
+                height = _height(back, up, foot)
+                is_long = np.ptp(floor[:, along]) >= _SHORTEST_FLOOR * height
+                is_wide = np.ptp(back[:, span]) >= 0.9 * np.ptp(floor[:, span])
+                if is_long and is_wide and height > _LOWEST_STEP * np.ptp(flow.domain.bounds[:, up]):
+                    keys: Keys = {"patch": wall, "coordinate": AXES[along]}
+                    keys["start" if sense > 0 else "end"] = short(position + sense * height / 20, 4)
+                    if len(flow.domain.axes) == 3:
+                        keys["cut"] = {AXES[span]: short((back[:, span].min() + back[:, span].max()) / 2)}
+                    traced = [option for option in (keys, keys | {"side": side}) if wall_curve(flow, option)]
+                    yield from ((height, option) for option in traced[:1])
+
+
+def _height(back: np.ndarray, up: int, foot: float) -> float:
+    """Up to where the fluid goes on upstream. A symmetric expansion has two steps in one plane."""
+    heights = np.unique(np.abs(back[:, up] - foot))
+    gaps = np.diff(heights)
+    wide = np.flatnonzero(gaps > 0.2 * heights[-1])
+    return float(heights[wide[0]] if len(wide) and wide[0] > 1 else heights[-1])
+
+
+def _corners_facing(flow: Flow, wall: str, axis: int, sense: int) -> np.ndarray:
+    """The points of the faces whose normal, out of the fluid, has that sense along the axis."""
+    assert flow.domain
+    patch = flow.domain.patch(wall)
+    faces = np.flatnonzero(sense * patch.faces.normals[:, axis] > _SQUARE)
+    return patch.points[np.unique(patch.corners[faces].indices)]
+
+
+def fronts(flow: Flow) -> Iterator[Proposal]:
+    if not flow.domain:
+        return
+    if flow.phase:
+        yield from _free_surface(flow, flow.phase)
+    elif flow.is_supersonic or flow.solver.startswith(_SHOCK_SOLVERS):
+        yield from _shock(flow)
+
+
+def _free_surface(flow: Flow, phase: str) -> Iterator[Proposal]:
+    """On lines through the middle of the liquid, where they cross its surface at the start."""
+    assert flow.domain
+    if (shares := flow.starting_values(phase)) is None:
+        return
+    amounts, centres = shares * flow.domain.volumes, flow.domain.centres
+    middle, wet = amounts @ centres / amounts.sum(), centres[shares > 0.5]
+    vertical = axis_of(flow.gravity)
+    for axis in range(3) if len(wet) else ():
+        room = np.ptp(centres[:, axis]) - np.ptp(wet[:, axis])
+        if room < 0.1 * np.ptp(flow.domain.bounds[:, axis]):
+            continue
+        point, name, why = (
+            middle.copy(),
+            "surface_height",
+            "of the free surface, above the middle of the liquid",
+        )
+        if axis != vertical:
+            name, why = f"front_{AXES[axis]}", "where the liquid ends"
+        if axis != vertical and vertical is not None and flow.gravity is not None:
+            # A column that collapses spreads at no more than Ritter's 2·sqrt(g·h), along the floor.
+            depth = np.ptp(wet[:, vertical])
+            if 2 * np.sqrt(abs(flow.gravity[vertical]) * depth) * flow.duration > room:
+                continue
+            point[vertical] += np.sign(flow.gravity[vertical]) * 0.45 * depth
+        if line := line_through(flow, point, axis):
+            keys = {"kind": "shock_position", "field": phase, **line, "coordinate": AXES[axis]}
+            yield Proposal(name, keys, why, forms_later=True)
+
+
+def _shock(flow: Flow) -> Iterator[Proposal]:
+    """Along a supersonic stream, a quarter of the way up its inlet; or across the initial jump."""
+    assert flow.domain
+    axis, point = axis_of(flow.inflow, 0.9), flow.domain.bounds.mean(axis=0)
+    if flow.is_supersonic and axis is not None:
+        corners = flow.corners(flow.inlets[:1])
+        inset = np.where(np.abs(flow.domain.axes).max(axis=0) > 0.5, 0.25, 0.5)
+        point = corners.min(axis=0) + inset * np.ptp(corners, axis=0)
+    elif (pressures := flow.starting_values("p")) is not None:
+        axis = axis_of((pressures - pressures.mean()) @ (flow.domain.centres - point))
+    else:
+        return
+    if axis is not None and (line := line_through(flow, point, axis)):
+        keys = {"kind": "shock_position", "field": "p", **line, "coordinate": AXES[axis]}
+        yield Proposal(
+            "shock_position", keys, "of the steepest jump in pressure on this line", forms_later=True
+        )

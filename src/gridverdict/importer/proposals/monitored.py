@@ -1,0 +1,207 @@
+"""The author's own function objects, as quantities. What is left out is named, with the reason."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from gridverdict.foam.function_objects import FunctionObject
+from gridverdict.foam.values import as_vector, as_vectors, as_words, sub_dictionaries
+from gridverdict.importer.proposals import monitored_loads, monitored_values
+from gridverdict.importer.proposals.fields import field_keys, is_fixed_at, monitored_fields
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.places import in_fluid, line_in_fluid, line_through, stretches_of_wall
+from gridverdict.importer.proposals.proposal import (
+    AXES,
+    Found,
+    Keys,
+    LeftOut,
+    Proposal,
+    axis_of,
+    name_of,
+    rounded,
+)
+from gridverdict.importer.proposals.symmetry import Symmetry
+
+_MOST_PER_FUNCTION = 12
+_FLOATS = "the domain is closed, so the pressure's level is arbitrary"
+_DRAWS = "it draws pictures"
+_NO_RESULT = {
+    r"residuals|solverInfo|continuityError|CourantNo|PecletNo|time\w*|checkMesh": "it watches the solver",
+    r"yPlus\w*": "the report gives y+ on every wall anyway",
+    r"(wallBoundedS|s)tream[lL]ines?\w*|ensightWrite|vtkWrite|writeVTK|runTimePostProcessing": _DRAWS,
+    r"runTimeControl|abort|stopAt\w+|systemCall|setTimeStep|(write|read|remove)\w+": "it steers the run",
+    r"coded": "what its code writes is not known; read that with `kind: history`",
+}
+_FIELD_WRITERS = re.compile(
+    r"mag(Sqr)?|components|grad|div|ddt|Q|Lambda2|vorticity|enstrophy|MachNo|pressure|streamFunction|add"
+    r"|subtract|turbulence(Fields|Intensity)|\w*[sS]calarTransport|Qdot|age|fieldAverage|\w+Pressure\w*"
+)
+
+
+def monitored(flow: Flow, symmetry: Symmetry) -> Iterator[Found]:
+    for function in flow.functions:
+        if not function.enabled:
+            yield LeftOut(function.name, "it is switched off")
+        elif reader := _READERS.get(function.type):
+            found = list(reader(flow, symmetry, function))
+            yield from _capped(function, found) or [
+                LeftOut(function.name, "it names nothing that this mesh has")
+            ]
+        elif function.type != "fieldAverage" or flow.case.steady:
+            yield LeftOut(function.name, _why_unused(function.type))
+
+
+def _capped(function: FunctionObject, found: list[Found]) -> list[Found]:
+    """An even choice among very many probes or lines."""
+    proposals = [item for item in found if isinstance(item, Proposal)]
+    left_out: list[Found] = [item for item in found if isinstance(item, LeftOut)]
+    if (surplus := len(proposals) - _MOST_PER_FUNCTION) > 0:
+        proposals = [proposals[i] for i in np.linspace(0, len(proposals) - 1, _MOST_PER_FUNCTION).astype(int)]
+        left_out.append(LeftOut(f"{surplus} more of {function.name}", "add those that you need likewise"))
+    return [*proposals, *left_out]
+
+
+def _why_unused(kind: str) -> str:
+    for pattern, why in _NO_RESULT.items():
+        if re.fullmatch(pattern, kind):
+            return why
+    if _FIELD_WRITERS.fullmatch(kind):
+        return "it writes a field, which any quantity can name"
+    return f"the type {kind} is not known here; if it writes a table, read that with `kind: history`"
+
+
+def _probes(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
+    entries = function.entries
+    points = as_vectors(entries.get("probeLocations")) or as_vectors(entries.get("points"))
+    yield from _at_points(flow, symmetry, function, function.name, points, function.type == "patchProbes")
+
+
+def _at_points(
+    flow: Flow,
+    symmetry: Symmetry,
+    function: FunctionObject,
+    label: str,
+    points: list[np.ndarray],
+    on_wall: bool,
+) -> Iterator[Found]:
+    places = {}
+    for index, point in enumerate(points):
+        place = in_fluid(flow, _on_nearest_wall(flow, point) if on_wall else point)
+        if place is None:
+            yield LeftOut(f"point {index} of {label}", "it lies outside the mesh")
+        else:
+            places[index] = place
+    for field in monitored_fields(flow, function.entries):
+        for index, place in places.items():
+            name = name_of(label, field, *([index] if len(points) > 1 else []))
+            keys, why = field_keys(flow, symmetry, field, [place]), f"your function object {function.name}"
+            if keys is None:
+                yield LeftOut(name, "it is zero by symmetry")
+            elif is_fixed_at(flow, keys["field"], place):
+                yield LeftOut(name, "the boundary conditions fix it")
+            elif not _floats(flow, field):
+                yield Proposal(name, {"kind": "probe", **keys, "point": rounded(place)}, why)
+            elif index != (first := min(places)):
+                pair = {
+                    "kind": "probe_difference",
+                    **keys,
+                    "points": [rounded(place), rounded(places[first])],
+                }
+                yield Proposal(name, pair, f"{why}; against its first point, as {_FLOATS}")
+            elif len(places) == 1:
+                yield LeftOut(name, _FLOATS)
+
+
+def _on_nearest_wall(flow: Flow, point: np.ndarray) -> np.ndarray:
+    if not (flow.domain and flow.walls):
+        return point
+    faces = flow.faces(flow.walls)
+    nearest = np.linalg.norm(faces.positions - point, axis=1).argmin()
+    return point - faces.normals[nearest] * ((point - faces.positions[nearest]) @ faces.normals[nearest])
+
+
+def _floats(flow: Flow, field: str) -> bool:
+    return field.removesuffix("Mean") in ("p", "p_rgh") and flow.pressure_floats
+
+
+def _sets(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
+    sets = sub_dictionaries(function.entries.get("sets")) or {"": function.entries}
+    for name, entries in sets.items():
+        label = name_of(function.name, name) if len(sets) > 1 else function.name
+        start, end = as_vector(entries.get("start")), as_vector(entries.get("end"))
+        if start is not None and end is not None:
+            yield from _on_line(flow, symmetry, function, label, line_in_fluid(flow, start, end))
+        elif points := as_vectors(entries.get("points")):
+            on_wall = bool(re.match("patch|boundary", str(entries.get("type"))))
+            yield from _at_points(flow, symmetry, function, label, points, on_wall)
+        else:
+            yield LeftOut(label, "it is neither a straight line nor a list of points")
+
+
+def _on_line(
+    flow: Flow,
+    symmetry: Symmetry,
+    function: FunctionObject,
+    label: str,
+    line: tuple[np.ndarray, np.ndarray] | None,
+) -> Iterator[Found]:
+    if line is None:
+        yield LeftOut(label, "its line lies outside the mesh")
+        return
+    axis = axis_of(line[1] - line[0], 0.999999)
+    place: Keys = {"start": rounded(line[0]), "end": rounded(line[1])}
+    place |= {} if axis is None else {"coordinate": AXES[axis]}
+    for field in monitored_fields(flow, function.entries):
+        name, keys = name_of(label, field), field_keys(flow, symmetry, field, list(line))
+        if keys is None or _floats(flow, field):
+            yield LeftOut(name, _FLOATS if keys else "it is zero by symmetry")
+        else:
+            yield Proposal(name, {"kind": "line_profile", **keys, **place}, f"your line in {function.name}")
+
+
+def _surfaces(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
+    """On a wall of a 2-D mesh a sampled surface is a curve, such as an airfoil's pressure."""
+    found: list[Found] = []
+    for surface in sub_dictionaries(function.entries.get("surfaces")).values():
+        sampled = flow.select(as_words(surface.get("patches"))) if surface.get("type") == "patch" else []
+        for wall in [patch for patch in sampled if patch in flow.walls]:
+            for field in monitored_fields(flow, function.entries):
+                if flow.fields.get(field) == "Scalar" and flow.condition_type(field, wall) == "zeroGradient":
+                    for stretch in [] if _floats(flow, field) else stretches_of_wall(flow, wall):
+                        name = name_of(wall, stretch.get("side", ""), field)
+                        keys = {"kind": "wall_profile", "field": field, **stretch}
+                        found.append(Proposal(name, keys, f"your surface in {function.name}"))
+    yield from found or [LeftOut(function.name, _DRAWS)]
+
+
+def _interface_heights(flow: Flow, _: Symmetry, function: FunctionObject) -> Iterator[Found]:
+    entries, axis = function.entries, axis_of(flow.gravity)
+    if not flow.domain or axis is None:
+        return
+    for index, point in enumerate(as_vectors(entries.get("locations")) or as_vectors(entries.get("points"))):
+        if line := line_through(flow, point, axis):
+            keys = {"kind": "shock_position", "field": str(entries.get("alpha", "alpha.water")), **line}
+            why = f"the height of the surface, as in your function object {function.name}"
+            yield Proposal(
+                name_of(function.name, index), keys | {"coordinate": AXES[axis]}, why, forms_later=True
+            )
+
+
+_READERS: dict[str, Callable[[Flow, Symmetry, Any], Iterator[Found]]] = {
+    "forces": monitored_loads.forces,
+    "forceCoeffs": monitored_loads.coefficients,
+    "wallShearStress": monitored_loads.wall_shear,
+    "wallHeatFlux": monitored_loads.wall_heat_flux,
+    "surfaceFieldValue": monitored_values.surface_values,
+    "volFieldValue": monitored_values.volume_values,
+    "fieldMinMax": monitored_values.extremes,
+    "fieldValueDelta": monitored_values.difference,
+    "multiFieldValue": monitored_values.difference,
+    "probes": _probes,
+    "patchProbes": _probes,
+    "sets": _sets,
+    "surfaces": _surfaces,
+    "interfaceHeight": _interface_heights,
+}

@@ -1,0 +1,123 @@
+"""Lines, planes and stretches of wall that lie in the fluid on every level."""
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from gridverdict.base.errors import InputError
+from gridverdict.config.quantities import WallProfile
+from gridverdict.config.quantity_keys import Plane
+from gridverdict.extraction.planes import cross_section
+from gridverdict.extraction.surfaces import Surface
+from gridverdict.extraction.tracing import Trace, trace
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.proposal import AXES, Keys, rounded, short, unit
+
+_LINE_SAMPLES = 801
+_WALL_MARGIN = 0.05  # of a wall's length, at each end: its corners and edges are often singular
+_SAME_AREA = 0.1
+
+
+def in_slab(flow: Flow, point: np.ndarray) -> np.ndarray:
+    """The point, moved to the middle of a 2-D mesh's thickness."""
+    if not flow.domain:
+        return point
+    axes, middle = flow.domain.axes, flow.domain.centres.mean(axis=0)
+    return middle + (point - middle) @ axes.T @ axes
+
+
+def in_fluid(flow: Flow, point: np.ndarray) -> np.ndarray | None:
+    """The point as it is given if possible, and else in the middle of the slab. None if it is outside."""
+    for candidate in (point, in_slab(flow, point)):
+        if not flow.domain or flow.domain.locate(candidate[None].copy())[1][0]:
+            return candidate
+    return None
+
+
+def line_in_fluid(flow: Flow, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The longest part of a line that lies in the fluid. Where a wall cuts it, it stops a little short."""
+    if not flow.domain:
+        return start, end
+    for first, last in ((start, end), (in_slab(flow, start), in_slab(flow, end))):
+        points = np.linspace(first, last, _LINE_SAMPLES)
+        inside = flow.domain.locate(points)[1]
+        if inside.all() and np.linalg.norm(last - first) > 0:
+            return first, last
+    changes = np.diff(np.concatenate([[0], inside, [0]]).astype(int))
+    firsts, afters = np.flatnonzero(changes > 0), np.flatnonzero(changes < 0)
+    if not len(firsts) or (afters - firsts).max() < 8 or inside.all():
+        return None
+    longest = (afters - firsts).argmax()
+    low, high = firsts[longest], afters[longest] - 1
+    margin = (high - low) // 100 + 1
+    return points[low + margin * (low > 0)], points[high - margin * (high < _LINE_SAMPLES - 1)]
+
+
+def line_through(flow: Flow, point: np.ndarray, axis: int) -> Keys | None:
+    """From one side of the domain to the other, along a coordinate axis."""
+    assert flow.domain
+    start, end = point.copy(), point.copy()
+    low, high = flow.domain.bounds[:, axis]
+    start[axis], end[axis] = low, high
+    line = line_in_fluid(flow, start, end)
+    return line and {"start": rounded(line[0]), "end": rounded(line[1])}
+
+
+def plane_inside(flow: Flow, patch: str) -> Keys | None:
+    """Parallel to a flat patch, about one width from it, and before the duct changes its section."""
+    assert flow.domain
+    assert flow.start
+    faces = flow.faces([patch])
+    area, inward = faces.sizes.sum(), -faces.areas.sum(axis=0)
+    if np.linalg.norm(inward) < 0.95 * area:
+        return None
+    inward, centroid = unit(inward), faces.sizes @ faces.positions / area
+    # The centroid of an annulus lies outside it.
+    if not flow.domain.locate(centroid[None] + 1e-3 * flow.domain.length * inward)[1][0]:
+        centroid = faces.positions[np.linalg.norm(faces.positions - centroid, axis=1).argmin()]
+    corners = flow.corners([patch])
+    width = np.ptp(corners @ flow.domain.axes.T, axis=0).max()
+    length = ((flow.domain.points - centroid) @ inward).max()
+
+    def plane_at(distance: float) -> Keys:
+        return {"point": rounded(centroid + distance * inward, 4), "normal": rounded(inward)}
+
+    def keeps_its_section(distance: float) -> bool:
+        assert flow.start
+        try:
+            section = cross_section(Plane(**plane_at(distance)), flow.start)
+        except InputError:
+            return False
+        return bool(abs(section.sizes.sum() / area - 1) < _SAME_AREA)
+
+    farthest = min(width, length / 4)
+    for distance in (farthest, farthest / 2, farthest / 4):
+        if keeps_its_section(distance) and keeps_its_section(1.3 * distance):
+            return plane_at(distance)
+    return None
+
+
+def wall_curve(flow: Flow, keys: Keys) -> Trace | None:
+    """The curve that the keys of a quantity along a wall describe, if they describe one."""
+    assert flow.start
+    quantity = TypeAdapter(WallProfile).validate_python(
+        {"start": -1e30, "end": 1e30, **keys, "kind": "wall_profile"}
+    )
+    try:
+        return trace(Surface(flow.start, quantity.patch, "p"), quantity)
+    except InputError:
+        return None
+
+
+def stretches_of_wall(flow: Flow, wall: str) -> list[Keys]:
+    """For a profile: the longest unbroken stretch of each side of a 2-D wall, less its ends."""
+    if not flow.domain or len(flow.domain.axes) != 2:
+        return []
+    resolved = np.abs(flow.domain.axes).max(axis=0) > 0.5
+    along = {"patch": wall, "coordinate": AXES[(np.ptp(flow.corners([wall]), axis=0) * resolved).argmax()]}
+    found = []
+    for keys in (along, along | {"side": "lower"}, along | {"side": "upper"}):
+        if curve := wall_curve(flow, keys):
+            low, high = max((stretch.ends for stretch in curve.stretches), key=np.ptp)
+            margin = _WALL_MARGIN * (high - low)
+            found.append(keys | {"start": short(low + margin, 4), "end": short(high - margin, 4)})
+    return found

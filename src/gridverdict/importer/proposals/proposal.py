@@ -1,0 +1,80 @@
+"""One proposed quantity, with what can stand in for it."""
+
+import glob
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gridverdict.foam.function_objects import FunctionObject
+from gridverdict.importer.draft import Setting
+
+Keys = dict[str, Any]
+AXES = "xyz"
+_LONGEST_NAME = 60
+
+
+@dataclass
+class Proposal:
+    name: str
+    keys: Keys  # as in the config
+    why: str
+    own: list[Keys] = field(default_factory=list)  # where the case's own function object may write it
+    fallback: "Proposal | None" = None  # for when neither works
+    forms_later: bool = False  # it need not exist after a few steps, as a shock or a bubble
+    sparse: FunctionObject | None = None  # the one whose history it reads, if that skips steps
+    zero_mean: bool = False  # by symmetry, so that only its fluctuation can be measured
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    what: str
+    why: str
+
+
+Found = Proposal | LeftOut
+
+
+@dataclass(frozen=True)
+class ProposedSetting(Setting):
+    """Keeps the alternatives at hand for the trial run."""
+
+    proposal: Proposal | None = None
+
+
+def name_of(*parts: object) -> str:
+    """One that an expression can use."""
+    name = re.sub(r"[\W_]+", "_", "_".join(map(str, parts)), flags=re.ASCII).strip("_")[:_LONGEST_NAME]
+    return name if name[:1].isalpha() else f"q_{name}"
+
+
+def rounded(values: np.ndarray, digits: int = 6) -> list[float]:
+    """Without the noise in components that are as good as zero."""
+    least = 1e-9 * np.abs(values).max()
+    return [short(value, digits) if abs(value) > least else 0 for value in values]
+
+
+def short(value: float, digits: int = 6) -> float:
+    number = float(f"{value:.{digits}g}")
+    return int(number) if number.is_integer() and abs(number) < 1e9 else number
+
+
+def unit(vector: np.ndarray) -> np.ndarray:
+    return vector / (np.linalg.norm(vector) or 1)
+
+
+def axis_of(vector: np.ndarray | None, closeness: float = 0.99) -> int | None:
+    """The coordinate axis that a vector lies along, if any."""
+    if vector is None:
+        return None
+    axis = int(np.abs(vector).argmax())
+    return axis if abs(unit(vector)[axis]) >= closeness else None
+
+
+def histories(function: FunctionObject, file: str, *columns: str, row: str | None = None) -> list[Keys]:
+    """Where a function object may write a value. Its files and columns differ between versions."""
+    if not (function.source and function.writes_every_step):
+        return []
+    keys: Keys = {"kind": "history", "file": f"postProcessing/{glob.escape(function.name)}/*/{file}"}
+    return [keys | {"column": column} | ({"row": row} if row else {}) for column in columns]

@@ -1,0 +1,144 @@
+"""The settings that an expert would choose: when to stop, how tightly to solve, and the order to expect."""
+
+import re
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import GridverdictError
+from gridverdict.foam.entries import set_entries
+from gridverdict.foam.values import as_number, look_up, sub_dictionaries
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.proposals.flow import Flow
+from gridverdict.importer.proposals.proposal import Proposal, short
+
+Entries = dict[str, dict[str, Any]]
+_FEWEST_ITERATIONS = 5000
+_ROOM = 2  # times the case's own iterations, for each doubling of the cells along a line
+_LOOSEST_RELATIVE = 1e-12  # for a linear solver that ends at its relTol anyway
+_LOOSEST_FINAL = 1e-8  # for one that has to reach it
+_TURBULENCE = ("k", "epsilon", "omega", "nuTilda", "v2", "R", "kt", "kl", "gammaInt", "ReThetat", "phit")
+
+
+def choose_stopping(flow: Flow, draft: Draft, proposals: list[Proposal]) -> None:
+    case = flow.case
+    entries: Entries = {}
+    reasons = []
+    if case.steady:
+        draft.set("solver", "stop", "quantities", "each level runs until the quantities have settled")
+        if end := _end_with_room(flow):
+            entries["system/controlDict"] = {"endTime": end}
+            reasons.append("room for the finest level to converge")
+    else:
+        draft.set("time", "tighter_run", True, "one more coarse run shows the iterative error within a step")
+    tolerances = {key: value for key, value in _tolerances(flow) if _can_set(flow, "system/fvSolution", key)}
+    if tolerances:
+        entries["system/fvSolution"] = tolerances
+        reasons.append("linear solvers that do not stop before the grid error shows")
+    for function in [proposal.sparse for proposal in proposals if proposal.sparse]:
+        file, place = function.source or "", f"+functions/{function.name}"
+        place = place if file == "system/controlDict" else f"+{function.name}"
+        if _can_set(flow, file, f"{place}/writeInterval"):
+            each_step = {"writeControl": "timeStep", "writeInterval": 1, "writeFields": False}
+            entries.setdefault(file, {}).update({f"{place}/{key}": value for key, value in each_step.items()})
+            reasons.append("histories with a row for every step")
+    if entries:
+        draft.set("solver", "entries", entries, "; ".join(dict.fromkeys(reasons)))
+
+
+def _end_with_room(flow: Flow) -> float | None:
+    """A finer mesh needs more iterations, and settling takes more than meeting loose residual limits."""
+    step, end = (as_number(flow.case.controls.get(key)) for key in ("deltaT", "endTime"))
+    if not (step and end and flow.duration > 0) or not _can_set(flow, "system/controlDict", "endTime"):
+        return None
+    finest = max(*flow.case.config.mesh.level_scales(), 1)
+    iterations = max(_ROOM * finest * flow.duration / step, _FEWEST_ITERATIONS)
+    return short(end - flow.duration + step * round(iterations, -2), 12)
+
+
+def _tolerances(flow: Flow) -> Iterator[tuple[str, float]]:
+    """Below its absolute tolerance an equation is no longer solved, which freezes the iterative error."""
+    for name, solver in sub_dictionaries(flow.dictionary("system/fvSolution").get("solvers")).items():
+        tolerance = as_number(solver.get("tolerance"))
+        wanted = _LOOSEST_RELATIVE if flow.case.steady and as_number(solver.get("relTol")) else _LOOSEST_FINAL
+        is_auxiliary = (
+            re.search(r"pcorr|Phi|yPsi|cell(Displacement|MotionU)", name)
+            or solver.get("solver") == "diagonal"
+        )
+        if tolerance and tolerance > wanted and not is_auxiliary and not re.search(r"[/\[\]]", name):
+            yield f"solvers/{name}/tolerance", wanted
+
+
+def _can_set(flow: Flow, file: str, key: str) -> bool:
+    """An entry that comes from a macro or an included file has no place of its own to be changed in."""
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        Path(scratch, file).parent.mkdir()
+        shutil.copy(flow.case.copy / file, Path(scratch, file))
+        try:
+            # foamlib warns of the entries that the copy repeats in order to override them.
+            with warnings.catch_warnings(action="ignore", category=UserWarning):
+                set_entries(Path(scratch), file, {key: 1})
+        except GridverdictError:
+            return False
+    return True
+
+
+def choose_analysis(flow: Flow, draft: Draft) -> None:
+    order, why = formal_order(flow)
+    draft.set("analysis", "formal_order", order, why)
+    draft.set("analysis", "method", "recommended", "the band that holds most often on real studies")
+
+
+def formal_order(flow: Flow) -> tuple[int, str]:
+    """The lowest order among the terms that the case solves, and why."""
+    for term, scheme in _convection_schemes(flow):
+        if "upwind" in scheme:
+            return 1, f"{term} is upwind, which is first order"
+    if flow.is_supersonic or flow.solver.startswith(("rhoCentral", "shockFluid")):
+        return 1, "a captured shock is first order, whatever the scheme"
+    if flow.phase:
+        return 1, "a captured interface is first order, whatever the scheme"
+    return 2, "no term that is solved has a first-order scheme"
+
+
+def _convection_schemes(flow: Flow) -> Iterator[tuple[str, list[str]]]:
+    """Cases keep schemes for models that they do not use, so only the terms of their own fields count."""
+    schemes = flow.dictionary("system/fvSchemes")
+    fields = [name for name in flow.fields if name in _turbulence_fields(flow) or name not in _TURBULENCE]
+    fields = [name for name in fields if name not in ("p", "p_rgh", "nut", "alphat", "rho")]
+    if flow.is_compressible:
+        energy = "e" if "Internal" in str(flow.properties["thermoType"]) else "h"
+        fields = [*(name for name in fields if name != "T"), energy, "Yi_h"]
+    if flow.solver in ("scalarTransportFoam", "laplacianFoam"):
+        fields = ["T"] if flow.solver == "scalarTransportFoam" else []
+    terms = sub_dictionaries(schemes).get("divSchemes", {})
+    named = {term: scheme for term, scheme in terms.items() if term != "default"}
+    for field in fields if flow.velocity in flow.fields else ():
+        carried = [f"div({flux},{field})" for flux in ("phi", "rhoPhi")]
+        stated = [(term, look_up(named, term)) for term in carried if look_up(named, term)]
+        for term, scheme in stated or ([(carried[0], terms.get("default"))] if field != "Yi_h" else []):
+            yield term, re.findall(r"\w+", str(scheme))
+    for term, scheme in sub_dictionaries(schemes).get("interpolationSchemes", {}).items():
+        if term.startswith("reconstruct"):
+            yield term, re.findall(r"\w+", str(scheme))
+
+
+def _turbulence_fields(flow: Flow) -> tuple[str, ...]:
+    """Those that the chosen model solves for. A model that is not known here is taken to use them all."""
+    if (simulation := flow.turbulence.get("simulationType", "laminar")) == "laminar":
+        return ()
+    section = flow.turbulence.get(str(simulation), {})
+    model = str(next((section[key] for key in ("RASModel", "LESModel", "model") if key in section), ""))
+    for pattern, fields in (
+        (r"SpalartAllmaras\w*", ("nuTilda",)),
+        (r"kOmega(2006|SST(SAS|I?D?DES)?)?", ("k", "omega")),
+        (r"\w*kEpsilon|\w+KE", ("k", "epsilon")),
+        (r"\w*[kK]Eqn", ("k",)),
+        (r"Smagorinsky|WALE", ()),
+    ):
+        if re.fullmatch(pattern, model):
+            return fields
+    return _TURBULENCE

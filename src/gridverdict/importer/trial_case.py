@@ -1,0 +1,99 @@
+"""A case on its trial mesh, in scratch space: as a solve starts from it, and a few steps on."""
+
+import os
+import re
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gridverdict.base.errors import GridverdictError, SolverError
+from gridverdict.base.processes import Runner
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.extraction.solution import Solution
+from gridverdict.foam.case import copy_case, override_controls, time_folders
+from gridverdict.foam.controls import Controls
+from gridverdict.foam.log import SolverLog
+from gridverdict.foam.results import FoamResults
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.importer.understood import UnderstoodCase
+from gridverdict.meshing.finishing import run_steps
+
+_EXECUTION_TIME = re.compile(r"ExecutionTime = ([\d.e+-]+)")
+_COURANT = re.compile(r"Courant Number.*max: ([\d.e+-]+)|Mean and max Courant Numbers = \S+ ([\d.e+-]+)")
+
+
+class TooSlow(Exception):
+    """Ends a trial that would keep the user waiting."""
+
+
+@dataclass
+class Steps:
+    """What the solver's log showed."""
+
+    times: list[float] = field(default_factory=list)
+    processor_seconds: list[float] = field(default_factory=list)  # since the solver began, after each step
+    courant: float = 0  # the greatest, in the last step
+
+
+@contextmanager
+def starting_point(case: UnderstoodCase) -> Iterator[Solution | None]:
+    """The trial mesh with its initial fields, or None without one."""
+    if not case.mesh or not time_folders(case.copy):
+        yield None
+        return
+    assert isinstance(case.config.solver, OpenFoamSolver)
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        folder = Path(shutil.copytree(case.copy, Path(scratch, "case"), symlinks=True))
+        # The trial run reports a step that fails.
+        with suppress(GridverdictError):
+            _add_mesh(case, case.config.solver, folder)
+        yield solution_in(case, folder, float(time_folders(folder)[0].name))
+
+
+def solution_in(case: UnderstoodCase, folder: Path, at: float | None) -> Solution:
+    return Solution(FoamResults(folder), case.survey.dimension, folder, at)
+
+
+def _add_mesh(case: UnderstoodCase, solver: OpenFoamSolver, folder: Path) -> None:
+    assert case.mesh
+    shutil.copytree(case.mesh.case / "constant/polyMesh", folder / "constant/polyMesh", dirs_exist_ok=True)
+    run_steps(case.installation, Runner(Path(os.devnull)), solver.prepare, folder)
+
+
+def prepare(case: UnderstoodCase, solver: OpenFoamSolver, folder: Path) -> Controls:
+    """Set the case up in `folder` as a solve on the trial mesh would."""
+    assert case.mesh
+    copy_case(solver, folder)
+    own = dict(read_dictionary(case.installation, folder, "system/controlDict"))
+    controls = Controls.of(folder, own, case.steady, case.mesh.scale, case.mesh.record.cells)
+    controls.apply(folder, own)
+    _add_mesh(case, solver, folder)
+    return controls
+
+
+def take_steps(case: UnderstoodCase, folder: Path, count: int, most_seconds: float) -> Steps:
+    """Solve `count` steps and write the last. Raises SolverError if the solver fails, or TooSlow."""
+    override_controls(folder, {"stopAt": "nextWrite", "writeControl": "timeStep", "writeInterval": count})
+    steps, log, deadline = Steps(), SolverLog(), time.monotonic() + most_seconds
+
+    def watch(line: str) -> None:
+        if (name := log.read(line)) is not None:
+            steps.times.append(float(name))
+        elif spent := _EXECUTION_TIME.match(line):
+            steps.processor_seconds.append(float(spent[1]))
+        elif courant := _COURANT.match(line):
+            steps.courant = float(courant[1] or courant[2])
+        if time.monotonic() > deadline or len(steps.times) > count + 1:
+            raise TooSlow
+
+    case.installation.run(Runner(Path(os.devnull)), [case.application], folder, watch=watch)
+    if not steps.times:
+        raise SolverError(
+            f"{case.application} took no time step or iteration that its log shows. "
+            "Run the levels yourself, and give `init --from` the folder that holds them."
+        )
+    return steps
