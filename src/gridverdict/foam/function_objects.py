@@ -19,7 +19,7 @@ from gridverdict.foam.values import sub_dictionaries
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _CALL = re.compile(r'#includeFunc\s+"?([\w.:]+)\s*')
 _POST_PROCESS = re.compile(r"""\s-funcs?\s+(?:"([^"]*)"|'([^']*)'|(\S+))""")
-_SAMPLING_DICTIONARY = re.compile(r"^\s*(sets|probeLocations)\s*[({]|/(graph|probes)\w*\.cfg", re.MULTILINE)
+_SAMPLING_DICTIONARY = re.compile(r"\b(sets|probeLocations)\s*[({]|/(graph|probes)\w*\.cfg")
 _LARGEST_TEXT = 200_000  # bytes
 _TEMPLATES: dict[str, dict[str, Any]] = {
     r"forceCoeffs\w*": {"type": "forceCoeffs"},

@@ -1,0 +1,164 @@
+"""Loads and heat fluxes in the cases where a plain reading of the files gives a wrong number."""
+
+import shutil
+
+import numpy as np
+import pytest
+from foam_cases import SCHEMES, SOLUTION, channel, foam, opened, write
+from pydantic import TypeAdapter
+from support import replace_in
+
+from gridverdict import InputError
+from gridverdict.config.quantities import Quantity
+from gridverdict.extraction.extract import evaluate
+from gridverdict.foam.foamfile import FoamScanner
+from gridverdict.foam.properties import number
+
+INNER, OUTER, DEPTH, SPEED, VISCOSITY, STEPS = 1, 2, 0.1, 3, 1, 150
+ZONE = "MRF1 { cellZone ring; nonRotatingPatches (outer); origin (0 0 0); axis (0 0 2); omega %s; }"
+TORQUE = {"kind": "moment", "patch": "inner", "centre": [0, 0, 0]}
+FRICTION = {"kind": "force", "patch": "roof", "direction": [1, 0], "part": "viscous"}
+
+
+def value(solution, **quantity):
+    return evaluate({"q": TypeAdapter(Quantity).validate_python(quantity)}, solution)["q"].value
+
+
+def annulus(radial_cells):
+    """Vertex 4 q + 2 r + z lies in quarter q, on the inner or outer circle r, at the back or front z."""
+
+    def point(quarter, radius, z):
+        angle = quarter * np.pi / 2
+        return f"({radius * np.cos(angle):.15f} {radius * np.sin(angle):.15f} {z})"
+
+    places = [(radius, z) for radius in (INNER, OUTER) for z in (0, DEPTH)]
+    vertices, blocks, arcs, inner, outer = [], [], [], [], []
+    for quarter in range(4):
+        a, b = 4 * quarter, 4 * ((quarter + 1) % 4)
+        vertices += [point(quarter, *place) for place in places]
+        arcs += [f"arc {a + i} {b + i} {point(quarter + 0.5, *place)}" for i, place in enumerate(places)]
+        corners = f"{a} {a + 2} {b + 2} {b} {a + 1} {a + 3} {b + 3} {b + 1}"
+        blocks.append(f"hex ({corners}) ring ({radial_cells} {radial_cells} 1) simpleGrading (1 1 1)")
+        inner.append(f"({a} {b} {b + 1} {a + 1})")
+        outer.append(f"({a + 2} {b + 2} {b + 3} {a + 3})")
+    return (
+        f"vertices ({' '.join(vertices)}); blocks ({' '.join(blocks)}); edges ({' '.join(arcs)}); boundary ("
+        f"inner {{ type wall; faces ({' '.join(inner)}); }} "
+        f"outer {{ type wall; faces ({' '.join(outer)}); }});"
+    )
+
+
+@pytest.fixture(scope="module")
+def cylinders(tmp_path_factory):
+    """Circular Couette flow, with the whole gap in a zone that turns with the inner cylinder."""
+    case = tmp_path_factory.mktemp("cylinders")
+    field = "dimensions [0 %s 0 0 0 0]; internalField uniform %s; "
+    field += "boundaryField { wall { type %s; } empty { type empty; } }"
+    write(case, "0/U", field % ("1 -1", "(0 0 0)", "noSlip"), "volVectorField")
+    write(case, "0/p", field % ("2 -2", 0, "zeroGradient"), "volScalarField")
+    write(case, "constant/transportProperties", f"transportModel Newtonian; nu {VISCOSITY};")
+    write(case, "constant/turbulenceProperties", "simulationType laminar;")
+    write(case, "constant/MRFProperties", ZONE % SPEED)
+    write(case, "system/blockMeshDict", annulus(12))
+    write(case, "system/fvSchemes", SCHEMES.replace("upwind", "linear") % "Gauss linear")
+    write(case, "system/fvSolution", SOLUTION.replace("SIMPLE { }", "SIMPLE { pRefCell 0; pRefValue 0; }"))
+    write(case, "system/decomposeParDict", "numberOfSubdomains 2; method simple; coeffs { n (2 1 1); }")
+    write(
+        case,
+        "system/controlDict",
+        f"application simpleFoam; startFrom startTime; startTime 0; stopAt endTime; endTime {STEPS}; "
+        f"deltaT 1; writeControl timeStep; writeInterval {STEPS}; writePrecision 12; "
+        'functions { forces { type forces; libs ("libforces.so"); patches (inner); '
+        "CofR (0 0 0); rho rhoInf; rhoInf 1; } }",
+    )
+    foam(case, "blockMesh")
+    foam(case, "simpleFoam")
+    return case
+
+
+@pytest.mark.openfoam
+def test_a_no_slip_wall_turns_with_its_zone(cylinders):
+    solution = opened(cylinders, STEPS)
+    exact = -4 * np.pi * VISCOSITY * SPEED * INNER**2 * OUTER**2 / (OUTER**2 - INNER**2) * DEPTH
+    theirs = value(solution, kind="history", file="postProcessing/forces/*/moment.dat", column="total_z")
+    assert value(solution, **TORQUE) == pytest.approx(theirs, rel=1e-4)
+    assert value(solution, **TORQUE) == pytest.approx(exact, rel=0.03)
+    assert value(solution, **TORQUE | {"patch": "outer"}) == pytest.approx(-exact, rel=0.03)
+    on_the_wall = value(solution, kind="probe", field="U", component="y", point=[INNER, 0])
+    assert on_the_wall == pytest.approx(SPEED * INNER, rel=0.02)
+
+
+@pytest.mark.openfoam
+def test_the_zone_is_found_in_a_case_that_has_only_processor_folders(cylinders, tmp_path):
+    case = shutil.copytree(cylinders, tmp_path / "case")
+    foam(case, "decomposePar", "-latestTime")
+    for folder in (str(STEPS), "constant/polyMesh"):
+        shutil.rmtree(case / folder)
+    assert value(opened(case, STEPS), **TORQUE) == pytest.approx(value(opened(cylinders, STEPS), **TORQUE))
+
+
+@pytest.mark.openfoam
+def test_a_speed_that_is_no_plain_number_is_refused(cylinders, tmp_path):
+    case = shutil.copytree(cylinders, tmp_path / "case")
+    write(case, "constant/MRFProperties", ZONE % "table ((0 0) (10 3))")
+    with pytest.raises(InputError, match=r"MRF zone MRF1.*fixedValue"):
+        value(opened(case, STEPS), **TORQUE)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1e-5", 1e-5),
+        ("constant 3", 3),
+        ("nu [0 2 -1 0 0 0 0] 1e-5", 1e-5),
+        ("1e-05 [m^2/s]", 1e-5),
+        ("[cSt] 10", 1e-5),
+        ("10 [mm^2 s^-1]", 1e-5),
+        ("[g/cm/s] 0.01", 1e-3),
+        ("60 [rpm]", 2 * np.pi),
+        ("[furlong^2/s] 1", None),
+        ("[m^2/(s)] 1", None),
+        ("table ((0 1) (1 2))", None),
+        ("$value", None),
+    ],
+)
+def test_a_unit_is_converted_or_the_number_is_refused(text, expected, tmp_path):
+    write(tmp_path, "properties", f"nu {text};")
+    assert number(FoamScanner(tmp_path / "properties").dictionary(), "nu") == pytest.approx(expected)
+
+
+@pytest.fixture(scope="module")
+def hot_gas(tmp_path_factory):
+    case = channel(tmp_path_factory.mktemp("gas"), turbulent=True, gas=True)
+    foam(case, "rhoSimpleFoam")
+    return case
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize(
+    "model",
+    [
+        "RAS; RAS { model kEpsilon; viscosityModel powerLaw; }",
+        "RAS; RAS { model somebodysOwn; }",
+        "laminar; laminar { model lambdaThixotropic; }",
+        "laminar; laminar { model generalisedNewtonian; viscosityModel CrossPowerLaw; }",
+        "twoPhaseTransport;",
+    ],
+)
+def test_only_models_that_are_known_to_be_right_give_a_stress(model, hot_gas, tmp_path):
+    case = shutil.copytree(hot_gas, tmp_path / "case")
+    write(case, "constant/momentumTransport", f"simulationType {model}")
+    with pytest.raises(InputError, match=r"not covered.*kind: history"):
+        value(opened(case), **FRICTION)
+
+
+@pytest.mark.openfoam
+def test_foamrun_diffuses_the_internal_energy_unless_told_otherwise(hot_gas, tmp_path):
+    """Turbulence's share of the conductivity is then Cv·alphat, not Cp·alphat."""
+    case, flux = shutil.copytree(hot_gas, tmp_path / "case"), {"kind": "wall_heat_flux", "patch": "floor"}
+    eddies = flux | {"conductivity": 1e-30}
+    by_temperature = value(opened(case), **eddies)
+    replace_in(case / "system/controlDict", "startFrom", "solver fluid; startFrom")
+    assert value(opened(case), **eddies) == pytest.approx(by_temperature * (1 - 8314.46 / 28.9 / 1005))
+    write(case, "constant/thermophysicalTransport", "RAS { model eddyDiffusivity; Prt 0.85; }")
+    assert value(opened(case), **eddies) == by_temperature

@@ -1,0 +1,227 @@
+"""What `init` proposes to measure, and the settings and estimate that go with it."""
+
+import re
+
+import pytest
+from foam_cases import write
+from ruamel.yaml import YAML
+
+from gridverdict.foam.function_objects import function_objects
+from gridverdict.foam.installation import find_installation
+from gridverdict.importer.study import import_case
+
+pytestmark = pytest.mark.openfoam
+DUCT = ["....."] * 2
+STEP = [".......", "#......"]
+BLOCK = [".....", "..#..", "....."]
+FORCES = 'libs ("libforces.so"); rho rhoInf; rhoInf 2; CofR (2.5 1.5 0)'
+COEFFICIENTS = f"type forceCoeffs; {FORCES}; dragDir (1 0 0); liftDir (0 1 0); "
+COEFFICIENTS += "pitchAxis (0 0 1); magUInf 1; lRef 1; Aref 0.1"
+VALUE = 'type surfaceFieldValue; libs ("libfieldFunctionObjects.so"); regionType patch; writeFields no'
+
+
+def block_mesh(plan):
+    """A unit block for each dot of the plan. Walls are `floor`, `roof`, and `body` round an inner #."""
+    rows, width = plan[::-1], len(plan[0])
+    cells = {(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark == "."}
+    corners = sorted({(x + i, y + j, z) for x, y in cells for i in (0, 1) for j in (0, 1) for z in (0, 0.1)})
+    blocks, patches = [], {}
+    for x, y in sorted(cells):
+        ring = [(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)]
+        back, front = ([corners.index((*place, z)) for place in ring] for z in (0, 0.1))
+        blocks.append(f"hex ({' '.join(map(str, back + front))}) (4 4 1) simpleGrading (1 1 1)")
+        for side, (i, j) in enumerate([(x, y - 1), (x + 1, y), (x, y + 1), (x - 1, y)]):
+            if (i, j) not in cells:
+                name = {-1: "inlet", width: "outlet"}.get(i) or (
+                    "floor" if j < 1 else "roof" if j == len(rows) else "body"
+                )
+                face = (back[side], back[(side + 1) % 4], front[(side + 1) % 4], front[side])
+                patches.setdefault(name, []).append(f"({' '.join(map(str, face))})")
+    boundary = ""
+    for name, faces in patches.items():
+        kind = "patch" if name.endswith("let") else "wall; inGroups (solid)" if name == "body" else "wall"
+        boundary += f"{name} {{ type {kind}; faces ({' '.join(faces)}); }} "
+    vertices = " ".join(f"({x} {y} {z})" for x, y, z in corners)
+    return f"vertices ({vertices}); blocks ({' '.join(blocks)}); boundary ({boundary});"
+
+
+def flow_case(case, plan, functions="", end=None, scheme="linear", sides="noSlip"):
+    """Laminar, from a uniform inlet. It is transient if it has an `end`."""
+    field = "dimensions [0 %s 0 0 0 0]; internalField uniform %s; boundaryField { empty { type empty; } %s }"
+    walls = f"wall {{ type noSlip; }} floor {{ type {sides}; }} roof {{ type {sides}; }}"
+    ends = "inlet { type fixedValue; value uniform (1 0 0); } outlet { type zeroGradient; }"
+    write(case, "0/U", field % ("1 -1", "(0 0 0)", walls + ends), "volVectorField")
+    ends = '".*" { type zeroGradient; } outlet { type fixedValue; value uniform 0; }'
+    write(case, "0/p", field % ("2 -2", 0, ends), "volScalarField")
+    write(case, "constant/transportProperties", f"transportModel Newtonian; nu {0.01 if end else 0.1};")
+    write(case, "constant/turbulenceProperties", "simulationType laminar;")
+    write(case, "system/blockMeshDict", block_mesh(plan))
+    write(
+        case,
+        "system/fvSchemes",
+        f"ddtSchemes {{ default {'backward' if end else 'steadyState'}; }} "
+        "gradSchemes { default Gauss linear; } "
+        f"divSchemes {{ default Gauss linear; div(phi,U) Gauss {scheme}; div(phi,k) Gauss upwind; }} "
+        "laplacianSchemes { default Gauss linear corrected; }",
+    )
+    write(
+        case,
+        "system/fvSolution",
+        'solvers { "p.*" { solver PCG; preconditioner DIC; tolerance 1e-6; relTol 0.01; } '
+        '"U.*" { solver smoothSolver; smoother symGaussSeidel; tolerance 1e-12; relTol 0.1; } } '
+        "SIMPLE { consistent yes; } PIMPLE { nCorrectors 2; } relaxationFactors { equations { U 0.9; } }",
+    )
+    times = f"pimpleFoam; endTime {end}; deltaT 0.05" if end else "simpleFoam; endTime 400; deltaT 1"
+    write(
+        case,
+        "system/controlDict",
+        f"application {times}; startFrom startTime; startTime 0; stopAt endTime; writeControl timeStep; "
+        f"writeInterval 100;\nfunctions {{\n{functions}\n}}",
+    )
+    return case
+
+
+def init(case):
+    """The config, and what was printed."""
+    study = case.with_name("study")
+    draft = import_case(case, study, 2, 3)
+    return YAML(typ="safe").load(study / "config/config.yaml"), "\n".join(draft.messages())
+
+
+def test_the_authors_function_objects_come_first_and_the_rest_are_named(tmp_path):
+    functions = f"""
+        load {{ type forces; {FORCES}; patches (solid); }}
+        #include "coefficients"
+        spot {{ type probes; libs ("libsampling.so"); fields (U Uy); probeLocations ((4 1.5 0.05) (9 0 0)); }}
+        peak {{ {VALUE}; name outlet; operation max; fields (U); writeControl timeStep; writeInterval 70; }}
+        #includeFunc flowRatePatch(name=outlet)
+        #includeFunc singleGraph
+        #includeFunc wallShearStress
+        #includeFunc residuals
+    """
+    case = flow_case(tmp_path / "case", BLOCK, functions)
+    (case / "system/coefficients").write_text(f'drag {{ {COEFFICIENTS}; patches ("bo.*"); }}')
+    (case / "system/singleGraph").write_text(
+        "start (2.5 -1 0); end (2.5 1.5 0); fields (p);\n"
+        '#includeEtc "caseDicts/postProcessing/graphs/sampleDict.cfg"\n'
+        '#includeEtc "caseDicts/postProcessing/graphs/graph.cfg"\n'
+    )
+    config, printed = init(case)
+    quantities = config["quantities"]
+    assert list(quantities)[:5] == ["load_x", "drag_Cd", "spot_U_0", "peak", "singleGraph_p"]
+    assert quantities["load_x"] == {"kind": "force", "patch": "body", "density": 2, "direction": [1, 0, 0]}
+    assert quantities["drag_Cd"]["kind"] == "force_coefficient"  # so it agreed with the function object
+    assert quantities["peak"]["column"] == "max(U)_x"
+    assert 0 < quantities["singleGraph_p"]["start"][1] < quantities["singleGraph_p"]["end"][1] < 1
+    assert quantities["floor_shear"]["of"] == "shear"
+    assert "drag" not in quantities
+    for left_out in (
+        r"load_y, drag_Cl, drag_Cm, spot_Uy_0 \(it is zero by symmetry",
+        r"point 1 of spot \(it lies outside",
+        r"flowRatePatch\S* \(the boundary conditions fix it",
+        r"residuals \(it watches the solver",
+    ):
+        assert re.search(left_out, printed), printed
+
+
+def test_calls_for_the_other_line_of_openfoam_are_understood(tmp_path):
+    case = flow_case(tmp_path / "case", BLOCK)
+    write(
+        case,
+        "system/functions",
+        """
+        #includeFunc patchDifference(name=loss, patch1=inlet, patch2=outlet, p)
+        #includeFunc graphCell
+        (
+            name=wake, start=(4 0 0), // behind the block
+            end=(4 3 0), U
+        )
+        // #includeFunc cellMin(p)
+        #includeFunc cellMax(name=top, p)
+        """,
+    )
+    (case / "system/sampleDict").write_text(
+        "fields (p); sets (axis { type uniform; start (0 1 0); end (5 1 0); });"
+    )
+    (case / "Allrun").write_text('blockMesh\nsimpleFoam\npostProcess -func "patchAverage(name=body, p)"\n')
+    found = {item.name: item for item in function_objects(find_installation(), case, {})}
+    assert {name: item.type for name, item in found.items()} == {
+        "loss": "fieldValueDelta",
+        "wake": "sets",
+        "top": "volFieldValue",
+        "patchAverage(name=body,p)": "surfaceFieldValue",
+        "sampleDict": "sets",
+    }
+    quantities = init(case)[0]["quantities"]
+    assert quantities["loss"] == {"kind": "pressure_drop", "inlet": "inlet", "outlet": "outlet"}
+    assert quantities["wake_U"]["end"] == [4, 3, 0]
+    assert quantities["top"] == {"kind": "volume_maximum", "field": "p"}
+    assert quantities["patchAverage_name_body_p"] == {"kind": "patch_average", "field": "p", "patch": "body"}
+
+
+def test_a_step_gets_its_reattachment_and_a_drop_between_planes(tmp_path):
+    case = flow_case(tmp_path / "case", STEP)
+    write(
+        case,
+        "0/C",
+        "dimensions [0 1 0 0 0]; internalField nonuniform List<vector> 1((0 0 0));",
+        "volVectorField",
+    )
+    config, printed = init(case)
+    quantities = config["quantities"]
+    assert list(quantities) == ["pressure_drop", "reattachment", "kinetic_energy"]
+    assert 0 < quantities["pressure_drop"]["upstream"]["point"][0] < 1  # before the step
+    assert 1 < quantities["reattachment"]["start"] < 1.1
+    assert config["solver"]["stop"] == "quantities"
+    entries = config["solver"]["entries"]
+    assert entries["system/controlDict"]["endTime"] >= 5000
+    assert entries["system/fvSolution"] == {'solvers/"p.*"/tolerance': 1e-12}
+    assert config["analysis"] == {"formal_order": 2, "method": "recommended"}  # the case does not solve k
+    assert re.search(r"Processor time to expect: about \d+ (s|min).*Disk: about \d+ MB", printed)
+
+
+@pytest.mark.parametrize(("plan", "loads"), [(BLOCK, ["drag"]), ([".....", *BLOCK], ["drag", "lift"])])
+def test_a_body_gets_a_lift_only_if_it_is_off_centre(plan, loads, tmp_path):
+    config, _ = init(flow_case(tmp_path / "case", plan, scheme="upwind", sides="slip"))
+    assert [name for name, keys in config["quantities"].items() if keys["kind"] == "force"] == loads
+    assert config["quantities"]["pressure_drop"]["kind"] == "pressure_drop"  # slip walls make no corner
+    assert config["analysis"]["formal_order"] == 1
+
+
+def test_a_body_that_sheds_gets_statistics(tmp_path):
+    config, _ = init(flow_case(tmp_path / "case", BLOCK, end=100, sides="slip"))
+    statistics = {name: keys["statistic"] for name, keys in config["quantities"].items()}
+    assert (statistics["drag"], statistics["lift_rms"]) == ("mean", "rms")
+    assert statistics["lift_strouhal"] == {"kind": "strouhal", "length": 1, "velocity": 1}
+    assert "stop" not in config["solver"]
+
+
+def test_means_start_where_the_authors_averaging_does(tmp_path):
+    functions = """
+        means { type fieldAverage; libs ("libfieldFunctionObjects.so"); timeStart 30;
+            fields (U { mean on; prime2Mean off; base time; }); }
+        cut { type sets; libs ("libsampling.so"); setFormat raw; interpolationScheme cell; fields (U);
+            writeControl writeTime;
+            sets (mid { type uniform; axis y; start (2 0 0); end (2 2 0); nPoints 9; }); }
+    """
+    quantities = init(flow_case(tmp_path / "case", DUCT, functions, end=60))[0]["quantities"]
+    assert quantities["pressure_drop"]["statistic"] == {"kind": "mean", "start": 30}
+    assert quantities["cut_U"]["field"] == "UMean"
+
+
+def test_a_short_transient_is_taken_at_its_end_and_told_of_statistics(tmp_path):
+    config, _ = init(flow_case(tmp_path / "case", BLOCK, end=1))
+    assert not any("statistic" in keys for keys in config["quantities"].values())
+    assert "`statistic: mean`" in (tmp_path / "study/config/config.yaml").read_text()
+
+
+def test_the_trial_finds_a_broken_case(tmp_path):
+    _, printed = init(flow_case(tmp_path / "case", DUCT, scheme="linearUpwind"))
+    assert re.search(r"OPEN: The case failed in a trial on \d+ cells.*simpleFoam", printed)
+
+
+def test_the_trial_drops_a_quantity_that_cannot_be_measured(tmp_path):
+    probe = 'spot { type probes; libs ("libsampling.so"); fields (T); probeLocations ((1 1 0.05)); }'
+    config, printed = init(flow_case(tmp_path / "case", DUCT, probe))
+    assert "spot_T" not in config["quantities"]
+    assert "spot_T (it failed in the trial: There is no field 'T'" in printed
