@@ -183,8 +183,7 @@ def test_a_step_gets_its_reattachment_and_a_drop_between_planes(tmp_path):
 @pytest.mark.parametrize(("plan", "loads"), [(BLOCK, ["drag"]), ([".....", *BLOCK], ["drag", "lift"])])
 def test_a_body_gets_a_lift_only_if_it_is_off_centre(plan, loads, tmp_path):
     config, _ = init(flow_case(tmp_path / "case", plan, scheme="upwind", sides="slip"))
-    assert [name for name, keys in config["quantities"].items() if keys["kind"] == "force"] == loads
-    assert config["quantities"]["pressure_drop"]["kind"] == "pressure_drop"  # slip walls make no corner
+    assert list(config["quantities"]) == loads
     assert config["analysis"]["formal_order"] == 1
 
 
@@ -192,7 +191,7 @@ def test_a_body_that_sheds_gets_statistics(tmp_path):
     config, _ = init(flow_case(tmp_path / "case", BLOCK, end=100, sides="slip"))
     statistics = {name: keys["statistic"] for name, keys in config["quantities"].items()}
     assert (statistics["drag"], statistics["lift_rms"]) == ("mean", "rms")
-    assert statistics["lift_strouhal"] == {"kind": "strouhal", "length": 1, "velocity": 1}
+    assert statistics["lift_frequency"] == "frequency"
     assert "stop" not in config["solver"]
 
 
@@ -213,6 +212,22 @@ def test_a_short_transient_is_taken_at_its_end_and_told_of_statistics(tmp_path):
     config, _ = init(flow_case(tmp_path / "case", BLOCK, end=1))
     assert not any("statistic" in keys for keys in config["quantities"].values())
     assert "`statistic: mean`" in (tmp_path / "study/config/config.yaml").read_text()
+
+
+def test_a_field_that_exists_on_walls_only_is_read_from_the_wall(tmp_path):
+    case = flow_case(tmp_path / "case", DUCT)
+    (case / "system/sampleDict").write_text(
+        "fields (wallShearStress); sets (top { type face; start (1 2 0); end (3 2 0); });"
+    )
+    shear = init(case)[0]["quantities"]["sampleDict_wallShearStress"]
+    assert shear == {
+        "kind": "wall_profile",
+        "of": "shear",
+        "patch": "roof",
+        "coordinate": "x",
+        "start": 1,
+        "end": 3,
+    }
 
 
 def test_the_trial_finds_a_broken_case(tmp_path):

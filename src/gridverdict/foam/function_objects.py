@@ -14,6 +14,7 @@ from gridverdict.base.errors import GridverdictError
 from gridverdict.foam.case import read_case_text
 from gridverdict.foam.dictionaries import expanded, parsed
 from gridverdict.foam.installation import Installation
+from gridverdict.foam.leftovers import is_backup
 from gridverdict.foam.values import sub_dictionaries
 
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
@@ -136,7 +137,8 @@ def _unused_sampling_dictionaries(case: Path, sources: list[str]) -> Iterator[st
     including = "".join(_text(case / source) for source in sources)
     for path in sorted((case / "system").iterdir()):
         included = re.search(rf"#s?include\w*\s+\S*\b{re.escape(path.name)}\b", including)
-        if f"system/{path.name}" not in sources and not included and _SAMPLING_DICTIONARY.search(_text(path)):
+        text = "" if included or f"system/{path.name}" in sources or is_backup(path.name) else _text(path)
+        if _SAMPLING_DICTIONARY.search(text) and re.search(r"\bfields\s*\(", text):
             yield path.name
 
 

@@ -4,7 +4,7 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-from gridverdict.base.errors import GridverdictError
+from gridverdict.base.errors import DivergedError, GridverdictError
 from gridverdict.config.loading import load_config
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
@@ -41,6 +41,8 @@ def try_study(study: Path, case: UnderstoodCase, draft: Draft) -> None:
             draft.findings.append(f"The trial was ended after {MOST_SECONDS} s, so the time is not known.")
         except GridverdictError as error:
             cause = " ".join(str(error).replace(f"{scratch}/", "").split())
+            if isinstance(error, DivergedError) and case.mesh.scale < 1:
+                cause += " If your own mesh runs, this level is too coarse: set `mesh.base: coarse`."
             draft.open_choices.append(
                 f"The case failed in a trial on {case.mesh.record.cells:,} cells. {cause}"
             )

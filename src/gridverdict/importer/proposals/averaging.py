@@ -79,9 +79,11 @@ def over_time(proposal: Proposal, averaged: Averaging | None) -> Iterator[Found]
         yield _with_statistic(proposal, {"kind": "rms" if proposal.zero_mean else "mean"}, averaged)
         is_lift = proposal.name.endswith(("lift", "_Cl", "_y")) and proposal.keys["kind"].startswith("force")
         if averaged.shedding and is_lift:
+            if not proposal.zero_mean:
+                yield _with_statistic(proposal, {"kind": "rms"}, averaged)
             width, speed = averaged.shedding
-            strouhal = {"kind": "strouhal", "length": short(width, 4), "velocity": short(speed)}
-            yield _with_statistic(proposal, strouhal, averaged)
+            why = f"of the shedding; for the Strouhal number, D is about {width:.2g} and U is {speed:g}"
+            yield _with_statistic(replace(proposal, why=why), {"kind": "frequency"}, averaged)
 
 
 def _with_statistic(proposal: Proposal, statistic: Keys, averaged: Averaging) -> Proposal:

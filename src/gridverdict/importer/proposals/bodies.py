@@ -29,6 +29,13 @@ def bodies(flow: Flow) -> list[list[str]]:
     return sorted(found, key=lambda body: -flow.faces(body).sizes.sum())
 
 
+def is_external(flow: Flow) -> bool:
+    """Whether a body lies in a free stream, and not in a duct."""
+    return bool(bodies(flow)) and bool(
+        flow.far_field or (flow.domain and not flow.touching(flow.walls, flow.inlets))
+    )
+
+
 def _without_a_mesh(flow: Flow, walls: list[str]) -> list[list[str]]:
     castellation = flow.dictionary("system/snappyHexMeshDict").get("castellatedMeshControls", {})
     surfaces = sub_dictionaries(castellation.get("refinementSurfaces"))

@@ -72,6 +72,10 @@ def _main_axis(flow: Flow, points: list[np.ndarray] | None) -> int | None:
     return axis
 
 
+def is_on_walls_only(field: str) -> bool:
+    return bool(re.match(r"(mag\()?(wall[A-Z]|yPlus|htc|heatTransferCoeff)", field))
+
+
 def is_fixed_on(flow: Flow, field: str, patches: list[str]) -> bool:
     if field == flow.velocity:
         return all(patch in (*flow.walls, *flow.inlets) and patch not in flow.far_field for patch in patches)

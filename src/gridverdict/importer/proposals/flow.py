@@ -226,7 +226,7 @@ class Flow:
         found = []
         for patch in self.open_patches:
             velocity = self.condition_type(self.velocity, patch)
-            is_shut = patch in (*self.inlets, *self.walls) or velocity in ("slip", "")
+            is_shut = patch in (*self.inlets, *self.walls) or velocity in ("slip", "", *FIXES_VALUE)
             if not is_shut and (self.holds_pressure(patch) or self.inlets):
                 found.append(patch)
         return sorted(found, key=lambda patch: not self.holds_pressure(patch))
@@ -237,7 +237,10 @@ class Flow:
         found = []
         for patch, kind in self.patches.items():
             grips = _GRIPS.fullmatch(self.condition_type(self.velocity, patch))
-            if grips and kind not in CONSTRAINTS and patch not in self.inlets:
+            given = self.given_velocity(patch)
+            # Beside an inlet, an open patch with a velocity along itself is the far field, and no lid.
+            is_stream = kind != "wall" and self.inlets and given is not None and given.any()
+            if grips and not is_stream and kind not in CONSTRAINTS and patch not in self.inlets:
                 found.append(patch)
         return found
 

@@ -9,9 +9,15 @@ import numpy as np
 from gridverdict.foam.function_objects import FunctionObject
 from gridverdict.foam.values import as_vector, as_vectors, as_words, sub_dictionaries
 from gridverdict.importer.proposals import monitored_loads, monitored_values
-from gridverdict.importer.proposals.fields import field_keys, is_fixed_at, monitored_fields
+from gridverdict.importer.proposals.fields import field_keys, is_fixed_at, is_on_walls_only, monitored_fields
 from gridverdict.importer.proposals.flow import Flow
-from gridverdict.importer.proposals.places import in_fluid, line_in_fluid, line_through, stretches_of_wall
+from gridverdict.importer.proposals.places import (
+    in_fluid,
+    line_in_fluid,
+    line_through,
+    stretch_beside,
+    stretches_of_wall,
+)
 from gridverdict.importer.proposals.proposal import (
     AXES,
     Found,
@@ -21,22 +27,24 @@ from gridverdict.importer.proposals.proposal import (
     axis_of,
     name_of,
     rounded,
+    short,
 )
 from gridverdict.importer.proposals.symmetry import Symmetry
 
 _MOST_PER_FUNCTION = 12
 _FLOATS = "the domain is closed, so the pressure's level is arbitrary"
+_WALL_VALUES = {"wallShearStress": {"of": "shear"}, "wallHeatFlux": {"of": "heat_flux"}}
 _DRAWS = "it draws pictures"
 _NO_RESULT = {
     r"residuals|solverInfo|continuityError|CourantNo|PecletNo|time\w*|checkMesh": "it watches the solver",
     r"yPlus\w*": "the report gives y+ on every wall anyway",
     r"(wallBoundedS|s)tream[lL]ines?\w*|ensightWrite|vtkWrite|writeVTK|runTimePostProcessing": _DRAWS,
-    r"runTimeControl|abort|stopAt\w+|systemCall|setTimeStep|(write|read|remove)\w+": "it steers the run",
+    r"runTimeControl|abort|stopAt\w+|systemCall|setTimeStep|(write|remove)Objects": "it steers the run",
     r"coded": "what its code writes is not known; read that with `kind: history`",
 }
 _FIELD_WRITERS = re.compile(
     r"mag(Sqr)?|components|grad|div|ddt|Q|Lambda2|vorticity|enstrophy|MachNo|pressure|streamFunction|add"
-    r"|subtract|turbulence(Fields|Intensity)|\w*[sS]calarTransport|Qdot|age|fieldAverage|\w+Pressure\w*"
+    r"|writeCell\w+|readFields|subtract|turbulence(Fields|Intensity)|\w*[sS]calarTransport|Qdot|age|fieldAverage|\w+Pressure\w*"
 )
 
 
@@ -94,6 +102,9 @@ def _at_points(
         else:
             places[index] = place
     for field in monitored_fields(flow, function.entries):
+        if is_on_walls_only(field):
+            yield _along_a_wall(flow, function, name_of(label, field), field, list(places.values()), False)
+            continue
         for index, place in places.items():
             name = name_of(label, field, *([index] if len(points) > 1 else []))
             keys, why = field_keys(flow, symmetry, field, [place]), f"your function object {function.name}"
@@ -155,10 +166,35 @@ def _on_line(
     place |= {} if axis is None else {"coordinate": AXES[axis]}
     for field in monitored_fields(flow, function.entries):
         name, keys = name_of(label, field), field_keys(flow, symmetry, field, list(line))
-        if keys is None or _floats(flow, field):
+        if is_on_walls_only(field):
+            yield _along_a_wall(flow, function, name, field, list(line), True)
+        elif keys is None or _floats(flow, field):
             yield LeftOut(name, _FLOATS if keys else "it is zero by symmetry")
         else:
             yield Proposal(name, {"kind": "line_profile", **keys, **place}, f"your line in {function.name}")
+
+
+def _along_a_wall(
+    flow: Flow, function: FunctionObject, name: str, field: str, points: list[np.ndarray], is_line: bool
+) -> Found:
+    """A field such as wallShearStress is zero in the cells, so it is read from the wall beside the points."""
+    values = _WALL_VALUES.get(field, {"field": field})
+    stretch = stretch_beside(flow, points) if points else None
+    if not stretch:
+        return LeftOut(name, "the field exists on walls only; use a `wall_profile`")
+    along = [short(point[AXES.index(stretch["coordinate"])]) for point in points]
+    low, high = stretch.pop("start"), stretch.pop("end")
+    if is_line:
+        place: Keys = {"start": max(min(along), low), "end": min(max(along), high)}
+        fits = place["start"] < place["end"]
+    else:
+        place = {"positions": sorted({position for position in along if low <= position <= high})}
+        fits = bool(place["positions"])
+    if not fits:
+        return LeftOut(name, "it lies at the very end of a wall, or across it")
+    return Proposal(
+        name, {"kind": "wall_profile", **values, **stretch, **place}, f"your function object {function.name}"
+    )
 
 
 def _surfaces(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
@@ -168,10 +204,17 @@ def _surfaces(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Itera
         sampled = flow.select(as_words(surface.get("patches"))) if surface.get("type") == "patch" else []
         for wall in [patch for patch in sampled if patch in flow.walls]:
             for field in monitored_fields(flow, function.entries):
-                if flow.fields.get(field) == "Scalar" and flow.condition_type(field, wall) == "zeroGradient":
+                is_free = (
+                    flow.fields.get(field) == "Scalar" and flow.condition_type(field, wall) == "zeroGradient"
+                )
+                if is_free or field in _WALL_VALUES:
                     for stretch in [] if _floats(flow, field) else stretches_of_wall(flow, wall):
                         name = name_of(wall, stretch.get("side", ""), field)
-                        keys = {"kind": "wall_profile", "field": field, **stretch}
+                        keys = {
+                            "kind": "wall_profile",
+                            **_WALL_VALUES.get(field, {"field": field}),
+                            **stretch,
+                        }
                         found.append(Proposal(name, keys, f"your surface in {function.name}"))
     yield from found or [LeftOut(function.name, _DRAWS)]
 
@@ -194,6 +237,8 @@ _READERS: dict[str, Callable[[Flow, Symmetry, Any], Iterator[Found]]] = {
     "forceCoeffs": monitored_loads.coefficients,
     "wallShearStress": monitored_loads.wall_shear,
     "wallHeatFlux": monitored_loads.wall_heat_flux,
+    "heatTransferCoeff": monitored_loads.heat_transfer,
+    "wallHeatTransferCoeff": monitored_loads.heat_transfer,
     "surfaceFieldValue": monitored_values.surface_values,
     "volFieldValue": monitored_values.volume_values,
     "fieldMinMax": monitored_values.extremes,

@@ -118,6 +118,16 @@ def wall_heat_flux(flow: Flow, _: Symmetry, function: FunctionObject) -> Iterato
             yield proposal
 
 
+def heat_transfer(flow: Flow, _: Symmetry, function: FunctionObject) -> Iterator[Found]:
+    """The coefficient's definitions differ, so what it is formed from is measured."""
+    why = f"what decides the coefficient of your function object {function.name}"
+    for wall in _walls(flow, function):
+        if not loads.is_held_at_a_temperature(flow, wall):
+            yield Proposal(name_of(wall, "T"), {"kind": "patch_average", "field": "T", "patch": wall}, why)
+        elif proposal := loads.heat_flux(flow, wall, why):
+            yield proposal
+
+
 def _patches(flow: Flow, function: FunctionObject) -> list[str]:
     """Where the mesh is not known, the names are taken at their word."""
     words = as_words(function.entries.get("patches", function.entries.get("patch")))

@@ -5,7 +5,13 @@ from dataclasses import replace
 
 from gridverdict.foam.function_objects import FunctionObject
 from gridverdict.foam.values import as_vector, as_words, sub_dictionaries
-from gridverdict.importer.proposals.fields import field_keys, is_fixed_on, is_flow_fixed, monitored_fields
+from gridverdict.importer.proposals.fields import (
+    field_keys,
+    is_fixed_on,
+    is_flow_fixed,
+    is_on_walls_only,
+    monitored_fields,
+)
 from gridverdict.importer.proposals.flow import FIXES_VALUE, Flow
 from gridverdict.importer.proposals.proposal import (
     Found,
@@ -82,6 +88,8 @@ def volume_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> I
             keys["component"] = "magnitude"
         if keys is None:
             yield LeftOut(name, "it is zero by symmetry")
+        elif is_on_walls_only(field):
+            yield LeftOut(name, "the field exists on walls only")
         elif operation in ("sum", "sumMag"):
             yield LeftOut(name, "a sum over cells grows with their number; use volIntegrate")
         elif field in _PRESSURES and flow.pressure_floats:
@@ -103,6 +111,8 @@ def extremes(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterat
             name = name_of(function.name, operation, field)
             if field in _PRESSURES and flow.pressure_floats:
                 yield LeftOut(name, _FLOATS)
+            elif is_on_walls_only(field):
+                yield LeftOut(name, "the field exists on walls only")
             elif keys and not _bounds_its_extreme(flow, keys, operation):
                 yield Proposal(
                     name, {"kind": _VOLUME_KINDS[operation], **keys}, f"your function object {function.name}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridverdict.foam.values import as_number
 from gridverdict.importer.proposals import loads
-from gridverdict.importer.proposals.bodies import bodies
+from gridverdict.importer.proposals.bodies import bodies, is_external
 from gridverdict.importer.proposals.features import fronts, reattachment
 from gridverdict.importer.proposals.fields import is_flow_fixed, stream_direction
 from gridverdict.importer.proposals.flow import FIXES_VALUE, Flow
@@ -71,7 +71,7 @@ def _torques(flow: Flow, symmetry: Symmetry) -> Iterator[Found]:
 
 
 def _through_flow(flow: Flow, symmetry: Symmetry) -> Iterator[Found]:
-    if flow.far_field or flow.is_supersonic:
+    if flow.far_field or flow.is_supersonic or is_external(flow):
         return
     outlets = [patch for patch in flow.outlets if flow.holds_pressure(patch)]
     for inlet in flow.inlets[:_MOST_PATCHES] if outlets else ():
@@ -123,7 +123,7 @@ def _heat(flow: Flow, _: Symmetry) -> Iterator[Found]:
     for wall in heated[:_MOST_PATCHES]:
         keys: Keys = {"kind": "patch_average", "field": "T", "patch": wall}
         yield Proposal(name_of(wall, "T"), keys, "the temperature that a heated or cooled wall takes")
-    if (held or heated) and flow.inlets and flow.outlets and not flow.far_field:
+    if (held or heated) and flow.inlets and flow.outlets and not is_external(flow):
         keys = {"kind": "patch_average", "field": "T", "patch": flow.written(flow.outlets), "weight": "flux"}
         yield Proposal("outlet_T", keys, "the mixed temperature of what leaves", forms_later=True)
 
@@ -147,7 +147,7 @@ def _lid_driven(flow: Flow, _: Symmetry) -> Iterator[Found]:
 
 def _whole_domain(flow: Flow) -> Iterator[Proposal]:
     """In a free stream such means only echo the far field."""
-    if flow.far_field and bodies(flow):
+    if is_external(flow):
         return
     if flow.solver.startswith("solid") and "D" in flow.fields:
         keys = {"kind": "volume_maximum", "field": "sigmaEq"}

@@ -121,3 +121,19 @@ def stretches_of_wall(flow: Flow, wall: str) -> list[Keys]:
             margin = _WALL_MARGIN * (high - low)
             found.append(keys | {"start": short(low + margin, 4), "end": short(high - margin, 4)})
     return found
+
+
+def stretch_beside(flow: Flow, points: list[np.ndarray]) -> Keys | None:
+    """The stretch of a 2-D wall that lies nearest to the middle of these points."""
+    if not (flow.domain and flow.walls):
+        return None
+    faces = flow.faces(flow.walls)
+    owners = np.repeat(flow.walls, [flow.domain.patches[wall].size for wall in flow.walls])
+    nearest = np.linalg.norm(faces.positions - np.mean(points, axis=0), axis=1).argmin()
+    stretches = stretches_of_wall(flow, str(owners[nearest]))
+    if len(stretches) < 2:
+        return next(iter(stretches), None)
+    own = flow.faces([str(owners[nearest])]).positions
+    across = flow.domain.axes[np.abs(flow.domain.axes[:, AXES.index(stretches[0]["coordinate"])]).argmin()]
+    is_upper = (faces.positions[nearest] - own.mean(axis=0)) @ np.abs(across) > 0
+    return stretches[int(is_upper)]
