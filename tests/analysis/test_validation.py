@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 from gridverdict import InputError
-from gridverdict.analysis.consistency import setup_differences, wall_doubts
+from gridverdict.analysis.consistency import setup_differences
 from gridverdict.analysis.evidence import Evidence
 from gridverdict.analysis.profile import assess_profile
 from gridverdict.analysis.quantity import Assessor
 from gridverdict.config.study import Analysis
 from gridverdict.config.validation import Reference
 from gridverdict.numerics.multivariate import multivariate
-from gridverdict.records.extracted import YPlus
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.measured import Iterative, Statistical
 from gridverdict.records.summary import make_levels
@@ -157,15 +156,12 @@ def test_points_are_read_from_a_table(text, tmp_path):
     ]
 
 
-def level(name, scheme="linear", y_plus=1):
-    wall = YPlus(minimum=y_plus, mean=y_plus, maximum=y_plus, wall_function=True)
+def level(name, scheme="linear"):
     solve = SolveRecord(solver="simpleFoam", fields="", setup={"Schemes": {"div": scheme}})
-    return SimpleNamespace(level=name, solve=solve, measured=SimpleNamespace(y_plus={"wing": wall}))
+    return SimpleNamespace(level=name, solve=solve)
 
 
-def test_levels_must_share_their_schemes_and_their_wall_treatment():
+def test_levels_must_share_their_schemes():
     assert not setup_differences([level("fine"), level("coarse")])
     (flaw,) = setup_differences([level("fine"), level("coarse", "upwind")])
     assert "div is 'linear' on fine but 'upwind' on coarse" in flaw
-    assert not wall_doubts([level("fine", y_plus=40), level("coarse", y_plus=80)])
-    assert "wall treatment" in wall_doubts([level("fine", y_plus=20), level("coarse", y_plus=40)])[0]

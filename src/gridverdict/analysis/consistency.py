@@ -8,10 +8,8 @@ from gridverdict.config.numbers import absolute
 from gridverdict.config.study import StudyConfig
 from gridverdict.config.validation import Reference
 from gridverdict.plan.variants import value_at
-from gridverdict.records.extracted import YPlus
 
 _MUST_MATCH = ("Schemes", "Models", "Properties", "Boundary conditions")
-_SUBLAYER, _LOG_LAYER = 5, 30
 _MOST_LISTED = 3
 
 
@@ -38,24 +36,6 @@ def setup_differences(levels: Sequence[Finished]) -> list[str]:
     return [
         f"The levels solved different problems: {'; '.join(found[:_MOST_LISTED])}{more}. Make them agree."
     ]
-
-
-def wall_doubts(levels: Sequence[Finished]) -> list[str]:
-    doubts = []
-    for patch in levels[0].measured.y_plus:
-        walls = [item.measured.y_plus[patch] for item in levels if patch in item.measured.y_plus]
-        if len({_region(wall) for wall in walls}) > 1:
-            sizes = ", ".join(f"{wall.mean:.3g}" for wall in walls)
-            doubts.append(
-                f"The mean y+ on {patch} ({sizes}, finest first) moves between layers of the boundary layer, "
-                "so refining changes the wall treatment. Hold the first cell's height, "
-                "or resolve the wall on all levels."
-            )
-    return doubts[:_MOST_LISTED]
-
-
-def _region(wall: YPlus) -> int:
-    return (wall.mean > _SUBLAYER) + (wall.mean >= _LOG_LAYER)
 
 
 def condition_mismatches(config: StudyConfig, reference: Reference) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from gridverdict.records.summary import Comparison, Verification
+from gridverdict.records.summary import Comparison, Validation, Verification
 
 Checked = TypeVar("Checked", bound=Comparison)
 
@@ -53,6 +53,24 @@ def cross_checked(
         reason = f"The band is in doubt, and {second} would cover the difference."
         return _inconclusive(check, reason, remedy)
     return check.model_copy(update={"reason": f"{check.reason} It also exceeds {second.removesuffix(',')}."})
+
+
+def unless_closing_in(
+    check: Validation, value: float, limit: float | None, recommended: float | None
+) -> Validation:
+    """A miss is no finding if refinement heads for the data, to within the `recommended` U_val.
+
+    Where that band fails, it is mostly because the values go on further than their order suggests.
+    """
+    if check.verdict != "not_validated" or limit is None or recommended is None:
+        return check
+    if abs(limit - check.reference) > min(recommended, abs(value - check.reference)):
+        return check
+    reason = (
+        f"The difference {check.error:+.2g} exceeds the combined uncertainty, but refinement closes it: the "
+        f"extrapolated value is within ±{recommended:.2g} of the reference."
+    )
+    return _inconclusive(check, reason, "Add a finer level.")
 
 
 def _against(other: float | None, width: float) -> str:

@@ -104,11 +104,16 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
         shared *= np.sign(measured)
     levels = np.linalg.norm(np.array([counted, inputs, scatter, shared]), axis=0)
     common = np.copysign(counted, curve.changes) * math.sqrt(_GRID_CORRELATION)
-    independent = np.sqrt(levels**2 - shared**2 - common**2)
+    # The inputs move all points at once too, in directions that are not kept. Those of the differences
+    # are taken, so that no miss is blamed on the model which the inputs could explain.
+    moved = np.copysign(inputs, errors) * math.sqrt(_GRID_CORRELATION)
+    independent = np.sqrt(np.maximum(levels**2 - shared**2 - common**2 - moved**2, 0))
     has_band, has_spread = None not in numerical, None not in data
     complete = has_band and (has_spread or reference.kind != "experiment")
     metric = (
-        multivariate(errors, independent / COVERAGE_FACTOR, np.array([shared, common]) / COVERAGE_FACTOR)
+        multivariate(
+            errors, independent / COVERAGE_FACTOR, np.array([shared, common, moved]) / COVERAGE_FACTOR
+        )
         if complete
         else None
     )

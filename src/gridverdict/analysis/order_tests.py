@@ -31,7 +31,7 @@ def verify_code(config: StudyConfig, outcomes: Sequence[Outcome]) -> CodeVerific
     settings = config.manufactured
     assert settings
     derivation = Derivation(settings)
-    outcomes = [item for item in outcomes if item.run.point is None and item.run.role != "sample"]
+    outcomes = [item for item in outcomes if item.run.point is None and item.run.role in ("grid", "time")]
     study = _Study(config, [item.finished for item in outcomes if item.finished])
     result = CodeVerification(
         verdict="inconclusive",

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridverdict.analysis.advice import Corner
 from gridverdict.analysis.bands import known, order_of
 from gridverdict.analysis.curves import (
     Curve,
@@ -129,7 +130,7 @@ def _verify(
     if judged.verdict == "verified" and irregular > _MOSTLY_REGULAR:
         judged = Judgement("caution", f"{irregular:.0%} of the points oscillate or diverge.")
     # Equal steps in a norm are no sign of a corner.
-    evidence = replace(evidence, suspects=replace(evidence.suspects, conditions_known=True))
+    evidence = replace(evidence, suspects=replace(evidence.suspects, corner=lambda: Corner(ruled_out=True)))
     return assessor.verifier.verify(mean, judged, evidence, largest)
 
 

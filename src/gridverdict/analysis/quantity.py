@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from gridverdict.analysis.advice import diverges_at_corner
 from gridverdict.analysis.bands import gci_by_level, known, order_of, recommended_by_level, stated_band
-from gridverdict.analysis.cross_check import cross_checked, second_opinions
+from gridverdict.analysis.cross_check import cross_checked, second_opinions, unless_closing_in
 from gridverdict.analysis.evidence import Evidence, input_part
 from gridverdict.analysis.time import add_time
 from gridverdict.analysis.trend import Trend, flat_tolerance
@@ -19,7 +19,7 @@ from gridverdict.config.validation import Reference
 from gridverdict.numerics.bands import LOWEST_ORDER
 from gridverdict.numerics.digits import half_last_digit
 from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Estimate
-from gridverdict.records.summary import Budget, Level, MethodResult, QuantityResult, Target
+from gridverdict.records.summary import Budget, Level, MethodResult, QuantityResult, Target, Validation
 
 _MUCH_WIDER = 3
 _FEW_DIGITS = 1e-4  # rounding over the value
@@ -157,12 +157,15 @@ class Assessor:
         }
         others = {method: (own[method], budget.numerical) for method, budget in budgets.items()}
         opinions = second_opinions(result.verification, off_trend=trend.first_off_trend() is not None)
-        remedy = result.verification.remedy
+        limit = None if trend.stalls or not one_sided else result.extrapolated
+
+        def weighed(check: Validation, budget: Budget) -> Validation:
+            check = cross_checked(check, budget.numerical, others, opinions, result.verification.remedy)
+            return unless_closing_in(check, result.value, limit, own["recommended"].uncertainty)
+
         for method, budget in budgets.items():
-            checked = cross_checked(own[method], budget.numerical, others, opinions, remedy)
-            result.methods[method].validation = checked
-        check = compare(result.value, stated, reference, grounds, one_sided)
-        check = cross_checked(check, stated.numerical, others, opinions, remedy)
+            result.methods[method].validation = weighed(own[method], budget)
+        check = weighed(compare(result.value, stated, reference, grounds, one_sided), stated)
         if not result.verification.flat:
             names = [level.name for level in self.levels]
             check.warnings = compensation(result.values, result.extrapolated, check, names)

@@ -1,6 +1,7 @@
 """What became of each planned run."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from gridverdict.plan.runs import Plan, PlannedRun
 from gridverdict.records.jobs import FailureRecord, Progress, SolveRecord
@@ -17,6 +18,7 @@ class Finished:
     mesh: MeshRecord
     solve: SolveRecord
     measured: MeasuredRecord
+    folder: Path = Path()  # which the solve record's paths are relative to
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,8 @@ def outcome(plan: Plan, run: PlannedRun, added: int) -> Outcome:
     elif is_done(layout.progress(run.key)):
         row.cost = Progress.read(layout.progress(run.key)).cost
     if mesh and solve and is_done(extracted):
-        return Outcome(
-            run, row, Finished(run, plan.level(run, added), mesh, solve, MeasuredRecord.read(extracted))
-        )
+        measured = MeasuredRecord.read(extracted)
+        return Outcome(run, row, Finished(run, plan.level(run, added), mesh, solve, measured, solved.parent))
     job = next(job for job, record in stages.items() if not is_done(record))
     row.log = layout.log(*job).as_posix()
     if is_done(layout.failure(*job)):

@@ -1,39 +1,53 @@
 """The grid study at one operating point, from the runs that finished."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from gridverdict.analysis.consistency import condition_mismatches, setup_differences, wall_doubts
+from gridverdict.analysis.consistency import condition_mismatches, setup_differences
 from gridverdict.analysis.evidence import Evidence
-from gridverdict.analysis.inputs import propagate
+from gridverdict.analysis.inputs import input_weaknesses, profile_inputs, propagate
 from gridverdict.analysis.profile import assess_profile
 from gridverdict.analysis.quantity import Assessor
+from gridverdict.analysis.run_errors import run_errors
 from gridverdict.analysis.runs import Finished, Outcome
+from gridverdict.analysis.suspects import CaseEvidence
 from gridverdict.analysis.time import SpaceTimeRuns, TimeSeries
 from gridverdict.config.study import StudyConfig
 from gridverdict.geometry.systematic import family_doubts
 from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES
+from gridverdict.plan.versions import mixed_versions
 from gridverdict.records.summary import Level, ProfileResult, QuantityResult, make_levels
 
 _SAME_COURANT = 1.5
 
 
 class Series:
-    def __init__(self, config: StudyConfig, outcomes: Sequence[Outcome]) -> None:
-        self.config, self._outcomes = config, outcomes
+    def __init__(
+        self,
+        config: StudyConfig,
+        outcomes: Sequence[Outcome],
+        data_uncertainties: Mapping[str, float | None] | None = None,
+    ) -> None:
+        """A point of a sweep has no reference of its own, and gets the curve's `data_uncertainties`."""
+        self.config, self._outcomes, self._data_uncertainties = config, outcomes, data_uncertainties or {}
         self.grid = sorted(self._finished("grid"), key=lambda item: -item.mesh.cells)
         self.levels = self._levels()
         self.quantities: dict[str, QuantityResult] = {}
         self.profiles: dict[str, ProfileResult] = {}
         self.unavailable: dict[str, str] = {}
         self.settings = config.analysis
+        self.version_doubt: str | None = None
+        if config.solver.kind != "builtin":
+            self.version_doubt = mixed_versions({item.level: item.solve for item in self.grid})
         if self.settings.method == "least_squares" and len(self.grid) < FEWEST_FOR_LEAST_SQUARES:
             self.settings = self.settings.model_copy(update={"method": "gci"})
         if len({item.mesh.cells for item in self.grid}) < max(len(self.grid), 2):
             reason = "A band needs two or more finished levels, each with another number of cells."
             self.unavailable = dict.fromkeys(config.quantities, reason)
             return
-        assessor = self._assessor()
+        used = self.grid if self.settings.method == "least_squares" else self.grid[:3]
+        self._case = CaseEvidence(config, self.grid, len(used))
+        assessor = self._assessor(used)
         for name in config.quantities:
             self._assess(assessor, name)
 
@@ -53,16 +67,16 @@ class Series:
             level.time_step = item.solve.time_step
         return levels
 
-    def _assessor(self) -> Assessor:
-        used = self.grid if self.settings.method == "least_squares" else self.grid[:3]
+    def _assessor(self, used: list[Finished]) -> Assessor:
         doubts = [
             f"The run '{item.row.label}' did not finish, so the study lacks it. Mend it and run again."
             for item in self._outcomes
-            if not item.finished and item.run.role != "sample"
+            if not item.finished and item.run.role in ("grid", "time")
         ]
         doubts += dict.fromkeys(warning for item in used for warning in item.mesh.warnings)
         doubts += family_doubts([item.mesh for item in used], [item.run.scale for item in used])
-        doubts += [*wall_doubts(used), *self._step_doubts(used)]
+        doubts += self._step_doubts(used)
+        doubts += [self.version_doubt] if self.version_doubt else []
         return Assessor(self.levels, used[0].mesh.dimension, self.settings, doubts, setup_differences(used))
 
     def _step_doubts(self, used: list[Finished]) -> list[str]:
@@ -83,14 +97,13 @@ class Series:
             if reason := item.measured.unavailable.get(name):
                 self.unavailable[name] = f"On level {item.level}: {reason}"
                 return
-        evidence = self._evidence(name)
+        evidence = self._with_inputs(name, self._evidence(name))
         if name in self.grid[0].measured.profiles:
             lines = [item.measured.profiles[name] for item in self.grid]
             values, round_off = [line.values for line in lines], max(line.round_off for line in lines)
             if self._finished("time"):
-                evidence = replace(
-                    evidence, doubts=["A profile's band leaves out the time step. Use probes."]
-                )
+                doubt = "A profile's band leaves out the time step. Use probes."
+                evidence = replace(evidence, doubts=[*evidence.doubts, doubt])
             profile = assess_profile(
                 assessor, lines[0].positions, values, quantity.unit, round_off, reference, evidence
             )
@@ -98,7 +111,7 @@ class Series:
             self.profiles[name] = profile
             return
         items = [item.measured.quantities[name] for item in self.grid]
-        evidence = self._with_inputs(name, self._with_time(name, evidence))
+        evidence = self._with_time(name, evidence)
         result = assessor.quantity(
             [item.value for item in items],
             quantity.unit,
@@ -110,29 +123,28 @@ class Series:
         self.quantities[name] = result
 
     def _evidence(self, name: str) -> Evidence:
-        solve, reference = self.grid[0].solve, self.config.validation.get(name)
-        records = [item.measured for item in self.grid]
-        statistical = [record.statistical[name] for record in records if name in record.statistical]
-        steady, together = solve.steady and not statistical, self.config.time.refinement == "together"
+        steady, reference = self.grid[0].solve.steady, self.config.validation.get(name)
+        together = not steady and self.config.time.refinement == "together"
+        errors = run_errors(self.config, name, self.grid, self._outcomes)
         notes = {"input": "No uncertain inputs were given.", "grid": "The values give no band."}
         if steady:
-            notes |= dict.fromkeys(("time_step", "statistical"), "The solve is steady.")
-            notes["iterative"] = "The finest level has no history that shows it."
+            notes["time_step"] = "The solve is steady."
+        elif together:
+            notes["time_step"] = "The step shrinks with the cells, so the grid part holds both."
         else:
-            notes["iterative"] = "What the iterations within each time step leave is not measured."
-            notes["statistical"] = "The value is that at the end time."
-            notes["time_step"] = (
-                "The step shrinks with the cells, so the grid part holds both."
-                if together and not solve.steady
-                else "There is no time-step series that gives a band."
-            )
+            notes["time_step"] = "There is no time-step series that gives a band."
         return Evidence(
             formal_order=self.config.quantities[name].formal_order,
-            time_order=self._time_order(name) if together and not solve.steady else None,
-            iterative=[record.iterative.get(name) for record in records] if steady else None,
-            statistical=statistical,
+            time_order=self._time_order(name) if together else None,
+            iterative=errors.iterative,
+            statistical=errors.statistical,
+            within_step=errors.within_step,
+            data_uncertainty=self._data_uncertainties.get(name),
+            suspects=self._case.suspects(name),
+            doubts=[weakness.text for weakness in errors.weaknesses],
+            remarks=errors.remarks,
             obstacles=list(condition_mismatches(self.config, reference)) if reference else [],
-            notes=notes,
+            notes=notes | errors.notes,
         )
 
     def _time_order(self, name: str) -> float:
@@ -144,7 +156,7 @@ class Series:
             return evidence
         if lacking := [item for item in extra if name in item.measured.unavailable]:
             reason = f"A run of the time-step series has no value. {lacking[0].measured.unavailable[name]}"
-            return replace(evidence, doubts=[reason])
+            return replace(evidence, doubts=[*evidence.doubts, reason])
         runs, order = [*self.grid, *extra], self._time_order(name)
         steps = [item.solve.time_step or 1 / item.run.time_scale for item in runs]
         values = [item.measured.quantities[name].value for item in runs]
@@ -165,13 +177,18 @@ class Series:
         )
 
     def _with_inputs(self, name: str, evidence: Evidence) -> Evidence:
-        if not (samples := [item for item in self._outcomes if item.run.role == "sample"]):
+        samples = [item for item in self._outcomes if item.run.role == "sample"]
+        if not samples:
             return evidence
         nominal = next((item for item in self.grid if item.run.scale == samples[0].run.scale), None)
-        inputs = propagate(self.config, name, samples, nominal)
+        if name in self.grid[0].measured.profiles:
+            curve = profile_inputs(self.config, name, samples, nominal)
+            evidence, weaknesses = replace(evidence, input_by_position=curve.half_widths), curve.weaknesses
+        else:
+            inputs = propagate(self.config, name, samples, nominal)
+            evidence, weaknesses = replace(evidence, inputs=inputs), input_weaknesses(inputs)
         return replace(
             evidence,
-            inputs=inputs,
-            obstacles=[*evidence.obstacles, *(inputs.warnings[:1] if inputs.failed else [])],
+            obstacles=[*evidence.obstacles, *(weakness.text for weakness in weaknesses)],
             notes=evidence.notes | {"input": "Too few of the samples finished."},
         )

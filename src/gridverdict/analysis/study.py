@@ -1,9 +1,11 @@
 """From a study's records to its summary."""
 
+from gridverdict.analysis.mesh_choice import choose_mesh
 from gridverdict.analysis.runs import outcome
 from gridverdict.analysis.series import Series
 from gridverdict.analysis.sweep import assess_sweep
 from gridverdict.plan.runs import Plan
+from gridverdict.plan.versions import mixed_versions
 from gridverdict.records.summary import Summary
 
 
@@ -35,14 +37,20 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
         summary.notes += dict.fromkeys(
             note for item in series.grid for note in (*item.mesh.notes, *item.solve.notes)
         )
+    summary.notes += plan.notes
+    mixed = mixed_versions({item.row.label: item.finished.solve for item in outcomes if item.finished})
+    if mixed and not series.version_doubt:
+        summary.notes.append(mixed)
     warned: dict[str, list[str]] = {}
     for name, result in series.quantities.items():
         for warning in result.inputs.warnings if result.inputs else ():
             warned.setdefault(warning, []).append(name)
     summary.notes += [f"{', '.join(names)}: {warning}" for warning, names in warned.items()]
     if config.sweep:
-        summary.sweep, missing = assess_sweep(config, outcomes)
+        summary.sweep, missing = assess_sweep(config, outcomes, series.quantities)
         summary.notes += missing
+    timed = config.solver.kind != "finished"
+    summary.mesh_choice = choose_mesh(summary, config.analysis.target_uncertainty, timed)
     if config.manufactured:
         from gridverdict.analysis.order_tests import verify_code
 

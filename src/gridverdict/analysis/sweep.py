@@ -1,12 +1,13 @@
 """A sweep of operating points, such as a lift curve, and its comparison with measured points."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from gridverdict.analysis.bands import known
 from gridverdict.analysis.consistency import condition_mismatches
-from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within
+from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within, typical_uncertainty
+from gridverdict.analysis.inputs import carry_inputs, input_weaknesses
 from gridverdict.analysis.runs import Outcome
 from gridverdict.analysis.series import Series
 from gridverdict.analysis.validation import Grounds
@@ -16,20 +17,24 @@ from gridverdict.config.study import StudyConfig
 from gridverdict.records.summary import Budget, CurveValidation, QuantityResult, SweepResult, Verification
 
 
-def assess_sweep(config: StudyConfig, outcomes: Sequence[Outcome]) -> tuple[SweepResult, list[str]]:
-    """With the reason for each value that is missing."""
+def assess_sweep(
+    config: StudyConfig, outcomes: Sequence[Outcome], nominal: Mapping[str, QuantityResult]
+) -> tuple[SweepResult, list[str]]:
+    """With the reason for each value that is missing. `nominal` is of the case as it stands."""
     assert config.sweep
     sweep, plain = config.sweep, config.model_copy(update={"validation": {}})
-    points = [
-        Series(plain, [o for o in outcomes if o.run.point == index]) for index in range(len(sweep.values))
-    ]
+    curves = {name: reference for name, reference in config.validation.items() if reference.value is None}
+    data = {name: typical_uncertainty(reference) for name, reference in curves.items()}
+    points = []
+    for index in range(len(sweep.values)):
+        points.append(Series(plain, [item for item in outcomes if item.run.point == index], data))
     names = [name for name, quantity in config.quantities.items() if not isinstance(quantity, Profile)]
     quantities = {name: [point.quantities.get(name) for point in points] for name in names}
-    validation = {
-        name: _compare(config, name, quantities[name])
-        for name, reference in config.validation.items()
-        if reference.value is None and any(quantities.get(name, ()))
-    }
+    validation = {}
+    for name, results in quantities.items():
+        obstacles = _add_inputs(config, nominal.get(name), results)
+        if name in curves and any(results):
+            validation[name] = _compare(config, name, results, obstacles)
     missing = [
         f"{name} has no value at {sweep.variable} = {position:g}. {reason}"
         for position, point in zip(sweep.values, points, strict=True)
@@ -45,7 +50,22 @@ def assess_sweep(config: StudyConfig, outcomes: Sequence[Outcome]) -> tuple[Swee
     return result, missing
 
 
-def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None]) -> CurveValidation:
+def _add_inputs(
+    config: StudyConfig, nominal: QuantityResult | None, results: Sequence[QuantityResult | None]
+) -> list[str]:
+    """Give each point its input part, and return what that leaves in the way of a validation verdict."""
+    if not config.inputs:
+        return []
+    own = [result.inputs for result in results if result and result.inputs]
+    weaknesses = [weakness for inputs in own for weakness in input_weaknesses(inputs)]
+    if not own:
+        weaknesses = carry_inputs(nominal, results)
+    return [weakness.text for weakness in weaknesses]
+
+
+def _compare(
+    config: StudyConfig, name: str, results: list[QuantityResult | None], weaknesses: list[str]
+) -> CurveValidation:
     assert config.sweep
     reference, method = config.validation[name], config.analysis.method
     found = sorted(
@@ -81,7 +101,7 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
     verification = Verification(verdict="verified", reasons=[])
     for position, result in found:
         verification.add(result.verification.verdict, f"At {position:g}: {result.verification.reasons[0]}")
-    obstacles = list(condition_mismatches(config, reference))
+    obstacles = [*condition_mismatches(config, reference), *weaknesses]
     if between and len(positions) < 3:
         obstacles.append("Two operating points cannot show how the curve bends between them. Add one.")
     if None in results:
@@ -98,4 +118,5 @@ def _compare(config: StudyConfig, name: str, results: list[QuantityResult | None
 def _budget_by(result: QuantityResult, method: str, stated: bool) -> Budget:
     if stated and result.uncertainty is not None:
         return result.budget
-    return result.methods[method].budget or Budget(grid=None)
+    budget = result.methods[method].budget or Budget(grid=None)
+    return budget.model_copy(update={"input": result.budget.input})

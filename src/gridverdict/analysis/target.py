@@ -57,8 +57,7 @@ def _why_no_level_helps(result: QuantityResult) -> str | None:
     verification = result.verification
     if verification.flat:
         return "its values are flat"
-    # A corner that only the pattern of the values suggests comes with no change to the config.
-    certain = [advice.cause for advice in verification.advice[:1] if advice.config]
+    certain = [advice.cause for advice in verification.advice[:1] if advice.confirmed]
     if verification.verdict == "not_verified" and certain == ["singular_corner"]:
         return "it takes in a singular corner"
     return None

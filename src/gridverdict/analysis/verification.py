@@ -1,5 +1,6 @@
 """A quantity's verification verdict, from the pattern of its values and all else that is known."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -62,6 +63,9 @@ class Verifier:
 
     def _small_ratio(self) -> list[str]:
         ratio = min(level.ratio for level in self.levels[:3] if level.ratio)
+        if len(self.levels) > 3:
+            # A fit to many grids rests on their whole span, as a triplet does on its two ratios.
+            ratio = math.sqrt(self.levels[-1].h / self.levels[0].h)
         if ratio > _SMALLEST_RATIO + 1e-9:
             return []
         return [f"A refinement ratio of {ratio:.3g} is too small to tell grid error from noise. Raise it."]

@@ -11,7 +11,9 @@ from gridverdict.records.extracted import YPlus
 from gridverdict.records.jobs import Cost, Record
 from gridverdict.records.layout import level_names
 from gridverdict.records.measured import Iterative, Statistical
+from gridverdict.records.mesh_choice import MeshChoice
 from gridverdict.records.order_tests import CodeVerification
+from gridverdict.records.reading import TableReading
 
 VerificationVerdict = Literal["verified", "caution", "not_verified"]
 ValidationVerdict = Literal["validated", "not_validated", "inconclusive"]
@@ -104,6 +106,7 @@ class Advice(BaseModel):
     why: str  # the evidence
     remedy: str
     config: dict[str, JsonValue] = {}  # to merge into the study's config; null removes a key
+    confirmed: bool = False  # the records show the cause, and do not only allow it
 
 
 class Verification(BaseModel):
@@ -342,8 +345,10 @@ class Summary(Record):
     profiles: dict[str, ProfileResult] = Field(default_factory=dict)
     unavailable: dict[str, str] = Field(default_factory=dict)  # the quantities without a value, and why
     sweep: SweepResult | None = None
+    mesh_choice: MeshChoice | None = None
     code_verification: CodeVerification | None = None
     validation_form: str = "expanded"
     setup: dict[str, dict[str, str]] = Field(default_factory=dict)  # of the finest run, by topic
     runs: list[RunResult] = Field(default_factory=list)
+    readings: list[TableReading] = Field(default_factory=list)  # how the user's tables were understood
     notes: list[str] = Field(default_factory=list)

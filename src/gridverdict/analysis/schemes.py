@@ -1,0 +1,66 @@
+"""The schemes of an OpenFOAM case that keep it from second order."""
+
+import re
+from collections.abc import Callable, Mapping
+
+from pydantic import JsonValue
+
+from gridverdict.records.summary import Advice, Cause
+
+_LIMITER = re.compile(
+    r"(limitedLinear|limitedCubic|vanLeer|vanAlbada|Minmod|SuperBee|MUSCL|Gamma|SFCD|UMIST|OSPRE|QUICK)"
+    r"(V|01)?|limited(VanLeer|MUSCL|Gamma|LimitedLinear|LimitedCubic)|(cell|face)(MD)?Limited(<\w+>)?"
+)
+_SECTIONS = ("divSchemes", "gradSchemes", "interpolationSchemes")
+_MOMENTUM = re.compile(r"divSchemes/(default|div\(\w+,U\))")
+_VELOCITY_GRADIENT = re.compile(r"gradSchemes/(default|grad\(U\))")
+_MOST_NAMED = 2
+
+
+def first_order_scheme(schemes: Mapping[str, str], editable: bool) -> Advice | None:
+    """`schemes` is the solve record's. A case that is `editable` takes changes by `solver.entries`."""
+    found = _with_word(schemes, lambda word: word == "upwind")
+    if not found:
+        return None
+    entries = {}
+    for key, text in found.items():
+        # Other fields, such as k, must stay positive.
+        entries[key] = text.replace("upwind", "linearUpwind grad(U)" if key.endswith(",U)") else "vanLeer")
+    why = f"The upwind scheme of {_named(found)} is first order."
+    return _advice("first_order_scheme", why, "Use a second-order scheme there.", entries, editable)
+
+
+def limiter(schemes: Mapping[str, str], editable: bool) -> Advice | None:
+    found = _with_word(schemes, lambda word: bool(_LIMITER.fullmatch(word)))
+    if not found:
+        return None
+    entries = {}
+    for key, text in found.items():
+        if _MOMENTUM.fullmatch(key) and key != "divSchemes/default":
+            entries[key] = f"{'bounded ' if text.startswith('bounded') else ''}Gauss linearUpwind grad(U)"
+        elif _VELOCITY_GRADIENT.fullmatch(key):
+            entries[key] = "Gauss linear"
+    why = f"The limiter of {_named(found)} is first order where it acts."
+    if not entries:
+        return Advice(cause="limiter", why=why, remedy="These fields need it, so add a finer level.")
+    return _advice("limiter", why, "If the flow is smooth, take it off the velocity.", entries, editable)
+
+
+def _with_word(schemes: Mapping[str, str], matches: Callable[[str], bool]) -> dict[str, str]:
+    """The entries that name such a scheme, the momentum's first."""
+    found = {}
+    for key in sorted(schemes, key=lambda key: not _MOMENTUM.fullmatch(key)):
+        if key.partition("/")[0] in _SECTIONS and any(map(matches, schemes[key].split())):
+            found[key] = schemes[key]
+    return found
+
+
+def _named(found: Mapping[str, str]) -> str:
+    names = [key if key.endswith("/default") else key.partition("/")[2] for key in found]
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _advice(cause: Cause, why: str, remedy: str, entries: Mapping[str, str], editable: bool) -> Advice:
+    config: dict[str, JsonValue] = {"solver": {"entries": {"system/fvSchemes": {**entries}}}}
+    return Advice(cause=cause, why=why, remedy=remedy, config=config if editable else {})
