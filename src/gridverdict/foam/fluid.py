@@ -73,8 +73,7 @@ class Fluid:
 
     def eddy_viscosity(self, patch: str) -> Values:
         """Kinematic."""
-        covered = _LINEAR_STRESSES.get(self._simulation)
-        if not covered or not covered.fullmatch(self._stress_model):
+        if not has_linear_stress(self._simulation, self._stress_model):
             model = self._stress_model or self._simulation or "that the case does not name"
             raise _not_covered(f"The stress of the model {model}")
         return self._on("nut", patch) if self.turbulent else 0
@@ -168,6 +167,11 @@ class Fluid:
 
     def _on(self, name: str, patch: str) -> np.ndarray:
         return self._snapshot.patch_field(name, patch).values
+
+
+def has_linear_stress(simulation: str, model: str) -> bool:
+    """Whether the model of this simulationType is one whose wall shear is known here."""
+    return simulation in _LINEAR_STRESSES and bool(_LINEAR_STRESSES[simulation].fullmatch(model))
 
 
 def _model(transport: Entries) -> str:

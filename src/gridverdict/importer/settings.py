@@ -128,10 +128,9 @@ def _convection_schemes(flow: Flow) -> Iterator[tuple[str, list[str]]]:
 
 def _turbulence_fields(flow: Flow) -> tuple[str, ...]:
     """Those that the chosen model solves for. A model that is not known here is taken to use them all."""
-    if (simulation := flow.turbulence.get("simulationType", "laminar")) == "laminar":
+    simulation, model = flow.stress_model
+    if simulation == "laminar":
         return ()
-    section = flow.turbulence.get(str(simulation), {})
-    model = str(next((section[key] for key in ("RASModel", "LESModel", "model") if key in section), ""))
     for pattern, fields in (
         (r"SpalartAllmaras\w*", ("nuTilda",)),
         (r"kOmega(2006|SST(SAS|I?D?DES)?)?", ("k", "omega")),

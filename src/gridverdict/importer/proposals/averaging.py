@@ -8,7 +8,7 @@ import numpy as np
 from gridverdict.foam.values import as_number, as_words
 from gridverdict.importer.proposals.bodies import bodies, extent
 from gridverdict.importer.proposals.flow import Flow
-from gridverdict.importer.proposals.proposal import Found, Keys, LeftOut, Proposal, rounded, short
+from gridverdict.importer.proposals.proposal import Found, Keys, LeftOut, Proposal, rounded, short, unit
 from gridverdict.importer.proposals.rotors import rotors
 
 _SHEDDING_REYNOLDS = 47  # where a circular cylinder's wake becomes periodic
@@ -18,11 +18,20 @@ _FEWEST_TURNS = 5
 
 
 @dataclass(frozen=True)
+class Shedding:
+    width: float  # of the body
+    stream: np.ndarray  # its velocity
+
+    def is_lift(self, keys: Keys) -> bool:
+        return "direction" in keys and bool(abs(unit(self.stream) @ keys["direction"]) < 0.5)
+
+
+@dataclass(frozen=True)
 class Averaging:
     why: str
     start: float | None = None
     mean_fields: tuple[str, ...] = ()  # those that fieldAverage averages
-    shedding: tuple[float, float] | None = None  # the body's width and the stream's speed
+    shedding: Shedding | None = None
 
 
 def averaging(flow: Flow) -> Averaging | None:
@@ -45,7 +54,7 @@ def averaging(flow: Flow) -> Averaging | None:
             return Averaging(
                 f"your function object {averages[0].name} averages", start or None, tuple(fields), shedding
             )
-    if flow.turbulence.get("simulationType") == "LES":
+    if flow.stress_model[0] == "LES":
         return Averaging("this is a large-eddy simulation", shedding=shedding)
     if shedding:
         return Averaging("a bluff body sheds vortices at this Reynolds number", shedding=shedding)
@@ -55,7 +64,7 @@ def averaging(flow: Flow) -> Averaging | None:
     return None
 
 
-def _shedding(flow: Flow) -> tuple[float, float] | None:
+def _shedding(flow: Flow) -> Shedding | None:
     if not flow.domain or flow.inflow is None or flow.is_supersonic:
         return None
     speed, viscosity = float(np.linalg.norm(flow.inflow)), as_number(flow.properties.get("nu"))
@@ -63,7 +72,7 @@ def _shedding(flow: Flow) -> tuple[float, float] | None:
         length, width = extent(flow, body)
         is_fast = not viscosity or speed * width / viscosity > _SHEDDING_REYNOLDS
         if width >= _BLUFF * length and is_fast and speed * flow.duration >= _FEWEST_PASSAGES * width:
-            return width, speed
+            return Shedding(width, flow.inflow)
     return None
 
 
@@ -77,11 +86,10 @@ def over_time(proposal: Proposal, averaged: Averaging | None) -> Iterator[Found]
         yield _mean_profile(proposal, averaged)
     else:
         yield _with_statistic(proposal, {"kind": "rms" if proposal.zero_mean else "mean"}, averaged)
-        is_lift = proposal.name.endswith(("lift", "_Cl", "_y")) and proposal.keys["kind"].startswith("force")
-        if averaged.shedding and is_lift:
+        if averaged.shedding and averaged.shedding.is_lift(proposal.keys):
             if not proposal.zero_mean:
                 yield _with_statistic(proposal, {"kind": "rms"}, averaged)
-            width, speed = averaged.shedding
+            width, speed = averaged.shedding.width, np.linalg.norm(averaged.shedding.stream)
             why = f"of the shedding; for the Strouhal number, D is about {width:.2g} and U is {speed:g}"
             yield _with_statistic(replace(proposal, why=why), {"kind": "frequency"}, averaged)
 

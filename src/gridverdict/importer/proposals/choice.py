@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from gridverdict.foam.fluid import has_linear_stress
 from gridverdict.importer.proposals.averaging import Averaging, over_time
 from gridverdict.importer.proposals.flow import Flow
 from gridverdict.importer.proposals.monitored import monitored
 from gridverdict.importer.proposals.physics import by_physics
-from gridverdict.importer.proposals.proposal import Found, LeftOut, Proposal
+from gridverdict.importer.proposals.proposal import Keys, LeftOut, Proposal
 from gridverdict.importer.proposals.symmetry import Symmetry
 
 _SCALES = (
@@ -22,21 +23,41 @@ _SCALES = (
 def choose_quantities(flow: Flow, averaged: Averaging | None) -> tuple[list[Proposal], list[LeftOut]]:
     """Also what the author monitors and is left out."""
     symmetry = Symmetry(flow)
-    own: list[Found] = []
-    for item in monitored(flow, symmetry):
-        own += (
-            over_time(_of_mean_field(item, flow, averaged), averaged)
-            if isinstance(item, Proposal)
-            else [item]
-        )
-    further = [item for proposal in by_physics(flow, symmetry) for item in over_time(proposal, averaged)]
     chosen: dict[str, Proposal] = {}
-    for item in [*own, *further]:
-        if isinstance(item, Proposal) and not any(_is_same(item, other) for other in chosen.values()):
-            names = (item.name, *(f"{item.name}_{count}" for count in range(2, len(chosen) + 3)))
-            name = next(name for name in names if name not in chosen)
-            chosen[name] = replace(item, name=name)
-    return list(chosen.values()), [item for item in own if isinstance(item, LeftOut)]
+    left_out = []
+    for found in monitored(flow, symmetry):
+        suited = (
+            over_time(_of_mean_field(found, flow, averaged), averaged)
+            if isinstance(found, Proposal)
+            else [found]
+        )
+        for item in suited:
+            if isinstance(item, LeftOut):
+                left_out.append(item)
+            elif all(item.keys != other.keys for other in chosen.values()):
+                _add(chosen, item)
+    for proposal in by_physics(flow, symmetry):
+        for item in over_time(proposal, averaged):
+            if isinstance(item, Proposal) and _unscaled(item) not in map(_unscaled, chosen.values()):
+                _add(chosen, item)
+    return [_for_the_stress_model(flow, proposal) for proposal in chosen.values()], left_out
+
+
+def _add(chosen: dict[str, Proposal], proposal: Proposal) -> None:
+    name, count = proposal.name, 1
+    while name in chosen:
+        count += 1
+        name = f"{proposal.name}_{count}"
+    chosen[name] = replace(proposal, name=name)
+
+
+def _for_the_stress_model(flow: Flow, proposal: Proposal) -> Proposal:
+    """A load whose viscous part would be refused is replaced at once, since there may be no trial."""
+    if has_linear_stress(*flow.stress_model) or not proposal.keys["kind"].startswith(("force", "moment")):
+        return proposal
+    if len(proposal.own) == 1:
+        return replace(proposal, keys=proposal.own[0], own=[])
+    return proposal if proposal.own else proposal.fallback or proposal
 
 
 def _of_mean_field(proposal: Proposal, flow: Flow, averaged: Averaging | None) -> Proposal:
@@ -49,15 +70,7 @@ def _of_mean_field(proposal: Proposal, flow: Flow, averaged: Averaging | None) -
     return replace(proposal, forms_later=True)
 
 
-def _is_same(proposal: Proposal, other: Proposal) -> bool:
-    """A load and its coefficient differ only in scale. Of the author's own, both are kept."""
-    if proposal.keys == other.keys:
-        return True
-    if proposal.why.startswith("your"):
-        return False
-    ours, theirs = (
-        {key: value for key, value in item.keys.items() if key not in _SCALES}
-        | {"kind": item.keys["kind"].removesuffix("_coefficient")}
-        for item in (proposal, other)
-    )
-    return ours == theirs
+def _unscaled(proposal: Proposal) -> Keys:
+    """A load and its coefficient tell the same."""
+    keys = {key: value for key, value in proposal.keys.items() if key not in _SCALES}
+    return keys | {"kind": keys["kind"].removesuffix("_coefficient")}

@@ -1,0 +1,124 @@
+"""A case's dictionaries, initial fields and models, each read once."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.extraction.solution import Solution
+from gridverdict.foam.case import read_case_text, time_folders
+from gridverdict.foam.function_objects import FunctionObject, function_objects
+from gridverdict.foam.leftovers import is_backup, is_derived_field
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.foam.values import as_number, as_vector, sub_dictionaries
+from gridverdict.importer.understood import UnderstoodCase
+
+_HEADER_LENGTH = 4000
+
+
+class CaseSetup:
+    def __init__(self, case: UnderstoodCase, start: Solution | None) -> None:
+        """`start` is a level's mesh with the fields that a solve starts from, if one could be made."""
+        self.case, self.start = case, start
+        if not (times := time_folders(case.copy)):
+            raise InputError("The case has no initial fields. Add a 0 or 0.orig folder.")
+        self._initial = times[0]
+        self._dictionaries: dict[str, dict[str, Any]] = {}
+
+    def dictionary(self, *names: str) -> dict[str, Any]:
+        """The first of these that the case has. One that cannot be read is the trial run's to report."""
+        name = next((name for name in names if (self.case.copy / name).is_file()), None)
+        if name and name not in self._dictionaries:
+            try:
+                self._dictionaries[name] = dict(read_dictionary(self.case.installation, self.case.copy, name))
+            except (GridverdictError, ValueError):
+                self._dictionaries[name] = {}
+        return self._dictionaries[name] if name else {}
+
+    @cached_property
+    def functions(self) -> list[FunctionObject]:
+        case = self.case
+        return function_objects(case.installation, case.copy, case.controls, case.original)
+
+    @cached_property
+    def fields(self) -> dict[str, str]:
+        """The initial fields that are no post-processing output: Scalar, Vector, SymmTensor and so on."""
+        found = {}
+        for path in sorted(self._initial.iterdir()):
+            if not path.is_file() or path.suffix == ".orig" or is_backup(path.name) or is_derived_field(path):
+                continue
+            if kind := re.search(r"\bclass\s+vol(\w+)Field", read_case_text(path)[:_HEADER_LENGTH]):
+                found[path.name] = kind[1]
+        components = [name + axis for name, kind in found.items() if kind == "Vector" for axis in "xyz"]
+        return {name: kind for name, kind in found.items() if name not in components}
+
+    @cached_property
+    def velocity(self) -> str:
+        return "Urel" if "Urel" in self.fields else "U"
+
+    @cached_property
+    def pressure(self) -> str:
+        """The one that the boundary conditions are set for."""
+        return "p_rgh" if "p_rgh" in self.fields else "p"
+
+    @cached_property
+    def is_compressible(self) -> bool:
+        return "thermoType" in self.properties
+
+    @property
+    def solver(self) -> str:
+        """The application, or the module that foamRun loads."""
+        return str(self.case.controls.get("solver", self.case.application))
+
+    @cached_property
+    def has_real_pressure(self) -> bool:
+        """As opposed to one that is divided by the density."""
+        dimensions = self.initial("p").get("dimensions") or self.initial(self.pressure).get("dimensions")
+        return bool(getattr(dimensions, "mass", self.is_compressible or self.phase))
+
+    @cached_property
+    def phase(self) -> str | None:
+        """The phase fraction of a flow with one captured interface."""
+        phases = [name for name in self.fields if name.startswith("alpha.") or name == "alpha1"]
+        is_captured = re.search("[iI]nter|VoF", self.solver)
+        return phases[0] if phases and is_captured else None
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        names = ("thermophysicalProperties", "physicalProperties", "transportProperties")
+        return self.dictionary(*(f"constant/{name}" for name in names))
+
+    @property
+    def stress_model(self) -> tuple[str, str]:
+        """The simulationType, and the name of its model."""
+        entries = self.dictionary("constant/momentumTransport", "constant/turbulenceProperties")
+        simulation = str(entries.get("simulationType", "laminar"))
+        section = sub_dictionaries(entries).get(simulation, {})
+        return simulation, str(section.get(f"{simulation}Model", section.get("model", "")))
+
+    @cached_property
+    def gravity(self) -> np.ndarray | None:
+        pull = as_vector(self.dictionary("constant/g").get("value"))
+        return pull if pull is not None and pull.any() else None
+
+    @cached_property
+    def duration(self) -> float:
+        return (as_number(self.case.controls.get("endTime")) or 0) - float(self._initial.name)
+
+    @cached_property
+    def ambient_pressure(self) -> float:
+        """What a load is measured against, so that an absolute pressure does not swamp it."""
+        return as_number(self.initial("p").get("internalField")) or 0
+
+    def initial(self, field: str) -> dict[str, Any]:
+        return self.dictionary(f"{self._initial.name}/{field}")
+
+    def starting_values(self, field: str) -> np.ndarray | None:
+        """By cell, if steps such as setFields have made them differ."""
+        try:
+            values = self.start.field(field).values if self.start else None
+        except InputError:  # only a file that OpenFOAM has written is free of macros
+            return None
+        return values if values is not None and np.ptp(values, axis=0).any() else None
