@@ -46,17 +46,38 @@ class VtkDomain(Domain):
 
     def locate(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         cells = np.array([self._locator.FindCell(point) for point in points.tolist()], dtype=int)
-        inside, cell, distance = cells >= 0, reference(0), reference(0.0)
+        inside = cells >= 0
         for row in np.flatnonzero(~inside):
-            self._locator.FindClosestPoint(points[row].tolist(), [0.0] * 3, cell, reference(0), distance)
-            cells[row], inside[row] = int(cell), float(distance) ** 0.5 <= ON_MESH * self.length
+            closest, cells[row] = self._closest(points[row])
+            inside[row] = np.linalg.norm(closest - points[row]) <= ON_MESH * self.length
         return cells, inside
 
     def pulled_inside(self, points: np.ndarray) -> np.ndarray:
-        pulled = points.tolist()
-        for point in pulled:
-            self._locator.FindClosestPoint(list(point), point, reference(0), reference(0), reference(0.0))
-        return np.array(pulled)
+        pulled = np.array(points, dtype=float)
+        for row, point in enumerate(points):
+            if self._locator.FindCell(point.tolist()) < 0:
+                pulled[row] = self._closest(point)[0]
+        return pulled
+
+    def _closest(self, point: np.ndarray) -> tuple[np.ndarray, int]:
+        """The nearest point of the mesh to one that no cell holds, and the cell there."""
+        locator, owners = self._skin or (self._locator, None)
+        closest, cell = [0.0] * 3, reference(0)
+        locator.FindClosestPoint(point.tolist(), closest, cell, reference(0), reference(0.0))
+        return np.array(closest), int(cell) if owners is None else int(owners[int(cell)])
+
+    @cached_property
+    def _skin(self) -> tuple[vtkCellLocator, np.ndarray] | None:
+        """The outer faces' locator, and the cell behind each. VTK finds no nearest point of a polyhedron."""
+        if pv.CellType.POLYHEDRON not in self._grid.celltypes:
+            return None
+        grid = self._grid.copy(deep=False)
+        grid.cell_data["owner"] = np.arange(grid.n_cells)
+        skin = grid.extract_surface(algorithm="geometry").triangulate()
+        locator = vtkCellLocator()
+        locator.SetDataSet(skin)
+        locator.BuildLocator()
+        return locator, np.array(skin.cell_data["owner"])
 
     def grow(self, chosen: sparse.csr_array, on_cells: bool) -> sparse.csr_array:
         if on_cells:

@@ -93,7 +93,12 @@ def connect(mesh: CellMesh, sides: CellSides, patches: Mapping[str, dict[str, st
         listed += [faces for _, faces in found]
     named = np.concatenate([np.empty(0, dtype=np.int64), *outer])
     if len(np.unique(named)) < len(named):
-        raise InputError("Some faces of the mesh are in two patches. Put each in one physical group.")
+        numbers, counts = np.unique(named, return_counts=True)
+        shared = [name for name, own in zip(patches, outer, strict=True) if numbers[counts > 1][0] in own]
+        raise InputError(
+            f"Some faces of the mesh are in two patches ({' and '.join(shared)}). "
+            "Put each in one physical group."
+        )
     facing = sides.facing.copy()
     beyond = facing[named]
     facing[beyond[beyond >= 0]] = _NONE  # the other side of a baffle

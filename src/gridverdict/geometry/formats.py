@@ -3,6 +3,8 @@
 import contextlib
 import io
 import re
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,9 +18,13 @@ from gridverdict.geometry.cells import (
     CellMesh,
     Ints,
     cell_sizes,
-    node_keys,
     signed_volumes,
 )
+from gridverdict.geometry.gmsh_entities import Entities, read_entities
+from gridverdict.geometry.groups import with_each_cell_once
+from gridverdict.geometry.tag_notes import note_tags
+
+_Block = tuple[str, Ints, Ints]  # a kind, nodes and tags
 
 _TAG_ARRAYS = {
     "gmsh22": "gmsh:physical",
@@ -59,7 +65,8 @@ def read_mesh(path: Path) -> CellMesh:
             f"{path} is a Fluent mesh, whose cells meshio cannot read. Export it in another format."
         )
     with _failing(f"{path} is not a mesh that meshio can read", "Export it again."):
-        source = meshio.read(path)
+        entities = read_entities(path) if path.suffix == ".msh" else None
+        source = _read_gmsh4(path, entities) if entities else meshio.read(path)
     if other := {block.type for block in source.cells} - DIMENSION.keys():
         raise InputError(
             f"{path} has {min(other)} cells. Export it with linear cells of the standard shapes."
@@ -71,10 +78,8 @@ def read_mesh(path: Path) -> CellMesh:
         raise InputError(f"{path} has coordinates that are not numbers. Export the mesh again.")
     if any(len(b.data) and not 0 <= b.data.min() <= b.data.max() < len(points) for b in source.cells):
         raise InputError(f"{path} has cells with nodes that it does not list. Export the mesh again.")
-    tags, names = _tags(source, path)
-    blocks = [
-        (block.type, block.data.astype(np.int64), own) for block, own in zip(source.cells, tags, strict=True)
-    ]
+    blocks, names = _tagged_blocks(source, path)
+    _check_groups(source, blocks, path)
     mesh = tidied(
         CellMesh(np.pad(points, ((0, 0), (0, 3 - points.shape[1]))), {}, {}, names).with_cells(blocks)
     )
@@ -84,12 +89,8 @@ def read_mesh(path: Path) -> CellMesh:
 
 
 def tidied(mesh: CellMesh) -> CellMesh:
-    blocks, keys = [], node_keys(len(mesh.points))
-    for kind, nodes, tags in mesh.blocks():
-        if DIMENSION[kind] == mesh.dimension:
-            # Gmsh lists a cell once for each physical group that holds it.
-            once = np.sort(np.unique(keys[nodes].sum(axis=1), return_index=True)[1])
-            nodes, tags = nodes[once], tags[once]
+    blocks = []
+    for kind, nodes, tags in with_each_cell_once(mesh).blocks():
         if DIMENSION[kind] == 3:
             nodes = np.where(
                 signed_volumes(mesh.points, kind, nodes)[:, None] < 0, nodes[:, TURNED[kind]], nodes
@@ -98,7 +99,39 @@ def tidied(mesh: CellMesh) -> CellMesh:
     return mesh.with_cells(blocks)
 
 
-def _tags(source: meshio.Mesh, path: Path) -> tuple[list[Ints], dict[str, tuple[int, int]]]:
+def _read_gmsh4(path: Path, entities: Entities) -> meshio.Mesh:
+    """As from Gmsh 2.2, which lists a cell once for each physical group that holds it."""
+    if all(len(tags) <= 1 for tags in entities.groups.values()):
+        with contextlib.suppress(Exception, SystemExit):  # some cells may have no group
+            return meshio.read(path, "gmsh")
+    with tempfile.TemporaryDirectory(prefix="gridverdict-") as scratch:
+        with path.open("rb") as stream, Path(scratch, "mesh.msh").open("wb") as bare:
+            bare.write(stream.read(entities.span[0]))
+            stream.seek(entities.span[1])
+            shutil.copyfileobj(stream, bare)
+        source = meshio.read(Path(scratch, "mesh.msh"), "gmsh")
+    dimension = max((block.dim for block in source.cells), default=0)
+    cells, tags = [], []
+    for block, owners in zip(source.cells, source.cell_data["gmsh:geometrical"], strict=True):
+        groups = entities.groups.get((block.dim, int(owners[0])), []) if len(owners) else []
+        # Mesh.SaveAll also saves the edges and faces that are in no group, inner ones among them.
+        for tag in groups or [0] * (block.dim == dimension):
+            cells.append(block)
+            tags.append(np.full(len(block.data), tag))
+    return meshio.Mesh(source.points, cells, cell_data={"gmsh:physical": tags}, field_data=source.field_data)
+
+
+def _check_groups(source: meshio.Mesh, blocks: list[_Block], path: Path) -> None:
+    if "gmsh:physical" in source.cell_data and source.field_data and not any(t.any() for _, _, t in blocks):
+        raise InputError(
+            f"{path} names physical groups, but no cell is in one, as when Mesh.SaveAll is set for "
+            "Gmsh's format 2.2. Export it without Mesh.SaveAll, or in format 4.1."
+        )
+    if sets := sorted(source.point_sets.keys() - source.cell_sets.keys()):
+        note_tags(f"The node sets of {path.name} ({', '.join(sets[:6])}) are no patches, and are not kept.")
+
+
+def _tagged_blocks(source: meshio.Mesh, path: Path) -> tuple[list[_Block], dict[str, tuple[int, int]]]:
     names = {name: (int(v[0]), int(v[1])) for name, v in source.field_data.items() if np.shape(v) == (2,)}
     array = next(
         (name for name in (*_TAG_ARRAYS.values(), "CellEntityIds") if name in source.cell_data), None
@@ -109,14 +142,23 @@ def _tags(source: meshio.Mesh, path: Path) -> tuple[list[Ints], dict[str, tuple[
         for marker in re.findall(r"MARKER_TAG\s*=\s*(\S+)", path.read_text(errors="replace")):
             tag = int(marker) if marker.isdecimal() else tag + 1
             names[marker] = (tag, dimension)
+    cells = [(block.type, block.data.astype(np.int64)) for block in source.cells]
     if array:
-        return [np.ravel(tags).astype(np.int64) for tags in source.cell_data[array]], names
-    tags = [np.zeros(len(block.data), dtype=np.int64) for block in source.cells]
+        tags = [np.ravel(own).astype(np.int64) for own in source.cell_data[array]]
+        if array == "gmsh:physical":
+            tags = [np.abs(own) for own in tags]  # a sign only turns the cell round
+        return [(kind, nodes, own) for (kind, nodes), own in zip(cells, tags, strict=True)], names
+    blocks = [(kind, nodes, np.zeros(len(nodes), dtype=np.int64)) for kind, nodes in cells]
+    again = []
     for tag, (name, members) in enumerate(source.cell_sets.items(), 1):
-        for block, own, rows in zip(source.cells, tags, members, strict=False):
-            if rows is not None and len(rows):
-                own[rows], names[name] = tag, (tag, block.dim)
-    return tags, names
+        for (kind, nodes, own), rows in zip(blocks, members, strict=False):
+            if rows is None or not len(rows) or name.startswith("gmsh:"):
+                continue
+            rows = np.asarray(rows)
+            taken = rows[own[rows] != 0]
+            again.append((kind, nodes[taken], np.full(len(taken), tag)))
+            own[np.setdiff1d(rows, taken)], names[name] = tag, (tag, DIMENSION[kind])
+    return blocks + again, names
 
 
 def write_mesh(mesh: CellMesh, path: Path, name: str = "gmsh22") -> None:

@@ -17,6 +17,7 @@ from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.byproducts import is_byproduct
 from gridverdict.foam.case import is_initial, outside_includes, own_files, read_case_text
+from gridverdict.geometry.gmsh_entities import read_entities
 from gridverdict.plan.digests import Digests
 from gridverdict.plan.release_keys import RELEASE_KEY, ReleaseKeys
 from gridverdict.plan.versions import builtin_version
@@ -191,7 +192,11 @@ def stored_version(layout: Layout) -> str | None:
 def _weigh(evidence: _Evidence, wanted: Wanted, hashed: Set[Path], folder: Path, began: float) -> None:
     """Look at all that `wanted` reads and the old key missed."""
     names = {path: name for name, path in wanted.reads.files.items()}
-    evidence.unknown += [f"${name}" for name in wanted.reads.set_variables()]
+    evidence.unknown += [f"${name}" for name in wanted.reads.values()]
+    for path in wanted.files:
+        entities = read_entities(path) if path.suffix == ".msh" and folder.parent.name == "meshes" else None
+        if entities and entities.overlap:
+            evidence.changed.append(f"the groups of {path}, of which that release dropped some")
     for path in _missed(wanted, hashed):
         copy = folder / "case" / names.get(path, "\n")
         if copy.is_file():

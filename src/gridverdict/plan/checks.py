@@ -5,11 +5,13 @@ from pathlib import Path
 
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.base.expressions import Expression
+from gridverdict.base.reads import variables_set
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.inputs import Address, UncertainInput
 from gridverdict.config.quantities import Profile
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.extraction.checks import patch_problems, quantity_problems
+from gridverdict.geometry.tag_notes import tag_notes
 from gridverdict.meshing.inputs import mesh_problems
 from gridverdict.meshing.protocol import family
 from gridverdict.plan.manufactured_checks import expression_problems, manufactured_problems
@@ -35,6 +37,11 @@ def check_config(config: StudyConfig) -> None:
 
 def check_pending_work(plan: Plan) -> Sequence[str]:
     """The checks that open the mesh or need the solver; finished solves need neither. Returns remarks."""
+    with variables_set(plan.surroundings.variables):
+        return _pending_work(plan)
+
+
+def _pending_work(plan: Plan) -> Sequence[str]:
     config, layout = plan.config, plan.layout
     if not layout.stamp("analyse", plan.analysis).exists() and (
         faults := [*_address_problems(config), *_reference_problems(config), *expression_problems(config)]
@@ -42,7 +49,8 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
         raise ConfigError(*faults)
     if all(is_done(layout.solve_record(run.key)) for run in plan.used()):
         return []
-    survey = family(config).survey(config)
+    with tag_notes() as notes:
+        survey = family(config).survey(config)
     problems = list(patch_problems(config, survey.patches)) if survey.patches else []
     if max(survey.cells) > config.mesh.max_cells:
         message = (
@@ -56,7 +64,7 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
     if problems:
         raise ConfigError(*problems)
     solver(config).check(config, survey.patches or [])
-    return survey.notes
+    return [*survey.notes, *notes]
 
 
 def _missing_inputs(config: StudyConfig) -> Iterator[Problem]:
