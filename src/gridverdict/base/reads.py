@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,7 +24,8 @@ class Reads:
         self.places |= other.places
         self.unresolved += [sentence for sentence in other.unresolved if sentence not in self.unresolved]
 
-    def set_variables(self) -> dict[str, str]:
+    def values(self) -> dict[str, str]:
+        """Of the variables that are set."""
         return {name: value for name, value in self.variables.items() if value is not None}
 
 
@@ -41,6 +43,24 @@ class Environment:
         if name in os.environ or optional:
             return os.environ.get(name)
         return self.remembered.get(name)
+
+
+def set_variables(variables: Mapping[str, str | None]) -> None:
+    for name, value in variables.items():
+        if value is None:
+            os.environ.pop(name, None)
+        else:
+            os.environ[name] = value
+
+
+@contextmanager
+def variables_set(variables: Mapping[str, str | None]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    set_variables(variables)
+    try:
+        yield
+    finally:
+        set_variables(before)
 
 
 def files_under(folder: Path, parents: frozenset[Path] = frozenset()) -> Iterator[Path]:

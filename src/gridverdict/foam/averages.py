@@ -43,12 +43,21 @@ def _overrides(averages: Mapping[str, Mapping[str, Any]], controls: Mapping[str,
     for name, average in averages.items():
         if not _restarts_on_output(average):
             texts.append(f"{name} {{ {_WITH_EVERY_CHECKPOINT} }}")
-        elif average.get("writeControl") in ("writeTime", "outputTime"):
-            # Each write ends its window, so it keeps the case's own writes and ignores the checkpoints.
-            interval = controls["writeInterval"] * average.get("writeInterval", 1)
-            control = controls.get("writeControl", "timeStep")
-            texts.append(f"{name} {{ writeControl {control}; writeInterval {interval}; }}")
+        elif window := _window(average, controls):
+            texts.append(f"{name} {{ {window} }}")
     return " ".join(texts)
+
+
+def _window(average: Mapping[str, Any], controls: Mapping[str, Any]) -> str:
+    """Each write ends this average, so it keeps the case's own times on every level."""
+    control, interval = average.get("writeControl", "timeStep"), average.get("writeInterval", 1)
+    if control in ("writeTime", "outputTime"):
+        control, interval = controls.get("writeControl", "timeStep"), interval * controls["writeInterval"]
+    if control == "timeStep":
+        return (
+            "" if interval == 1 else f"writeControl runTime; writeInterval {interval * controls['deltaT']};"
+        )
+    return f"writeControl {control}; writeInterval {interval};"
 
 
 def _restarts_on_output(average: Mapping[str, Any]) -> bool:

@@ -156,7 +156,7 @@ class Keys:
         else:
             guessed = {name: self._digests.of(path) for name, path in reads.guessed.items()}
         self._guessed[reader] = guessed
-        parts = [reads.files, guessed, reads.set_variables()]
+        parts = [reads.files, guessed, reads.values()]
         return hash_of(parts, self._digests.of) if any(parts) else ""
 
     def _digest(self, path: Path) -> str:

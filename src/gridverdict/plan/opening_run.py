@@ -4,7 +4,7 @@ import filecmp
 import os
 from pathlib import Path
 
-from gridverdict.base.reads import files_under
+from gridverdict.base.reads import files_under, set_variables
 from gridverdict.config.command import CommandSolver
 from gridverdict.config.meshes import SuppliedFamily
 from gridverdict.plan.release_keys import RELEASE_KEY
@@ -24,11 +24,7 @@ def begin_run(plan: Plan) -> None:
 
 def enter_job(plan: Plan) -> None:
     """Give the job the environment variables that its key was made with."""
-    for name, value in plan.surroundings.variables.items():
-        if value is None:
-            os.environ.pop(name, None)
-        else:
-            os.environ[name] = value
+    set_variables(plan.surroundings.variables)
 
 
 def _mark_inherited_files(plan: Plan) -> None:

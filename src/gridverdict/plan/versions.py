@@ -131,10 +131,10 @@ def _own_programs(
     environment = {**os.environ, **installation.environment}
     folders = [Path(environment[name]) for name in _LIBRARY_FOLDERS if environment.get(name)]
     programs: dict[str, Path | None] = {}
-    probe, solver = (shutil.which(name, path=environment.get("PATH")) for name in (_PROBE, application))
+    solver = shutil.which(application, path=environment.get("PATH"))
     if not solver:
         programs[application] = None
-    elif probe and Path(solver).resolve().parent != Path(probe).resolve().parent and _is_compiled(solver):
+    elif not Path(solver).resolve().with_name(_PROBE).exists() and _is_compiled(solver):
         programs[application] = Path(solver)
         # It may be linked to any of them.
         libraries = [*libraries, *(path.name for folder in folders for path in folder.glob("*.so"))]
