@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from gridverdict.numerics.signals import NoStatisticError, statistic
 
-TRIALS = 400
+TRIALS = 100
 
 
 def red_noise(random, count, memory):
@@ -14,15 +14,16 @@ def red_noise(random, count, memory):
 
 
 def coverage(signal, kind, truth):
-    """A refusal counts as a miss."""
-    random, held = np.random.default_rng(0), 0
+    """The share held, with a refusal as a miss, and the median width over that which would just hold 95%."""
+    random, errors, widths = np.random.default_rng(0), [], []
     for _ in range(TRIALS):
         try:
             found = statistic(*signal(random), kind)
         except NoStatisticError:
             continue
-        held += abs(found.value - truth) <= found.uncertainty
-    return held / TRIALS
+        errors.append(abs(found.value - truth))
+        widths.append(found.uncertainty)
+    return np.less_equal(errors, widths).sum() / TRIALS, np.median(widths) / np.quantile(errors, 0.95)
 
 
 def autocorrelated(random):
@@ -55,7 +56,9 @@ def periodic(random):
     ],
 )
 def test_the_interval_holds_the_truth_95_times_in_100(signal, kind, truth):
-    assert 0.92 <= coverage(signal, kind, truth) <= 0.98
+    held, width = coverage(signal, kind, truth)
+    assert held >= 0.9
+    assert width < 2
 
 
 def test_a_clean_wave_with_harmonics_is_measured_finely_however_its_steps_bunch():

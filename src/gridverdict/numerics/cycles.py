@@ -1,15 +1,21 @@
 """A periodic signal as blocks of whole cycles, each fitted by harmonics at the samples' own times."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
-_MOST_BLOCKS = 16
+_MOST_BLOCKS = 1000  # longer blocks would lose amplitude where the phase wanders
+_FEWEST_IN_A_BLOCK = 8
 _MOST_HARMONICS = 12
 _ENOUGH_SAMPLES, _ENOUGH_PER_CYCLE = 10_000, 100
 _PEAK_OVER_SURROUNDINGS = 30
 _PEAK_SHARE = 0.25
+_LONGEST_PERIOD = 4  # in cycles of the dominant frequency
+_FEWEST_FOR_TONES = 14  # cycles
+_FAINT = 0.005  # a tone's amplitude over the dominant one's
+_TONE_OVER_SURROUNDINGS = 300
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,7 @@ class Cycles:
     variances: np.ndarray
     amplitudes: np.ndarray
     phases: np.ndarray
+    other_tones: float = 0  # the summed amplitudes of tones that do not repeat with the cycles
 
 
 def dominant_frequency(t: np.ndarray, x: np.ndarray) -> float | None:
@@ -44,6 +51,7 @@ def dominant_frequency(t: np.ndarray, x: np.ndarray) -> float | None:
 
 
 def fit_cycles(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
+    """Where there is a subharmonic, a block holds whole periods of that, and its amplitude is theirs."""
     # More samples than this only cost time.
     stride = max(
         1, int(min(len(t) / _ENOUGH_SAMPLES, len(t) / ((t[-1] - t[0]) * frequency) / _ENOUGH_PER_CYCLE))
@@ -51,42 +59,93 @@ def fit_cycles(t: np.ndarray, x: np.ndarray, frequency: float) -> Cycles:
     t, x = t[::-stride][::-1], x[::-stride][::-1]
     for harmonics in (1, 3):
         cycles = _blocks(t, x, frequency, harmonics)
-        frequency += np.polyfit(cycles.centres, cycles.phases, 1)[0] / (2 * np.pi)
-    return _blocks(t, x, float(frequency), _MOST_HARMONICS)
+        frequency += float(np.polyfit(cycles.centres, cycles.phases, 1)[0] / (2 * np.pi))
+    whole = (t[-1] - t[0]) * frequency
+    beside = _without_harmonics(t, x, frequency)
+    tones = _tones(t, beside, frequency, _FAINT * float(cycles.amplitudes.mean()))
+
+    def left_over(period: int) -> float:
+        """Tones count as repeating if they slip by under a quarter turn in the whole record."""
+        return sum(size for ratio, size in tones if abs(math.remainder(ratio, 1 / period)) * whole > 0.25)
+
+    period = min((k for k in range(1, _LONGEST_PERIOD + 1) if k == 1 or whole >= 3 * k), key=left_over)
+    cycles = _blocks(t, x, frequency, _MOST_HARMONICS, period)
+    if whole < _FEWEST_FOR_TONES:
+        # So short a spectrum cannot tell every tone from noise, so all that does not repeat counts.
+        beside = _without_harmonics(t, x, frequency / period)
+        return replace(cycles, other_tones=math.sqrt(2) * float(beside.std()))
+    return replace(cycles, other_tones=left_over(period))
 
 
-def _blocks(t: np.ndarray, x: np.ndarray, frequency: float, most: int) -> Cycles:
-    whole = max(3, int((t[-1] - t[0]) * frequency))
-    count = min(whole, _MOST_BLOCKS)
-    ends = t[-1] - np.round(np.linspace(whole, 0, count + 1)) / frequency
-    orders = np.arange(1, np.clip(int(0.25 / (frequency * np.percentile(np.diff(t), 90))), 1, most) + 1)
+def _without_harmonics(t: np.ndarray, x: np.ndarray, frequency: float) -> np.ndarray:
+    count = np.clip(int(0.25 / (frequency * np.percentile(np.diff(t), 90))), 1, _MOST_HARMONICS)
+    waves = _waves(2 * np.pi * frequency * (t - t[-1]), count)
+    terms = np.column_stack([np.ones(len(t)), waves.real, waves.imag])
+    weighted = terms.T * np.blackman(len(t))
+    return x - terms @ np.linalg.lstsq(weighted @ terms, weighted @ x)[0]
+
+
+def _tones(t: np.ndarray, x: np.ndarray, frequency: float, faint: float) -> list[tuple[float, float]]:
+    """Sharp lines of the spectrum between the harmonics: frequency over the dominant one, and amplitude."""
+    padding, window = 4, np.blackman(len(t))
+    even = np.interp(np.linspace(t[0], t[-1], len(t)), t, x)
+    size = fft.next_fast_len(padding * len(t), real=True)
+    spectrum = 2 * np.abs(fft.rfft((even - np.average(even, weights=window)) * window, size)) / window.sum()
+    per_cycle = frequency * (t[-1] - t[0]) * size / (len(t) - 1)  # bins from one harmonic to the next
+    lobe, inner = 3 * padding, spectrum[1:-1]
+    tones = []
+    for peak in 1 + np.flatnonzero((inner > spectrum[:-2]) & (inner >= spectrum[2:]) & (inner > faint)):
+        # Close to a harmonic, a line is a slow modulation, which the blocks follow.
+        if abs(math.remainder(peak, per_cycle)) < max(lobe, 0.12 * per_cycle):
+            continue
+        reach = max(3 * lobe, round(per_cycle / 4))
+        sides = spectrum[max(peak - reach, 0) : peak - lobe + 1], spectrum[peak + lobe : peak + reach]
+        floor = max(np.quantile(side, 0.25) for side in sides if len(side))
+        if spectrum[peak] ** 2 > _TONE_OVER_SURROUNDINGS * floor**2:
+            tones.append((peak / per_cycle, float(spectrum[peak])))
+    return tones
+
+
+def _blocks(t: np.ndarray, x: np.ndarray, frequency: float, most: int, period: int = 1) -> Cycles:
+    """The signal repeats after `period` cycles of `frequency`."""
+    base = frequency / period
+    whole = max(3, int((t[-1] - t[0]) * base))
+    count = min(whole, _MOST_BLOCKS, max(3, len(t) // _FEWEST_IN_A_BLOCK))
+    # Blocks of one length scatter alike; up to a tenth of the record is given up for that.
+    length = math.ceil(whole / count)
+    while whole % length > whole / 10 or whole // length < 3:
+        length -= 1
+    count = whole // length
+    ends = t[-1] - np.arange(count, -1, -1) * length / base
+    resolved = int(0.25 / (base * np.percentile(np.diff(t), 90)))
+    orders = np.arange(1, np.clip(resolved, period, most * period) + 1)
     durations = np.gradient(t)
     means, rest, harmonics = np.empty(count), np.empty(count), np.empty((count, len(orders)), dtype=complex)
     edges = np.searchsorted(t, ends, side="right")
+    all_waves = _waves(2 * np.pi * base * (t - t[-1]), len(orders))
+    all_terms = np.column_stack([np.ones(len(t)), all_waves.real, -all_waves.imag])
     for block, rows in enumerate(map(slice, edges[:-1], edges[1:])):
-        waves = _waves(2 * np.pi * frequency * (t[rows] - t[-1]), len(orders))
-        terms = np.column_stack([np.ones(len(waves)), waves.real, -waves.imag])
+        terms = all_terms[rows]
         weighted = terms.T * durations[rows]
         fit = np.linalg.lstsq(weighted @ terms, weighted @ x[rows])[0]
         means[block], harmonics[block] = fit[0], fit[1 : len(orders) + 1] + 1j * fit[len(orders) + 1 :]
-        rest[block] = np.average((x[rows] - terms @ fit) ** 2, weights=durations[rows])
-    phases = np.unwrap(np.angle(harmonics[:, 0]))
+        rest[block] = durations[rows] @ (x[rows] - terms @ fit) ** 2 / durations[rows].sum()
+    phases = np.unwrap(np.angle(harmonics[:, period - 1]))
     variances = (np.abs(harmonics) ** 2).sum(axis=1) / 2 + rest + (means - means.mean()) ** 2
-    aligned = harmonics * np.exp(-1j * np.outer(phases, orders))
-    return Cycles(
-        frequency, (ends[1:] + ends[:-1]) / 2, means, variances, _amplitudes(aligned, orders), phases
-    )
+    aligned = harmonics * np.exp(-1j * np.outer(phases / period, orders))
+    amplitudes = _amplitudes(aligned, period)
+    return Cycles(frequency, (ends[1:] + ends[:-1]) / 2, means, variances, amplitudes, phases)
 
 
 def _waves(angles: np.ndarray, count: int) -> np.ndarray:
     return np.cumprod(np.repeat(np.exp(1j * angles)[:, None], count, axis=1), axis=1)
 
 
-def _amplitudes(harmonics: np.ndarray, orders: np.ndarray) -> np.ndarray:
+def _amplitudes(harmonics: np.ndarray, period: int) -> np.ndarray:
     """Each block is read where the mean cycle peaks, as its own highest point would be lifted by noise."""
     mean = harmonics.mean(axis=0)
     real = np.abs(mean) > 3 * harmonics.std(axis=0) / np.sqrt(len(harmonics))
-    real[0] = True
-    waves = _waves(np.linspace(0, 2 * np.pi, 4096), len(orders)) * real
+    real[period - 1] = True
+    waves = _waves(np.linspace(0, 2 * np.pi, 4096), len(mean)) * real
     shape = (waves @ mean).real
     return (harmonics @ (waves[shape.argmax()] - waves[shape.argmin()])).real / 2

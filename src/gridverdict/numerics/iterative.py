@@ -1,7 +1,7 @@
 """What is left of a quantity's iterative error, from its history."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,11 @@ _FEWEST = 6
 _BLOCK_SHARES = (1 / 3, 1 / 4, 1 / 6, 1 / 8, 1 / 12)
 _NO_DECAY = 0.9
 _WELL_EXPLAINED, _HARDLY_EXPLAINED = 0.1, 0.6
+_STEADY_RATE = 0.1  # how much a geometric decay's rate may vary
+_LAST_MOVES = 10  # how many times its last quarter's range a history that is not geometric may still move
+_SLOWING = 0.8  # the last rate of decay over an earlier one
+_TURNS_OF_SWINGS = 4
+_FALL = 1e-3
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class IterativeError:
     uncertainty: float = math.nan
     typical: float | None = None
     """Of a decaying history: by the median of the block lengths, where `uncertainty` is by the worst."""
+    slow_tail: bool = False
 
 
 def iterative_error(steps: ArrayLike, values: ArrayLike, noise: float = 0, rate: float = 0) -> IterativeError:
@@ -42,9 +48,11 @@ def iterative_error(steps: ArrayLike, values: ArrayLike, noise: float = 0, rate:
     tail = phi[len(phi) // 2 :]
     changes = np.diff(tail)
     turns = np.count_nonzero(np.diff(np.sign(changes[np.abs(changes) > floor])))
-    if turns < 2:
-        return _decaying(n, phi, floor, rate)
-    return _oscillating(tail, floor)
+    found = _decaying(n, phi, floor, rate) if turns < 2 else _oscillating(tail, floor)
+    # A few slow turns need not lie on both sides of the limit.
+    if found.behaviour == "decaying" or (turns < _TURNS_OF_SWINGS and found.behaviour != "drifting"):
+        return _with_slower_modes(found, n, phi, floor)
+    return found
 
 
 def sharpened(envelope: IterativeError, last: float, limits: np.ndarray, left: float) -> IterativeError:
@@ -72,6 +80,46 @@ def decay_rate(steps: ArrayLike, residuals: ArrayLike) -> float:
     slope, offset = np.polyfit(n[late], logs, 1)
     scatter = np.std(logs - slope * n[late] - offset)
     return float(-slope) if -slope * np.ptp(n[late]) > 3 * scatter else 0.0
+
+
+def have_fallen(residuals: ArrayLike) -> bool:
+    """By the three orders that Celik et al. ask for."""
+    size = np.abs(np.asarray(residuals, dtype=float))
+    return bool(size[-1] <= _FALL * size.max())
+
+
+def _with_slower_modes(found: IterativeError, n: np.ndarray, phi: np.ndarray, floor: float) -> IterativeError:
+    """A geometric series holds only for one mode. Where the rate varies, a slower one is at work."""
+    span = n[-1] - n[0]
+    changes = np.diff(np.interp(np.linspace(n[-1] - span / 3, n[-1], 5), n, phi))
+    if np.abs(changes).max() <= floor:
+        return found
+    slow_tail = False
+    if (changes[1:] * changes[:-1] > 0).all():
+        rates = np.log(changes[:-1] / changes[1:])
+        if np.ptp(rates) <= _STEADY_RATE * rates.mean():
+            return found
+        slow_tail = bool(rates[-1] < _SLOWING * rates[0])
+    moved = _range(n, phi, n[-1] - span / 4, n[-1])
+    bound = max(found.uncertainty, _LAST_MOVES * moved)
+    if (by_modes := _SAFETY * _left_by_two_modes(n, phi)) > bound:
+        bound, slow_tail = by_modes, True
+    typical = found.uncertainty if found.typical is None else found.typical
+    return replace(found, uncertainty=bound, typical=typical, slow_tail=slow_tail)
+
+
+def _left_by_two_modes(n: np.ndarray, phi: np.ndarray) -> float:
+    """By Prony's method on the second half; 0 unless two decaying modes explain it almost wholly."""
+    stride = max(1, len(phi) // 24)
+    steps, changes = np.diff(n[::-stride][:13]), np.diff(phi[::-stride][:13][::-1])
+    if len(phi) < 24 or not np.allclose(steps, steps[0]):
+        return 0
+    earlier = np.column_stack([changes[1:-1], changes[:-2]])
+    a, b = weights = np.linalg.lstsq(earlier, changes[2:])[0]
+    misfit = np.linalg.norm(changes[2:] - earlier @ weights)
+    if misfit > 0.01 * np.linalg.norm(changes[-3:]) or np.abs(np.roots([1, -a, -b])).max() >= 1:
+        return 0
+    return float(abs((a + b) * changes[-1] + b * changes[-2]) / (1 - a - b))
 
 
 def _few_samples(phi: np.ndarray, floor: float) -> IterativeError:

@@ -1,11 +1,14 @@
 """The limit of an iteration, by reduced-rank extrapolation of its fields."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 FEWEST_ITERATES = 5
-MOST_ITERATES = 10
+_MOST_ITERATES = 10
+_Step = TypeVar("_Step")
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,16 @@ class Limit:
 
     weights: np.ndarray  # a row for each of several extrapolations, the best first
     left: float  # the share of the last change that the best leaves unexplained
+
+
+def last_iterates(steps: Sequence[_Step]) -> Sequence[_Step]:
+    """Those to extrapolate from: the earliest are too far from the limit."""
+    return steps[-min(_MOST_ITERATES, max(FEWEST_ITERATES, len(steps) * 2 // 3)) :]
+
+
+def side_by_side(fields: Sequence[np.ndarray]) -> np.ndarray:
+    """The iterates of several fields as one, each field scaled by how much it changes."""
+    return np.hstack([rows / (np.linalg.norm(np.diff(rows, axis=0)) or 1) for rows in fields])
 
 
 def extrapolate(iterates: np.ndarray) -> Limit:

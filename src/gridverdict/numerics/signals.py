@@ -1,13 +1,15 @@
 """Statistics of an unsteady signal, with 95% intervals that allow for autocorrelation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from gridverdict.numerics.cycles import Cycles, dominant_frequency, fit_cycles
+from gridverdict.numerics.intervals import mean_half_width
 from gridverdict.numerics.iterative import iterative_error
 
 _FEWEST_SAMPLES = 64
@@ -16,10 +18,21 @@ _FEWEST_INDEPENDENT = 8
 _LONGEST_START_UP = 0.6
 _DYING = 0.8  # a drift's slope in the second half over that in the first
 _NEGLIGIBLE = 0.01
+_SLIGHT = 1e-3  # of a value
+_FEW_INDEPENDENT = 8
+_OVER_A_CALM_STRETCH = 10
+_GROWN, _RISEN, _APPEARED = 1.2, 1.7, 3
+_ONE_WAY = 0.97  # the net change over the sum of all changes
+_OVER_WANDERING = 6  # a trend's change over the half-width of the mean without it
+Doubt = Literal["correlated", "unsettled"] | None
 
 
 class NoStatisticError(ValueError):
     """The signal does not support the statistic; the message says why."""
+
+
+class GrowingError(NoStatisticError):
+    """The fluctuations still grow, so the flow as a whole has not settled."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,7 @@ class Interval:
     value: float
     uncertainty: float
     start: float  # the time from which the signal was used
+    doubt: Doubt = None  # why the interval is weak evidence
 
 
 def statistic(times: ArrayLike, values: ArrayLike, kind: str, start: float | None = None) -> Interval:
@@ -64,19 +78,21 @@ def _broadband(t: np.ndarray, x: np.ndarray, kind: str, cut: bool) -> Interval:
         centre = x[int(_LONGEST_START_UP * len(x)) :].mean()
         first = max(_start_up(x), _start_up(np.abs(x - centre)))
         t, x = t[first:], x[first:]
-    drift = _drift(x, 0)
+    _refuse_growth(np.array([np.diff(part).std() for part in np.array_split(x, min(20, len(x) // 4))]))
+    drift, size = _drift(x, 0), float(x.std())
     if drift and kind == "mean":
-        return Interval(float(x.mean()), drift, float(t[0]))
-    if len(x) / _correlation_time(x) < _FEWEST_INDEPENDENT:
-        raise NoStatisticError("The signal is too short against its own time scale. Run for longer.")
+        # Without fluctuations there is nothing to average, and a flow may rest here before it turns unsteady.
+        if np.count_nonzero(np.diff(np.sign(np.diff(x)))) < 4 and drift > _SLIGHT * abs(x.mean()):
+            raise _drifting("mean", x[-1] - x[0])
+        return _doubted(Interval(float(x.mean()), drift, float(t[0])), size, "unsettled")
+    width = mean_half_width(x)
+    _refuse_short(x, width)
+    doubt: Doubt = "correlated" if _are_few(x, width) else None
     if kind == "mean":
-        return Interval(float(x.mean()), _half_width(x), float(t[0]))
+        return _doubted(Interval(float(x.mean()), width, float(t[0])), size, doubt)
     # The scatter about the signal's own mean falls short by that mean's variance.
-    squares = (x - x.mean()) ** 2 + (_half_width(x) / 2) ** 2
-    rms = math.sqrt(squares.mean())
-    # A record that happens to be calm also seems more certain, so the interval reaches further upwards.
-    width = rms * math.expm1(_half_width(squares, _correlation_time(x)) / rms**2) / 2
-    return Interval(rms, width, float(t[0]))
+    rms, width = _root((x - x.mean()) ** 2 + (width / 2) ** 2)
+    return _doubted(Interval(rms, width, float(t[0])), 0, doubt)
 
 
 def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bool) -> Interval:
@@ -89,37 +105,64 @@ def _periodic(t: np.ndarray, x: np.ndarray, frequency: float, kind: str, cut: bo
             t, x = t[edges[skipped] :], x[edges[skipped] :]
     if (count := (t[-1] - t[0]) * frequency) < _FEWEST_CYCLES:
         raise NoStatisticError(f"Only {count:.1f} cycles follow the start-up. Run for longer.")
-    cycles = fit_cycles(t, x, frequency)
+    cycles, start = fit_cycles(t, x, frequency), float(t[0])
     size = math.sqrt(cycles.variances.mean())
-    drifts = {"mean": _drift(cycles.means, _NEGLIGIBLE * size)}
+    _refuse_growth(cycles.amplitudes)
+    drift = _drift(cycles.means, _NEGLIGIBLE * size)
+    if cycles.means.std() > 2 * cycles.amplitudes.mean() and not drift:
+        # The cycles are only a ripple on a slower movement.
+        _refuse_short(cycles.means, mean_half_width(cycles.means))
     if kind != "mean":
-        drifts["amplitude"] = _drift(cycles.amplitudes, _NEGLIGIBLE * size, "amplitude")
+        drift = _drift(cycles.amplitudes, _NEGLIGIBLE * size, "amplitude")
     if kind == "frequency":
-        return Interval(*_frequency(cycles), float(t[0]))
+        value, width, few = _frequency(cycles)
+        return _doubted(
+            Interval(value, width, start), 0, "unsettled" if drift else "correlated" if few else None
+        )
     blocks = {"mean": cycles.means, "amplitude": cycles.amplitudes, "rms": cycles.variances}[kind]
-    width = _quantile(len(blocks) - 1) * float(blocks.std(ddof=1)) / math.sqrt(len(blocks))
-    if _trend(blocks) > 2.5:
-        # What is left of the start-up is no scatter, and does not average out.
-        width = max(width, float(np.ptp(blocks)) / 2)
+    value, width = float(blocks.mean()), mean_half_width(blocks)
+    doubt: Doubt = "unsettled" if drift else "correlated" if _are_few(blocks, width) else None
     if kind == "rms":
-        return Interval(size, width / (2 * size) + drifts["amplitude"], float(t[0]))
-    return Interval(float(blocks.mean()), width + drifts[kind], float(t[0]))
+        value, width = _root(blocks + (mean_half_width(cycles.means) / 2) ** 2)
+    found = _doubted(Interval(value, width + drift, start), size, doubt)
+    if kind == "amplitude":
+        # With tones that do not repeat, cycles differ in height for ever. The interval holds them all.
+        return replace(found, uncertainty=found.uncertainty + cycles.other_tones)
+    return found
 
 
-def _frequency(cycles: Cycles) -> tuple[float, float]:
-    """From the advance of the blocks' phases."""
+def _frequency(cycles: Cycles) -> tuple[float, float, bool]:
+    """From the advance of the blocks' phases; with whether few of its steps are independent."""
     times, turns = cycles.centres - cycles.centres.mean(), cycles.phases / (2 * np.pi)
     slope = float(times @ turns / (times @ times))
     misfit = turns - turns.mean() - slope * times
     count = len(times)
     if count < 8 or np.sum(np.diff(misfit) ** 2) < 1.5 * (misfit @ misfit):
-        # The phase wanders, so its steps are independent and its values are not. Averaging a phase
-        # over a block hides a third of a step's variance.
+        # The phase wanders, so it is its steps that scatter about a mean.
         rates = np.diff(turns) / np.diff(times)
-        error = _quantile(count - 2) * rates.std(ddof=1) / math.sqrt((count - 1) * 2 / 3)
-        return cycles.frequency + float(rates.mean()), float(error)
+        width = mean_half_width(rates)
+        return cycles.frequency + float(rates.mean()), width, _are_few(rates, width)
     error = math.sqrt(misfit @ misfit / (count - 2) / (times @ times))
-    return cycles.frequency + slope, _quantile(count - 2) * error
+    return cycles.frequency + slope, _quantile(count - 2) * error, False
+
+
+def _root(squares: np.ndarray) -> tuple[float, float]:
+    """The root of their mean, and its half-width."""
+    rms = math.sqrt(squares.mean())
+    # A record that happens to be calm also seems more certain, so the interval reaches further upwards.
+    return rms, rms * math.expm1(min(mean_half_width(squares) / rms**2, 2)) / 2
+
+
+def _are_few(samples: np.ndarray, width: float) -> bool:
+    """Whether correlation leaves the interval as wide as that of a handful of independent samples."""
+    independent = (2 * float(samples.std()) / (width or math.inf)) ** 2
+    return independent < min(_FEW_INDEPENDENT, len(samples) / 5)
+
+
+def _doubted(found: Interval, size: float, doubt: Doubt) -> Interval:
+    """The last traces of a start-up are correlated too, but too slight to matter."""
+    matters = found.uncertainty > _SLIGHT * max(abs(found.value), 10 * size * (abs(found.value) < size))
+    return replace(found, doubt=doubt if matters else None)
 
 
 def _start_up(x: np.ndarray, negligible: float = 0) -> int:
@@ -133,6 +176,10 @@ def _start_up(x: np.ndarray, negligible: float = 0) -> int:
     if not first:
         return 0
     rest = x[first:]
+    # The rule picks a calm stretch of a signal that wanders, so the rest understates how far it can go.
+    if _are_few(rest, mean_half_width(rest)):
+        stands_out = abs(x[0] - rest.mean()) > _OVER_A_CALM_STRETCH * rest.std()
+        return min(limit, 2 * first) if stands_out else 0
     chance = rest.std() * min(1, math.sqrt(_correlation_time(rest) * (1 / first + 1 / len(rest))))
     # The rule stops where the start-up sinks into the noise, which is before it has ended.
     return min(limit, 2 * first) if abs(x[:first].mean() - rest.mean()) > 3 * chance else 0
@@ -148,13 +195,6 @@ def _correlation_time(x: np.ndarray) -> float:
     return float(2 * covariance[: np.argmax(covariance <= 0) or len(x)].sum() / covariance[0] - 1)
 
 
-def _half_width(x: np.ndarray, memory: float = 1) -> float:
-    """Of the mean. The slowest cosine components scatter as the mean does, and independently."""
-    count = int(np.clip(len(x) / max(_correlation_time(x), memory) / 6, 3, 40))
-    slowest = fft.dct(x, norm="ortho")[1 : count + 1]
-    return _quantile(count) * math.sqrt(np.mean(slowest**2) / len(x))
-
-
 def _trend(blocks: np.ndarray) -> float:
     """The slope over its standard error."""
     position = np.linspace(-1, 1, len(blocks))
@@ -166,12 +206,8 @@ def _trend(blocks: np.ndarray) -> float:
 
 def _drift(x: np.ndarray, negligible: float, what: str = "mean") -> float:
     """How far the mean of `x` may lie from where a small, dying drift ends. Any other drift is refused."""
-    blocks = np.array([block.mean() for block in np.array_split(x, len(x) if len(x) < 20 else 10)])
-    if (
-        np.ptp(blocks) <= negligible
-        or len(blocks) < 4
-        or _trend(blocks) <= _quantile(len(blocks) - 2, 0.9995)
-    ):
+    blocks = _block_means(x)
+    if np.ptp(blocks) <= negligible or not _drifts(x):
         return 0
     left = iterative_error(np.arange(len(blocks)), blocks)
     early, late = (np.polyfit(np.arange(len(half)), half, 1)[0] for half in np.array_split(blocks, 2))
@@ -179,9 +215,44 @@ def _drift(x: np.ndarray, negligible: float, what: str = "mean") -> float:
         reach = float(abs(blocks.mean() - blocks[-1])) + left.uncertainty
         if reach < _NEGLIGIBLE * abs(blocks.mean()):
             return reach
-    raise NoStatisticError(
-        f"The signal's {what} still drifts, by {blocks[-1] - blocks[0]:.2g} after the start-up. "
-        "Run for longer."
+    raise _drifting(what, blocks[-1] - blocks[0])
+
+
+def _refuse_short(x: np.ndarray, width: float) -> None:
+    if len(x) / _correlation_time(x) < _FEWEST_INDEPENDENT or width > 1.25 * x.std():
+        raise NoStatisticError("The signal is too short against its own time scale. Run for longer.")
+
+
+def _refuse_growth(sizes: np.ndarray) -> None:
+    """While the fluctuations grow, they go on changing the mean flow."""
+    blocks = _block_means(sizes)
+    last, late = blocks[-1], blocks[-max(4, len(blocks) // 2) :]
+    has_appeared = blocks[-max(1, len(blocks) // 5) :].min() > _APPEARED * np.median(blocks[:-1])
+    is_rising = last == blocks.max() and (np.diff(late[1:]) > 0).all() and last > _RISEN * late[0]
+    if has_appeared or is_rising or (last > _GROWN * blocks[0] and _drifts(sizes)):
+        raise GrowingError("The signal's amplitude still drifts: its fluctuations grow. Run for longer.")
+
+
+def _drifts(x: np.ndarray) -> bool:
+    """A signal that wanders shows trends by chance. A drift hardly turns back, or dwarfs the wandering."""
+    blocks = _block_means(x)
+    if len(blocks) < 4 or _trend(blocks) <= _quantile(len(blocks) - 2, 0.9995):
+        return False
+    changes = np.diff(blocks)
+    if abs(changes.sum()) > _ONE_WAY * np.abs(changes).sum():
+        return True
+    position = np.linspace(0, 1, len(x))
+    change = np.polyfit(position, x, 1)[0]
+    return bool(abs(change) > _OVER_WANDERING * mean_half_width(x - change * position))
+
+
+def _block_means(x: np.ndarray) -> np.ndarray:
+    return np.array([block.mean() for block in np.array_split(x, len(x) if len(x) < 20 else 10)])
+
+
+def _drifting(what: str, change: float) -> NoStatisticError:
+    return NoStatisticError(
+        f"The signal's {what} still drifts, by {change:.2g} after the start-up. Run for longer."
     )
 
 
