@@ -75,6 +75,7 @@ def propagate(
     elif spread.unexplained > _POORLY_EXPLAINED and spread.deviation > _NEGLIGIBLE * abs(spread.mean):
         weakness = _UNREPRESENTED.get(settings.method)
         result.warnings.append(weakness.text if weakness else _RANKING_WARNING)
+        result.represented = weakness is None
     return result
 
 
@@ -82,7 +83,7 @@ def input_weaknesses(result: InputResult) -> list[Weakness]:
     """What rules out a firm validation verdict."""
     if result.failed:
         return [_failed_samples(len(result.failed), len(result.failed) + result.samples)]
-    return [weakness for weakness in _UNREPRESENTED.values() if weakness.text in result.warnings]
+    return [] if result.represented else [_UNREPRESENTED[result.method]]
 
 
 def profile_inputs(

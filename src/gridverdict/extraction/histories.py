@@ -11,8 +11,11 @@ import numpy as np
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.config.quantities import HistoryColumn
 from gridverdict.extraction.solution import Solution
+from gridverdict.records.inherited import written_by_solver
 from gridverdict.tables.history import History, read_history
 
+_TIME_NAME = re.compile(r"\d+(\.\d+)?(e[-+]?\d+)?")
+Series = tuple[np.ndarray, np.ndarray]  # steps and values
 _Stamp = tuple[Path, int, int]  # a file as it is now: its size and date
 
 
@@ -24,7 +27,7 @@ class _Joined:
     origins: np.ndarray  # of each value: its file and its row there
 
 
-def series(quantity: HistoryColumn, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
+def series(quantity: HistoryColumn, solution: Solution) -> Series:
     """Steps and values of the whole column. Where a restart goes over old steps, the later run counts."""
     joined = _column(quantity, solution.case)
     return joined.steps.copy(), joined.values.copy()
@@ -53,7 +56,8 @@ def _is_at(steps: np.ndarray, index: int, time: float) -> bool:
 
 
 def _column(quantity: HistoryColumn, case: Path) -> _Joined:
-    paths = [path for path in case.glob(quantity.file) if path.is_file()]
+    paths = written_by_solver(case, [path for path in case.glob(quantity.file) if path.is_file()])
+    paths = list({*paths, *(later for path in paths for later in _restarts(path))})
     if not paths:
         tables = [str(p.relative_to(case)) for p in case.rglob("*") if p.suffix in (".dat", ".csv", ".out")]
         raise InputError(
@@ -62,6 +66,15 @@ def _column(quantity: HistoryColumn, case: Path) -> _Joined:
         )
     stamps = tuple((path.absolute(), (now := path.stat()).st_size, now.st_mtime_ns) for path in sorted(paths))
     return _join(stamps, quantity.column, quantity.row)
+
+
+def _restarts(path: Path) -> list[Path]:
+    """After a restart, OpenFOAM goes on in postProcessing/NAME/TIME beside the folder that it began in."""
+    if "postProcessing" not in path.parts or not _TIME_NAME.fullmatch(path.parent.name):
+        return []
+    folders = [folder for folder in path.parent.parent.iterdir() if _TIME_NAME.fullmatch(folder.name)]
+    later = [folder / path.name for folder in folders if float(folder.name) > float(path.parent.name)]
+    return [file for file in later if file.is_file()]
 
 
 @lru_cache(maxsize=32)

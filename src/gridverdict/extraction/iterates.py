@@ -2,57 +2,57 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
-from gridverdict.base.errors import InputError
-from gridverdict.base.expressions import Expression
-from gridverdict.config.quantities import Arithmetic, Profile, Quantity
-from gridverdict.extraction.extract import evaluate, profile
+from gridverdict.config.quantities import Quantity
+from gridverdict.extraction.one_by_one import extract_each
+from gridverdict.extraction.one_by_one import with_operands as with_operands
 from gridverdict.extraction.solution import Solution
 from gridverdict.numerics.iterative import IterativeError, iterative_error, sharpened
-from gridverdict.numerics.limit import FEWEST_ITERATES, MOST_ITERATES, Limit, extrapolate
+from gridverdict.numerics.limit import FEWEST_ITERATES, Limit, extrapolate, last_iterates, side_by_side
+from gridverdict.numerics.limit_cycle import cycle_mean, cycling_iterates
 
 Values = dict[str, tuple[np.ndarray, float] | None]
 """By quantity: its one value or its profile, and the round-off. None if it does not exist there."""
 _MOST_CELLS = 10_000
 _MOST_POINTS = 9
+_MOVING_FIELD = 0.02
 
 
-def operands(quantity: Quantity) -> set[str]:
-    return Expression(quantity.expression).names if isinstance(quantity, Arithmetic) else set()
+@dataclass(frozen=True)
+class Average:
+    """A quantity over a limit cycle. A profile's uncertainty and swing are those of its worst point."""
 
-
-def with_operands(names: Iterable[str], quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
-    needed = list(names)
-    for name in needed:
-        needed += sorted(operands(quantities[name]) & quantities.keys() - {*needed})
-    return {name: quantities[name] for name in needed}
+    values: np.ndarray
+    uncertainty: float
+    swing: float  # half the range
+    start: float
+    correlated: bool
 
 
 def values_on(quantities: Mapping[str, Quantity], solution: Solution) -> Values:
     """An early iterate may have no vortex or reattachment yet."""
-    found: Values = dict.fromkeys(quantities)
-    for name, item in evaluate(quantities, solution, lenient=True).items():
-        if math.isfinite(item.value):
-            found[name] = np.array([item.value]), item.round_off
-    for name, quantity in quantities.items():
-        if isinstance(quantity, Profile):
-            with suppress(InputError), np.errstate(all="ignore"):
-                line = profile(quantity, solution)
-                found[name] = np.array(line.values), line.round_off
-    return found
+    found = extract_each(quantities, solution)
+    values: Values = dict.fromkeys(quantities)
+    values |= {name: (np.array([item.value]), item.round_off) for name, item in found.scalars.items()}
+    values |= {name: (np.array(line.values), line.round_off) for name, line in found.profiles.items()}
+    return values
 
 
 class Iterates:
     """Nothing is worked out twice, or before it is asked for: a running solver waits for this."""
 
     def __init__(self, quantities: Mapping[str, Quantity], solution: Solution, solved: Sequence[str]) -> None:
-        self._quantities, self._solution, self._solved = quantities, solution, solved
+        self._quantities, self._solution = quantities, solution
+        # An initial field that the solver does not use, such as a laminar case's nut, is never written.
+        written = solution.field_names() if solved else []
+        self._solved = [name for name in solved if name in written]
         self._values: dict[float, Values] = {}
         self._states: dict[float, list[np.ndarray]] = {}
         self._limits: dict[tuple[float, ...], Limit] = {}
+        self._cycles: dict[tuple[float, ...], Sequence[float]] = {}
 
     def at(self, step: float, names: Iterable[str]) -> Values:
         known = self._values.setdefault(step, {})
@@ -70,11 +70,9 @@ class Iterates:
         """`snapshots` are evenly spaced. A profile's error is that of its worst point."""
         if not (now := self.at(last, [name])[name]):
             return IterativeError("not_finite")
-        steps = sorted({*snapshots, last})
-        recent = snapshots[-min(MOST_ITERATES, max(FEWEST_ITERATES, len(snapshots) * 2 // 3)) :]
+        steps, recent = sorted({*snapshots, last}), last_iterates(snapshots)
         table, limit, found = self.history(name, steps), self._limit(tuple(recent)), []
-        moved = np.nan_to_num(np.ptp(table[len(table) * 2 // 3 :], axis=0), nan=math.inf)
-        for column in table.T[np.argsort(-moved)[:_MOST_POINTS]]:
+        for column in _liveliest(table):
             error = iterative_error(steps, column, now[1], rate)
             if limit and np.isfinite(late := np.interp(recent, steps, column)).all():
                 error = sharpened(error, column[-1], limit.weights @ late, limit.left)
@@ -84,20 +82,49 @@ class Iterates:
         unknown = [error for error in found if math.isnan(error.uncertainty)]
         return unknown[0] if len(unknown) >= len(known) else max(known, key=lambda error: error.uncertainty)
 
-    def field_change(self, snapshots: Sequence[float]) -> float:
-        """Of the main field over the last third of the solve, relative to its variation in space."""
+    def cycle(self, snapshots: Sequence[float]) -> Sequence[float]:
+        """The last snapshots, if the fields go round a limit cycle or jitter on a plateau in them."""
+        key = tuple(snapshots)
+        if key not in self._cycles:
+            count = cycling_iterates(self._fields(snapshots)) if self._solved and snapshots else 0
+            self._cycles[key] = snapshots[len(snapshots) - count :]
+        return self._cycles[key]
+
+    def average(self, name: str, snapshots: Sequence[float]) -> Average | None:
+        """None unless the fields go round a limit cycle, and the quantity with them."""
+        if not (steps := self.cycle(snapshots)):
+            return None
+        table = self.history(name, steps)
+        if not np.isfinite(table).all():
+            return None
+        columns = _liveliest(table)
+        widths = [mean[1] for mean in map(cycle_mean, columns) if mean]
+        if 2 * len(widths) <= len(columns):
+            return None
+        return Average(
+            values=table.mean(axis=0),
+            uncertainty=max(widths),
+            swing=float(np.ptp(table, axis=0).max()) / 2,
+            start=steps[0],
+            correlated=bool(np.median(widths) > 1.25 * np.median(columns.std(axis=1, ddof=1))),
+        )
+
+    def fields_rest(self, snapshots: Sequence[float]) -> bool:
+        """Whether the main field hardly changed in the last third of the solve, against its variation."""
         if not self._solved:
-            return 0
+            return False
         main = self._solved.index("U") if "U" in self._solved else 0
         earlier, now = (self._state(snapshots[index])[main] for index in (len(snapshots) * 2 // 3, -1))
-        return float(np.linalg.norm(now - earlier) / (np.linalg.norm(now - now.mean()) or 1))
+        return bool(np.linalg.norm(now - earlier) <= _MOVING_FIELD * (np.linalg.norm(now - now.mean()) or 1))
 
     def _limit(self, steps: tuple[float, ...]) -> Limit | None:
         if steps not in self._limits and len(steps) >= FEWEST_ITERATES and self._solved:
-            fields = [np.array(rows) for rows in zip(*map(self._state, steps), strict=True)]
-            scaled = [rows / (np.linalg.norm(np.diff(rows, axis=0)) or 1) for rows in fields]
-            self._limits[steps] = extrapolate(np.hstack(scaled))
+            self._limits[steps] = extrapolate(side_by_side(self._fields(steps)))
         return self._limits.get(steps)
+
+    def _fields(self, steps: Sequence[float]) -> list[np.ndarray]:
+        """Each solved field, with a row for each step."""
+        return [np.array(rows) for rows in zip(*map(self._state, steps), strict=True)]
 
     def _state(self, step: float) -> list[np.ndarray]:
         if step not in self._states:
@@ -106,3 +133,9 @@ class Iterates:
             cells = np.random.default_rng(0).integers(len(fields[0]), size=_MOST_CELLS)
             self._states[step] = [(v[cells] if len(v) > _MOST_CELLS else v).ravel() for v in fields]
         return self._states[step]
+
+
+def _liveliest(table: np.ndarray) -> np.ndarray:
+    """The histories of the points that moved most in the last third; a row each."""
+    moved = np.nan_to_num(np.ptp(table[len(table) * 2 // 3 :], axis=0), nan=math.inf)
+    return table.T[np.argsort(-moved)[:_MOST_POINTS]]

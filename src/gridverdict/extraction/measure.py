@@ -2,27 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from graphlib import TopologicalSorter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from gridverdict.base.errors import InputError
+from gridverdict.base.expressions import Expression
 from gridverdict.config.quantities import Arithmetic, HistoryColumn, Quantity
-from gridverdict.config.quantity_base import Statistic
-from gridverdict.extraction.extract import arithmetic, extract
-from gridverdict.extraction.histories import series
-from gridverdict.extraction.iterates import Iterates, operands, with_operands
-from gridverdict.extraction.solution import Solution, open_solution
-from gridverdict.numerics.iterative import IterativeError, decay_rate, iterative_error
-from gridverdict.numerics.signals import NoStatisticError, statistic
-from gridverdict.records.extracted import Extracted
+from gridverdict.extraction.extract import extract
+from gridverdict.extraction.histories import Series, series
+from gridverdict.extraction.one_by_one import extract_each, operands, operands_first, with_operands
+from gridverdict.extraction.solution import open_solution
+from gridverdict.extraction.steady_errors import add_steady_errors
+from gridverdict.extraction.time_statistics import add_statistics
 from gridverdict.records.jobs import SolveRecord
-from gridverdict.records.measured import History, Iterative, MeasuredRecord, Statistical
+from gridverdict.records.measured import History, MeasuredRecord
 from gridverdict.tables.residuals import read_residuals
 
 _PLOTTED_POINTS = 1200
-Series = tuple[np.ndarray, np.ndarray]
 
 
 def recorded_quantities(quantities: Mapping[str, Quantity]) -> dict[str, Quantity]:
@@ -38,115 +36,51 @@ def measure(
     dimension: int,
     signals: Mapping[str, str],
 ) -> MeasuredRecord:
+    """A quantity that fails is named in the record's `failed`, and the others keep their numbers."""
     solution = open_solution(solve, folder, dimension)
-    record = MeasuredRecord(**dict(extract(quantities, solution)))
-    histories = {name: series(q, solution) for name, q in quantities.items() if isinstance(q, HistoryColumn)}
-    if solve.time is not None:
-        histories = {
-            name: (t[t <= solve.time * (1 + 1e-9)], x[t <= solve.time * (1 + 1e-9)])
-            for name, (t, x) in histories.items()
-        }
+    found = extract_each(quantities, solution)
+    record = MeasuredRecord(
+        quantities={name: found.scalars[name] for name in quantities if name in found.scalars},
+        profiles=found.profiles,
+        y_plus=extract({}, solution).y_plus,
+        failed=found.failed,
+        unavailable=dict(found.failed),
+    )
+    quantities = {name: quantity for name, quantity in quantities.items() if name not in found.failed}
+    histories = {}
+    for name, quantity in quantities.items():
+        if isinstance(quantity, HistoryColumn):
+            steps, values = series(quantity, solution)
+            reached = steps <= (math.inf if solve.time is None else solve.time * (1 + 1e-9))
+            histories[name] = steps[reached], values[reached]
     if any(quantity.statistic for quantity in quantities.values()) or not solve.steady:
         recorded = read_residuals(folder / solve.signals) if solve.signals else {}
-        histories |= {
-            name: (recorded["time"], recorded[key]) for name, key in signals.items() if key in recorded
-        }
-        _add_statistics(record, quantities, histories)
+        for name, quantity in quantities.items():
+            # An expression's signal is named by its text alone, so it may be of other operands.
+            if signals.get(name) in recorded and not isinstance(quantity, Arithmetic | HistoryColumn):
+                histories[name] = recorded["time"], recorded[signals[name]]
+        _add_expression_histories(histories, quantities)
+        add_statistics(record, quantities, histories)
     else:
-        histories = _add_iterative(record, quantities, solve, folder, solution, histories)
+        _add_expression_histories(histories, quantities)
+        histories = add_steady_errors(record, quantities, solve, folder, solution, histories)
     record.histories = {name: _thinned(*history) for name, history in histories.items()}
     return record
 
 
-def _add_iterative(
-    record: MeasuredRecord,
-    quantities: Mapping[str, Quantity],
-    solve: SolveRecord,
-    folder: Path,
-    solution: Solution,
-    histories: dict[str, Series],
-) -> dict[str, Series]:
-    rate = 0.0
-    if solve.residuals:
-        steps, *residuals = read_residuals(folder / solve.residuals).values()
-        rate = decay_rate(steps, np.max(residuals, axis=0))
-    errors: dict[str, IterativeError] = {
-        name: iterative_error(*history, record.quantities[name].round_off, rate)
-        for name, history in histories.items()
-    }
-    # Of a solver that was not watched: whatever iterates it wrote, less the initial fields.
-    snapshots = solve.snapshots or [step for step in solution.times() if step > 0]
-    if solve.snapshots or len(snapshots) > 2:
-        iterates = Iterates(quantities, solution, solve.solved)
-        last = snapshots[-1] if solve.time is None else solve.time
-        kept = sorted({*snapshots, last})
-        for step in kept:
-            iterates.at(step, quantities)  # together, so that each iterate is read once
-        found = (name for name in quantities if iterates.at(last, [name])[name])
-        sampled_errors = {name: iterates.error(name, snapshots, last, rate) for name in found}
-        errors = errors | sampled_errors if solve.solved else sampled_errors | errors
-        sampled = (name for name in record.quantities if name in errors and name not in histories)
-        histories = histories | {
-            name: (np.array(kept), iterates.history(name, kept)[:, 0]) for name in sampled
-        }
-    record.iterative = {
-        name: Iterative(
-            behaviour=e.behaviour, uncertainty=None if math.isnan(e.uncertainty) else e.uncertainty
-        )
-        for name, e in errors.items()
-    }
-    return histories
-
-
-def _add_statistics(
-    record: MeasuredRecord, quantities: Mapping[str, Quantity], histories: dict[str, Series]
-) -> None:
-    uses = {name: operands(quantity) & quantities.keys() for name, quantity in quantities.items()}
-    for name in TopologicalSorter(uses).static_order():
-        quantity = quantities[name]
-        try:
-            if quantity.statistic:
-                _add_statistic(record, name, quantity.statistic, histories.get(name))
-            elif missing := uses[name] & record.unavailable.keys():
-                raise NoStatisticError(f"It needs {min(missing)}, which has no value.")
-            elif isinstance(quantity, Arithmetic) and uses[name] & record.statistical.keys():
-                _add_expression(record, name, quantity)
-        except NoStatisticError as error:
-            record.unavailable[name] = str(error)
-            record.quantities.pop(name, None)
-
-
-def _add_statistic(record: MeasuredRecord, name: str, wanted: Statistic, history: Series | None) -> None:
-    if history is None:
-        raise NoStatisticError(
-            "Its history was not recorded, as the solve did not know of it. Record it with `snakemake "
-            "--forcerun solve_run` (OpenFOAM), or use `kind: history` on a table that the solver wrote."
-        )
-    strouhal = wanted.kind == "strouhal"
-    found = statistic(*history, "frequency" if strouhal else wanted.kind, wanted.start)
-    factor = (wanted.length or 1) / (wanted.velocity or 1)
-    round_off = 0 if wanted.kind in ("frequency", "strouhal") else record.quantities[name].round_off
-    record.quantities[name] = Extracted(value=factor * found.value, round_off=round_off)
-    record.statistical[name] = Statistical(uncertainty=factor * found.uncertainty, start=found.start)
-
-
-def _add_expression(record: MeasuredRecord, name: str, quantity: Arithmetic) -> None:
-    """Of statistics. Their errors come from one flow and may be correlated, so they add as round-off does."""
-    parts = {other: record.statistical[other] for other in operands(quantity) & record.statistical.keys()}
-    scattered = {
-        other: Extracted(value=item.value, round_off=parts[other].uncertainty if other in parts else 0)
-        for other, item in record.quantities.items()
-    }
-    try:
-        record.quantities[name], band = (
-            arithmetic(quantity, record.quantities),
-            arithmetic(quantity, scattered),
-        )
-    except InputError as error:
-        raise NoStatisticError(str(error)) from error
-    record.statistical[name] = Statistical(
-        uncertainty=band.round_off, start=max(p.start for p in parts.values())
-    )
+def _add_expression_histories(histories: dict[str, Series], quantities: Mapping[str, Quantity]) -> None:
+    """From those of its operands, at the steps of the one that was sampled least often."""
+    for name in operands_first(quantities):
+        quantity, used = quantities[name], sorted(operands(quantities[name]) & quantities.keys())
+        if not (isinstance(quantity, Arithmetic) and used and histories.keys() >= set(used)):
+            continue
+        steps = min((histories[other][0] for other in used), key=len)
+        table = np.column_stack([np.interp(steps, *histories[other]) for other in used])
+        expression, values = Expression(quantity.expression), np.full(len(steps), np.nan)
+        for index, row in enumerate(table.tolist()):
+            with suppress(InputError):
+                values[index] = expression.number(dict(zip(used, row, strict=True)))
+        histories[name] = steps, values
 
 
 def _thinned(steps: np.ndarray, values: np.ndarray) -> History:

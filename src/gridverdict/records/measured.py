@@ -7,6 +7,8 @@ from pydantic import BaseModel
 from gridverdict.records.extracted import ExtractRecord
 from gridverdict.records.order_tests import FieldError
 
+Basis = Literal["fields", "residuals", "history"]
+
 
 class Iterative(BaseModel):
     # With a number: settled, decaying, oscillating, stalled, or averaged (then the error is statistical).
@@ -14,7 +16,7 @@ class Iterative(BaseModel):
     behaviour: str
     uncertainty: float | None
     # What supports the number. From the `history` alone it is an estimate: a slower mode may be hidden.
-    basis: Literal["fields", "residuals", "history"] | None = None
+    basis: Basis | None = None
     slow_tail: bool = False  # the decay slows down towards the end
 
 

@@ -1,4 +1,5 @@
-"""`stop: quantities`: a steady solve ends when its iterative error is small against its grid error."""
+"""`stop: quantities`: a steady solve ends when its iterative error is small against its grid error,
+or when it has stopped converging and can be averaged."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +15,8 @@ _FEWEST_SNAPSHOTS = 10
 _UNSEEN_GRID_ERROR = 2e-4  # of a value, on the finest level, until two levels show the real one
 _SMALLEST_ERROR = 1e-6  # of a value
 _OF_AN_INPUTS_EFFECT = 0.1
-_MOVING_FIELD = 0.02
+_FULL = 0.9  # of the most snapshots
+_FEWEST_CYCLING_ITERATIONS = 300
 
 
 class StoppingRule:
@@ -26,17 +28,45 @@ class StoppingRule:
         self._names = list(job.config.quantities)
         self._next_look = 0.0
 
-    def is_met(self, solution: Solution, snapshots: Sequence[float], solved: list[str], rate: float) -> bool:
-        step = snapshots[-1]
-        if len(snapshots) < _FEWEST_SNAPSHOTS or step < self._next_look:
-            return False
-        iterates = self._iterates = self._iterates or Iterates(self.job.config.quantities, solution, solved)
+    def reason(
+        self, solution: Solution, snapshots: Sequence[float], solved: list[str], rate: float
+    ) -> str | None:
+        """Why the solve may end at its last snapshot; None if it must go on."""
+        if len(snapshots) < _FEWEST_SNAPSHOTS:
+            return None
+        if self._iterates is None:
+            self._iterates = Iterates(self.job.config.quantities, solution.at(snapshots[-1]), solved)
+        iterates = self._iterates
+        if self._is_cycling(iterates, snapshots):
+            # More iterations would only thin out the snapshots that the means are taken from.
+            averages = {name: iterates.average(name, snapshots) for name in self._names}
+            others = [name for name, average in averages.items() if not average or average.correlated]
+            if self._have_settled(iterates, others, snapshots, rate):
+                return "the solve had reached a limit cycle or a plateau"
         # Far from where a flow starts moving, a quantity is constant long before it has converged.
-        if iterates.field_change(snapshots) > _MOVING_FIELD:
+        if snapshots[-1] < self._next_look or (solved and not iterates.fields_rest(snapshots)):
+            return None
+        is_settled = self._have_settled(iterates, list(self._names), snapshots, rate)
+        return "the quantities had settled" if is_settled else None
+
+    def _is_cycling(self, iterates: Iterates, snapshots: Sequence[float]) -> bool:
+        """For long enough, and with nearly all the snapshots that there can be."""
+        if len(snapshots) < _FULL * self.job.config.resources.snapshots:
             return False
-        for name in self._names:
-            error, now = iterates.error(name, snapshots, step, rate), iterates.at(step, [name])[name]
-            gap = error.uncertainty / self._allowed(name, *now) if now else math.nan
+        if snapshots[-1] - snapshots[0] < _FEWEST_CYCLING_ITERATIONS:
+            return False
+        earlier = snapshots[: max(12, len(snapshots) * 3 // 4)]
+        return bool(iterates.cycle(snapshots) and iterates.cycle(earlier))
+
+    def _have_settled(
+        self, iterates: Iterates, names: list[str], snapshots: Sequence[float], rate: float
+    ) -> bool:
+        step = snapshots[-1]
+        for name in names:
+            # What does not exist in fields that have come to rest never will; extraction says why.
+            if not (now := iterates.at(step, [name])[name]):
+                continue
+            gap = iterates.error(name, snapshots, step, rate).uncertainty / self._allowed(name, *now)
             if not gap <= 1:
                 # It is likely to be the last again, and looking at it alone is cheap.
                 self._names.sort(key=name.__ne__)

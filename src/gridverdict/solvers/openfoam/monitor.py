@@ -2,7 +2,6 @@
 
 import json
 import math
-import shutil
 import time
 from collections import deque
 from functools import cached_property
@@ -10,11 +9,19 @@ from itertools import islice
 
 from gridverdict.base.errors import SolverError
 from gridverdict.base.files import write_atomically
-from gridverdict.extraction.extract import evaluate
 from gridverdict.extraction.measure import recorded_quantities
+from gridverdict.extraction.one_by_one import extract_each
 from gridverdict.extraction.solution import Solution, open_solution
 from gridverdict.foam.case import time_folders
-from gridverdict.foam.checkpoints import are_whole, field_names, processors, remove_times
+from gridverdict.foam.checkpoints import (
+    are_whole,
+    discard,
+    field_names,
+    folders_at,
+    is_written_by_solver,
+    processors,
+    remove_times,
+)
 from gridverdict.foam.controls import Controls
 from gridverdict.foam.log import SolverLog
 from gridverdict.numerics.iterative import decay_rate
@@ -78,7 +85,11 @@ class Monitor:
         """The fields that the equations change; energy is stored as T, and nut follows the turbulence."""
         equations = {name for step in islice(reversed(self.log.steps.values()), 3) for name in step}
         names = equations | {name[:-1] for name in equations if name[-1] in "xyz"} | {"nut", "alphat", "p"}
-        return sorted((names | ({"T"} if equations & {"e", "h"} else set())) & self._initial_fields)
+        if equations & {"e", "h"}:
+            names.add("T")
+        # A laminar case may have a nut left over, which the solver neither reads nor writes.
+        written = field_names(folders_at(self.job.case, self.checkpoints[-1]))
+        return sorted(names & self._initial_fields & written)
 
     @cached_property
     def _initial_fields(self) -> set[str]:
@@ -93,7 +104,8 @@ class Monitor:
         step, case = float(name), self.job.case
         self._unsaved.append(step)
         folders = [root / name for root in self._roots]
-        if not folders[0].is_dir():
+        if not is_written_by_solver(folders):
+            discard(folders)
             return
         is_snapshot = self._is_snapshot(step, step)
         keep = keep or is_snapshot or time.monotonic() - self._kept > _SECONDS_BETWEEN_CHECKPOINTS
@@ -105,22 +117,24 @@ class Monitor:
         if self._recorded:
             self.signals[step] = self._signals_at(step)
         if not keep:
-            for folder in folders:
-                shutil.rmtree(folder)
+            discard(folders)
             return
         self._kept, self._written = time.monotonic(), field_names(folders) & self._initial_fields
         self.checkpoints.append(step)
         self.checkpoints[:] = sorted({*self.snapshots, *self.checkpoints[-_RECENT_CHECKPOINTS:]})
         self._save()
         remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
-        rule = self._stopping if is_snapshot else None
-        if rule and rule.is_met(self._solution, self.snapshots, self.solved, self._rate(step)):
-            raise Settled("the quantities had settled")
+        if self._stopping and is_snapshot:
+            reason = self._stopping.reason(self._solution, self.snapshots, self.solved, self._rate(step))
+            if reason:
+                raise Settled(reason)
 
     def _signals_at(self, step: float) -> dict[str, float]:
         # A feature such as a shock may not exist yet; a fault of the config shows again on extraction.
-        found = evaluate(self._recorded, self._solution.at(step), lenient=True)
-        return {self.job.signals[name]: item.value for name, item in found.items()}
+        found = extract_each(self._recorded, self._solution.at(step))
+        values = {name: item.value for name, item in found.scalars.items()}
+        values |= dict.fromkeys(found.failed, math.nan)
+        return {self.job.signals[name]: value for name, value in values.items()}
 
     def _rate(self, up_to: float) -> float:
         steps = [step for step in self.log.steps if step <= up_to]
