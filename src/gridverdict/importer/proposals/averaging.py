@@ -84,6 +84,11 @@ def over_time(proposal: Proposal, averaged: Averaging | None) -> Iterator[Found]
         yield proposal
     elif proposal.keys["kind"].endswith("_profile"):
         yield _mean_profile(proposal, averaged)
+    elif proposal.keys["kind"] == "reattachment_point":
+        # At any one instant the wall has many bubbles, whose ends say nothing of the mean flow's.
+        if "U" in averaged.mean_fields:
+            keys = proposal.keys | {"velocity_field": "UMean"}
+            yield replace(proposal, keys=keys, why=f"{proposal.why}, in the averaged flow")
     else:
         yield _with_statistic(proposal, {"kind": "rms" if proposal.zero_mean else "mean"}, averaged)
         if averaged.shedding and averaged.shedding.is_lift(proposal.keys):

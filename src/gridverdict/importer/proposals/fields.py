@@ -6,7 +6,7 @@ import numpy as np
 
 from gridverdict.foam.values import as_vector, as_words, names_match
 from gridverdict.importer.proposals.flow import FIXES_VALUE, Flow
-from gridverdict.importer.proposals.proposal import AXES, Keys, axis_of
+from gridverdict.importer.proposals.proposal import AXES, Keys, axis_of, unit
 from gridverdict.importer.proposals.symmetry import Symmetry
 
 _ON_PATCH = 1e-4  # of the domain's size
@@ -62,13 +62,16 @@ def _kind_of_written(flow: Flow, name: str) -> str:
 
 
 def _main_axis(flow: Flow, points: list[np.ndarray] | None) -> int | None:
-    """Along the inflow where that goes straight through; else across a line in 2-D."""
+    """Along the inflow where that goes straight through; else across a line, in 2-D or in a buoyant flow."""
     axis = axis_of(flow.inflow, 0.9)
     if axis is not None and flow.domain and flow.outlets:
         way_out = flow.faces(flow.outlets).areas.sum(axis=0)
         return axis if axis_of(way_out, 0.3) == axis else None
     if axis is None and flow.domain and len(flow.domain.axes) == 2 and points and len(points) == 2:
         return axis_of(np.cross(points[1] - points[0], np.cross(*flow.domain.axes)))
+    if axis is None and flow.gravity is not None and points and len(points) == 2:
+        is_level = abs(unit(points[1] - points[0]) @ unit(flow.gravity)) < 0.1
+        return axis_of(flow.gravity) if is_level else None
     return axis
 
 

@@ -31,7 +31,7 @@ from gridverdict.importer.proposals.proposal import (
 )
 from gridverdict.importer.proposals.symmetry import Symmetry
 
-_MOST_PER_FUNCTION = 12
+_MOST_PER_FUNCTION = 24
 _FLOATS = "the domain is closed, so the pressure's level is arbitrary"
 _WALL_VALUES = {"wallShearStress": {"of": "shear"}, "wallHeatFlux": {"of": "heat_flux"}}
 _DRAWS = "it draws pictures"

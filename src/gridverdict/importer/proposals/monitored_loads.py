@@ -86,8 +86,8 @@ def wall_shear(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iter
     why, stream = f"your function object {function.name}", stream_direction(flow)
     for wall in [wall for wall in _walls(flow, function) if wall in flow.walls]:
         stretches = stretches_of_wall(flow, wall)
-        if len(stretches) == 2 and symmetry.mirrors_sides(wall, AXES.index(stretches[0]["coordinate"])):
-            del stretches[1]
+        if stretches and symmetry.mirrors_sides(wall, AXES.index(stretches[0]["coordinate"])):
+            stretches = [stretch for stretch in stretches if stretch.get("side") != "upper"]
         for stretch in stretches:
             keys = {"kind": "wall_profile", "of": "shear", **stretch}
             yield Proposal(name_of(wall, stretch.get("side", ""), "shear"), keys, why)

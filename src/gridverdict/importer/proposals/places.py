@@ -14,6 +14,7 @@ from gridverdict.importer.proposals.proposal import AXES, Keys, rounded, short, 
 
 _LINE_SAMPLES = 801
 _WALL_MARGIN = 0.05  # of a wall's length, at each end: its corners and edges are often singular
+_SHORTEST_STRETCH = 0.25  # of the wall's longest
 _SAME_AREA = 0.1
 
 
@@ -109,17 +110,19 @@ def wall_curve(flow: Flow, keys: Keys) -> Trace | None:
 
 
 def stretches_of_wall(flow: Flow, wall: str) -> list[Keys]:
-    """For a profile: the longest unbroken stretch of each side of a 2-D wall, less its ends."""
+    """For profiles: the long unbroken stretches of each side of a 2-D wall, less their ends."""
     if not flow.domain or len(flow.domain.axes) != 2:
         return []
     resolved = np.abs(flow.domain.axes).max(axis=0) > 0.5
     along = {"patch": wall, "coordinate": AXES[(np.ptp(flow.corners([wall]), axis=0) * resolved).argmax()]}
     found = []
     for keys in (along, along | {"side": "lower"}, along | {"side": "upper"}):
-        if curve := wall_curve(flow, keys):
-            low, high = max((stretch.ends for stretch in curve.stretches), key=np.ptp)
-            margin = _WALL_MARGIN * (high - low)
-            found.append(keys | {"start": short(low + margin, 4), "end": short(high - margin, 4)})
+        curve = wall_curve(flow, keys)
+        spans = [stretch.ends for stretch in curve.stretches] if curve else []
+        for low, high in spans:
+            if high - low >= _SHORTEST_STRETCH * max(map(np.ptp, spans)):
+                margin = _WALL_MARGIN * (high - low)
+                found.append(keys | {"start": short(low + margin, 4), "end": short(high - margin, 4)})
     return found
 
 
@@ -128,12 +131,13 @@ def stretch_beside(flow: Flow, points: list[np.ndarray]) -> Keys | None:
     if not (flow.domain and flow.walls):
         return None
     faces = flow.faces(flow.walls)
-    owners = np.repeat(flow.walls, [flow.domain.patches[wall].size for wall in flow.walls])
     nearest = np.linalg.norm(faces.positions - np.mean(points, axis=0), axis=1).argmin()
-    stretches = stretches_of_wall(flow, str(owners[nearest]))
-    if len(stretches) < 2:
-        return next(iter(stretches), None)
-    own = flow.faces([str(owners[nearest])]).positions
-    across = flow.domain.axes[np.abs(flow.domain.axes[:, AXES.index(stretches[0]["coordinate"])]).argmin()]
-    is_upper = (faces.positions[nearest] - own.mean(axis=0)) @ np.abs(across) > 0
-    return stretches[int(is_upper)]
+    wall = str(np.repeat(flow.walls, [flow.domain.patches[name].size for name in flow.walls])[nearest])
+    place, middle = faces.positions[nearest], flow.faces([wall]).positions.mean(axis=0)
+    for stretch in stretches_of_wall(flow, wall):
+        along = AXES.index(stretch["coordinate"])
+        across = np.abs(flow.domain.axes[np.abs(flow.domain.axes[:, along]).argmin()])
+        side = "upper" if (place - middle) @ across > 0 else "lower"
+        if stretch.get("side", side) == side and stretch["start"] <= place[along] <= stretch["end"]:
+            return stretch
+    return None
