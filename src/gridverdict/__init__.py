@@ -10,24 +10,47 @@ from gridverdict.base.bundle import workflow_path
 from gridverdict.base.errors import GridverdictError, InputError, SolverError
 
 if TYPE_CHECKING:
+    from gridverdict.analysis.dataframes import estimate_table
+    from gridverdict.analysis.frames import Results
+    from gridverdict.analysis.stored import load_results
     from gridverdict.numerics.estimate import Estimate, estimate
     from gridverdict.numerics.fields import FieldEstimate, estimate_field
+
+    __version__: str
 
 __all__ = [
     "Estimate",
     "FieldEstimate",
     "GridverdictError",
     "InputError",
+    "Results",
     "SolverError",
     "estimate",
     "estimate_field",
+    "estimate_table",
+    "load_results",
     "workflow_path",
 ]
 
+# These are loaded on first use: the Snakefile imports this package and should not wait for NumPy or pandas.
+_MODULES = {
+    "Estimate": "numerics.estimate",
+    "FieldEstimate": "numerics.fields",
+    "Results": "analysis.frames",
+    "estimate": "numerics.estimate",
+    "estimate_field": "numerics.fields",
+    "estimate_table": "analysis.dataframes",
+    "load_results": "analysis.stored",
+}
+
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use: the Snakefile imports this package and should not wait for NumPy.
-    if name in __all__:
-        module = "fields" if "field" in name.lower() else "estimate"
-        return getattr(import_module(f"gridverdict.numerics.{module}"), name)
+    if name in _MODULES:
+        return getattr(import_module(f"gridverdict.{_MODULES[name]}"), name)
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gridverdict")
     raise AttributeError(f"module 'gridverdict' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

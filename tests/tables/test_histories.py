@@ -175,3 +175,48 @@ def test_a_step_is_found_however_the_solver_words_it(line):
 
 def test_a_file_that_holds_only_a_list_is_read():
     assert list(parsed("2 (0.5 1.5)")) == ["content"]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ('"Iteration","Cd Monitor"\n1,0.5125\n2,0.4125\n3,10.35', "Cd Monitor"),
+        ("Iteration\tDrag [N]\n1\t0,5125\n2\t0,4125\n3\t10,35\n", "Drag [N]"),
+        ("Iteration Drag [N]\n1 0,5125\n2 0,4125\n3 10,35\n", "Drag"),
+        ("2 D wing\nstep;Cd;\n-;-;\n1;0,5125;\n2;4,125E-01;\n3;10,35;\n", "Cd"),
+        ('step,"Cd, total",Cl\n"1","0.5125",""\n"2","0.4125","1"\n"3","10.35","1"\n', "Cd, total"),
+        ("step,Cl,Cd\n1,,0.5125\n2,1,0.4125\n3,,10.35\n", "Cd"),
+        ('TITLE = "a"\nVARIABLES = "Iteration","CD"\nZONE T= "b"\n1, 0.5125\n2, 0.4125\n3, 10.35\n', "CD"),
+        ("# Time\tUx\tUy\tp\n0\tN/A\tN/A\n1\t1\t1\t0.5125\n2\t1\t1\t0.4125\n3\t1\t1\t10.35\n", "p"),
+        ("# Time a b\n1 0.5125 7\n2 0.4125 7\n3 0\n# Time b a\n3 7 10.35\n", "a"),
+        ("1 0.5125\n2 0.4125\n3 1.035D+01\n", "2"),
+        ("Cd\n0.5125\n0.4125\n10.35\n", "Cd"),
+        (
+            "# Time\tforces(pressure, viscous) moment(pressure, viscous)\n"
+            + "".join(
+                f"{n}\t(((1 2 3) ({x} 5 6)) ((7 8 9) (1 1 1)))\n"
+                for n, x in enumerate([0.5125, 0.4125, 10.35], 1)
+            ),
+            "forces_viscous_x",
+        ),
+    ],
+)
+def test_histories_as_people_save_them(text, column, tmp_path):
+    (tmp_path / "f.dat").write_text(text)
+    quantity = HistoryColumn(kind="history", file="f.dat", column=column)
+    assert np.array(series(quantity, at(tmp_path))).tolist() == [[1, 2, 3], [0.5125, 0.4125, 10.35]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# Time a b\n1 1 1\n2 1\n3 1 1\n", "line 3: it has 2 values, but the header has 3 names"),
+        ("step,a\n1,1\n2,1,5\n3,1\n", "line 3: it has 3 values"),
+        ("step\ta\n1\t1,234\n2\t1,235\n", "line 2: the decimal mark"),
+        ("step,a\n", "no rows of numbers"),
+    ],
+)
+def test_a_refused_history_gives_the_line_and_the_cause(text, message, tmp_path):
+    (tmp_path / "f.dat").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_history(tmp_path / "f.dat")

@@ -1,30 +1,10 @@
-import io
-
 import numpy as np
-import openpyxl
 import pytest
+from table_support import summary, workbook
 
 from gridverdict import InputError
-from gridverdict.analysis.calculator import calculate, checked_options
 
 CLEAN = "cells,drag\n18000,6.063\n8000,5.972\n4500,5.863\n"
-
-
-def summary(table, experiments=None, **options):
-    data = table.encode() if isinstance(table, str) else table
-    return calculate(
-        "t", data, checked_options({"dim": 2} | options), experiments and ("e", experiments.encode())
-    )
-
-
-def workbook(*sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        page = book.create_sheet()
-        for row in rows:
-            page.append(row)
-    book.save(stream)
-    return stream.getvalue()
 
 
 SHEET = [
@@ -91,7 +71,7 @@ def test_random_values_survive_any_separator_and_mark(seed):
         (CLEAN.replace("5.972", "5.972m"), {}, "line 3"),
         (CLEAN.replace("18000", "18,000"), {}, "more cells than the header"),
         (CLEAN.replace("4500", "8000"), {}, "same grid"),
-        (CLEAN.replace("cells", "mesh size"), {}, "--cells-column"),
+        ("mesh size,drag\n20,1\n40,2\n80,5", {}, "--cells-column"),
         (CLEAN.replace("4500", "4.5"), {}, "whole number"),
         (CLEAN + "\n" + CLEAN, {}, "one table"),
         ("drag\n2\n5\n17", {"ratio": 2}, "--first"),
@@ -116,9 +96,7 @@ def test_the_options_settle_the_doubts():
     commas = CLEAN.replace(",", "\t").replace(".", ",")
     assert summary(commas, decimal="comma").quantities["drag"].value == 6.063
     assert summary(commas, decimal="point").quantities["drag"].value == 6063
-    assert summary(CLEAN.replace("cells", "mesh size"), cells_column="Mesh size") == summary(
-        CLEAN
-    ).model_copy(update={"notes": ["h is taken from the cell counts under 'mesh size', in 2-D."]})
+    assert summary(CLEAN.replace("cells", "Umfang"), cells_column="umfang").levels == summary(CLEAN).levels
     assert summary("q\n17\n5\n2", ratio=2, first="coarse").quantities["q"].extrapolated == pytest.approx(1)
     assert summary("grid,q\nmedium,5\nfine,2\ncoarse,17", ratio=2).quantities["q"].order == pytest.approx(2)
     assert summary(workbook([["a"], ["b"]], SHEET), sheet="Sheet2").levels == summary(CLEAN).levels
@@ -126,7 +104,7 @@ def test_the_options_settle_the_doubts():
 
 def test_h_beside_cell_counts_is_a_result_unless_it_fits_them():
     assert list(summary("cells,h,q\n16,1,2\n4,2,5\n1,4,17", dim=None).quantities) == ["q"]
-    assert list(summary("cells,h,q\n16,51,2\n4,52,5\n1,54,17").quantities) == ["q", "h"]
+    assert list(summary("cells,h,q\n16,51,2\n4,52,5\n1,54,17").quantities) == ["h", "q"]
 
 
 def test_levels_triplets_and_the_cells_for_a_target():

@@ -1,34 +1,32 @@
-"""From a user's table to a summary. The command line and the web page both come here."""
+"""From a user's table to summaries. The command line, the web page and Python all come here."""
 
-import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import Literal
 
 from pydantic import Field, ValidationError
 
 from gridverdict.analysis.evidence import Evidence
+from gridverdict.analysis.mesh_choice import choose_mesh
 from gridverdict.analysis.profile import assess_profile
 from gridverdict.analysis.quantity import Assessor
+from gridverdict.analysis.readings import grid_reading
+from gridverdict.analysis.table_references import TableReferences, result_name, table_references
 from gridverdict.analysis.time import TimeSeries
-from gridverdict.base.errors import InputError, suggest
+from gridverdict.base.errors import InputError
 from gridverdict.config.base import Positive
 from gridverdict.config.study import Analysis
-from gridverdict.config.validation import Reference
+from gridverdict.records.reading import RowLeftOut
 from gridverdict.records.summary import Summary, make_levels
-from gridverdict.tables.experiments import read_experiments
-from gridverdict.tables.grids import GridTable, read_grids
+from gridverdict.tables.choices import Choices
+from gridverdict.tables.grids import GridStudy, GridTable, Series, point_name, read_grids
 from gridverdict.tables.table import Source
 
 _MOST_QUANTITIES = 1000
 _MOST_GRIDS = 50
 
 
-class Options(Analysis):
-    dim: int | None = Field(None, ge=1, le=3)
-    ratio: float | None = Field(None, gt=1, le=100)
-    first: Literal["fine", "coarse"] | None = None
-    cells_column: str | None = None
-    h_column: str | None = None
+class Options(Analysis, Choices):
     time_order: Positive | None = None
     noise: Positive | None = None
     profile: bool = False
@@ -37,8 +35,14 @@ class Options(Analysis):
     encoding: str | None = None
     sheet: str | None = None
 
+    def source(self, name: str, data: bytes) -> Source:
+        return Source(name, data, self.encoding, self.decimal, self.sheet)
 
-def checked_options(given: dict[str, object]) -> Options:
+    def experiment_source(self, name: str, data: bytes) -> Source:
+        return Source(name, data, self.encoding, self.decimal)
+
+
+def checked_options(given: Mapping[str, object]) -> Options:
     try:
         return Options.model_validate({key: value for key, value in given.items() if value not in (None, "")})
     except ValidationError as error:
@@ -50,107 +54,138 @@ def checked_options(given: dict[str, object]) -> Options:
 def calculate(
     name: str, data: bytes, options: Options, experiments: tuple[str, bytes] | None = None
 ) -> Summary:
-    table = read_grids(
-        Source(name, data, options.encoding, options.decimal, options.sheet),
-        **options.model_dump(include={"dim", "ratio", "first", "cells_column", "h_column"}),
-    )
-    rows, time_rows = _series(table, name)
-    if len(rows) > _MOST_GRIDS or (len(table.values) > _MOST_QUANTITIES and not options.profile):
-        raise InputError(
-            f"{name} is past the limit of {_MOST_GRIDS} grids and {_MOST_QUANTITIES} quantities."
-        )
-    levels = make_levels([table.h[row] for row in rows], table.cells and [table.cells[row] for row in rows])
-    assessor = Assessor(levels, options.dim, options)
+    """Return the summary of a file whose operating points all have the same grids."""
+    measured = options.experiment_source(*experiments) if experiments else None
+    summary, *others = calculate_studies(options.source(name, data), options, measured)
+    if others:
+        raise InputError(f"The operating points of {name} have different grids. Choose one with --where.")
+    return summary
+
+
+def calculate_studies(source: Source, options: Options, experiments: Source | None = None) -> list[Summary]:
+    """Return a summary for each family of grids. Operating points on the same grids share one."""
+    table = read_grids(source, options)
+    if sum(len(study.results) for study in table.studies) > _MOST_QUANTITIES and not options.profile:
+        raise _past_the_limits(source.name)
+    references = table_references(table, options.experiment, experiments)
+    families: dict[tuple[float, ...], list[GridStudy]] = {}
+    for study in table.studies:
+        rows, _ = _series(study, source.name)
+        families.setdefault(tuple(study.h[row] for row in rows), []).append(study)
+    summaries = [_summary(table, studies, options, references) for studies in families.values()]
+    if len(summaries) > 1:
+        for summary, studies in zip(summaries, families.values(), strict=True):
+            summary.name += f" ({'; '.join(point_name(study.point) for study in studies)})"
+    return summaries
+
+
+def _past_the_limits(name: str) -> InputError:
+    return InputError(f"{name} is past the limit of {_MOST_GRIDS} grids and {_MOST_QUANTITIES} quantities.")
+
+
+def _summary(
+    table: GridTable, studies: list[GridStudy], options: Options, references: TableReferences
+) -> Summary:
+    name, first, dimension = table.roles.file, studies[0], table.sizes.dimension
+    rows, _ = _series(first, name)
+    levels = make_levels([first.h[row] for row in rows], first.cells and [first.cells[row] for row in rows])
     summary = Summary(
         name=name,
-        dimension=options.dim,
+        dimension=dimension,
         formal_order=options.formal_order,
         method=options.method,
         validation_form=options.validation_form,
         levels=levels,
+        readings=[grid_reading(table.roles), *references.readings],
+        notes=[f"h is taken from {table.sizes.origin}.", *references.notes],
     )
-    summary.notes = table.notes
-    references = {}
-    if experiments:
-        references = read_experiments(Source(*experiments, options.encoding, options.decimal))
-    references |= dict(_reference(text, table) for text in options.experiment)
-    references = {_quantity_named(key, table): reference for key, reference in references.items()}
-    if options.profile:
-        if references or time_rows:
-            raise InputError("--profile takes neither experiments nor a time-step series. Leave them out.")
-        values = [[column[row] for column in table.values.values()] for row in rows]
-        summary.profiles["profile"] = assess_profile(
-            assessor, _positions(table), values, "", options.noise or 0
-        )
-        return summary
-    for key, column in table.values.items():
-        time = None
-        if table.steps and time_rows:
-            steps, order = [table.steps[row] for row in time_rows], options.time_order or options.formal_order
-            time = TimeSeries(
-                steps, [column[row] for row in time_rows], steps.index(table.steps[rows[0]]), order
+    assessor = Assessor(levels, dimension, options)
+    for study in studies:
+        rows, time_rows = _series(study, name)
+        _note_time_steps(summary, study, rows, time_rows)
+        if options.profile:
+            if references.by_result or time_rows:
+                raise InputError(
+                    "--profile takes neither experiments nor a time-step series. Leave them out."
+                )
+            _add_profile(summary, assessor, study, rows, options)
+            continue
+        for column, series in study.results.items():
+            key = result_name(column, study.point)
+            evidence = Evidence(
+                time=_time_series(study, series, rows, time_rows, options),
+                half_digit=_half_digit(series, rows),
             )
-        summary.quantities[key] = assessor.quantity(
-            [column[row] for row in rows],
-            table.units[key],
-            options.noise,
-            references.get(key),
-            Evidence(time=time),
-        )
+            values = [series.values[row] for row in rows]
+            reference = references.by_result.get(key)
+            summary.quantities[key] = assessor.quantity(
+                values, series.unit, options.noise, reference, evidence
+            )
+    if not table.sizes.in_time:
+        summary.mesh_choice = choose_mesh(summary, options.target_uncertainty)
     return summary
 
 
-def _series(table: GridTable, name: str) -> tuple[list[int], list[int]]:
-    """The rows of the grid series and of the time-step series, each finest first."""
-    runs = list(zip(table.h, table.steps or [0.0] * len(table.h), strict=True))
-    if len(set(runs)) < len(runs):
-        raise InputError(f"{name} has two rows for the same grid. Remove one, or add a `dt` column.")
+def _series(study: GridStudy, name: str) -> tuple[list[int], list[int]]:
+    """Return the rows of the grid series and of the time-step series, each finest first."""
+    runs = list(zip(study.h, study.steps or [0.0] * len(study.h), strict=True))
     rows = sorted(range(len(runs)), key=runs.__getitem__)
     time_rows = []
-    if len(set(table.h)) < len(runs):
+    if len(set(study.h)) < len(runs):
         ((size, _),) = Counter(runs[row][0] for row in rows).most_common(1)
         ((step, _),) = Counter(runs[row][1] for row in rows).most_common(1)
         time_rows = [row for row in rows if runs[row][0] == size]
         rows = [row for row in rows if runs[row][1] == step]
         if (size, step) not in runs:
             raise InputError(f"{name}: the grid series and the time-step series must have one run in common.")
-        if unused := len(runs) - len({*rows, *time_rows}):
-            table.notes.append(f"{unused} run(s) in neither the grid nor the time-step series were not used.")
-    elif len(set(table.steps or [])) > 1:
-        table.notes.append("The time step changes with the grid, so the band covers both together.")
     if len(rows) < 2:
         raise InputError(f"{name} needs two or more grids. For time steps alone, give only the `dt` column.")
+    if len(rows) > _MOST_GRIDS:
+        raise _past_the_limits(name)
     return rows, time_rows
 
 
-def _reference(text: str, table: GridTable) -> tuple[str, Reference]:
-    name, _, numbers = text.rpartition("=")
-    if not name and len(table.values) == 1:
-        (name,) = table.values
-    value, *spread = (part.strip() for part in re.split(r"±|\+/?-", numbers, maxsplit=1))
+def _note_time_steps(summary: Summary, study: GridStudy, rows: list[int], time_rows: list[int]) -> None:
+    together = "The time step changes with the grid, so the band covers both together."
+    if not time_rows and len(set(study.steps or [])) > 1 and together not in summary.notes:
+        summary.notes.append(together)
+    for row, line in enumerate(study.lines):
+        if study.steps and row not in rows + time_rows:
+            text, reason = f"dt = {study.steps[row]:g}", "it is in neither the grid nor the time-step series"
+            summary.readings[0].rows_left_out.append(RowLeftOut(line=line, text=text, reason=reason))
+
+
+def _time_series(
+    study: GridStudy, series: Series, rows: list[int], time_rows: list[int], options: Options
+) -> TimeSeries | None:
+    if not (study.steps and time_rows):
+        return None
+    steps, values = [study.steps[row] for row in time_rows], [series.values[row] for row in time_rows]
+    return TimeSeries(
+        steps, values, steps.index(study.steps[rows[0]]), options.time_order or options.formal_order
+    )
+
+
+def _half_digit(series: Series, rows: list[int]) -> float | None:
+    """Return half the last printed digit of the two finest values, whose equality it qualifies."""
+    return max(series.half_digits[row] or 0 for row in rows[:2]) or None
+
+
+def _add_profile(
+    summary: Summary, assessor: Assessor, study: GridStudy, rows: list[int], options: Options
+) -> None:
+    points = list(study.results.values())
+    values = [[series.values[row] for series in points] for row in rows]
+    # Programs drop trailing zeros, so the point with the most digits shows how many were printed.
+    half_digit = min(filter(None, (_half_digit(series, rows) for series in points)), default=None)
+    summary.profiles[result_name("profile", study.point)] = assess_profile(
+        assessor, _positions(study), values, "", options.noise or 0, evidence=Evidence(half_digit=half_digit)
+    )
+
+
+def _positions(study: GridStudy) -> list[float]:
+    """Return the positions in headers such as `y=0.25`; otherwise the points are numbered."""
     try:
-        uncertainty = None
-        if spread:
-            uncertainty = float(spread[0].removesuffix("%")) * (
-                abs(float(value)) / 100 if "%" in spread[0] else 1
-            )
-        return name.strip(), Reference(value=float(value), uncertainty=uncertainty, kind="experiment")
+        return [float(name.rpartition("=")[2]) for name in study.results]
     except ValueError:
-        raise InputError(f"--experiment '{text}' should read NAME=1.09+-0.01 or NAME=1.09+-2%.") from None
-
-
-def _quantity_named(name: str, table: GridTable) -> str:
-    matches = [name] if name in table.values else [key for key in table.values if key.lower() == name.lower()]
-    if len(matches) != 1:
-        raise InputError(
-            f"The experiment's quantity '{name}' is not in the table. {suggest(name, table.values)}"
-        )
-    return matches[0]
-
-
-def _positions(table: GridTable) -> list[float]:
-    """From headers such as `y=0.25`; otherwise the points are numbered."""
-    try:
-        return [float(name.rpartition("=")[2]) for name in table.values]
-    except ValueError:
-        return list(range(1, len(table.values) + 1))
+        return list(range(1, len(study.results) + 1))

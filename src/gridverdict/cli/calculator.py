@@ -4,15 +4,25 @@ import contextlib
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
+if TYPE_CHECKING:
+    from gridverdict.analysis.calculator import Options
+
+_ROLE_HELP = "NAME=ROLE, one of cells, per_direction, h, dt, result, group, label and ignore."
+
 
 def estimate(
     context: typer.Context,
-    table: Annotated[Path, typer.Argument(help="CSV, TSV, text, Tecplot or xlsx; - is standard input.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="CSV, text, xlsx, Markdown, LaTeX and more; - is standard input."
+        ),
+    ],
     dim: Annotated[int | None, Option(help="1, 2 or 3. Needed with cell counts.")] = None,
     formal_order: Annotated[float, Option(help="The order that the schemes should have.")] = 2,
     method: Annotated[str, Option(help="The estimator that gives the stated band.")] = "gci",
@@ -20,12 +30,21 @@ def estimate(
     first: Annotated[str | None, Option(help="With --ratio: the first row is `fine` or `coarse`.")] = None,
     cells_column: Annotated[str | None, Option(help="The header of the cell counts.")] = None,
     h_column: Annotated[str | None, Option(help="The header of the cell sizes.")] = None,
+    columns: Annotated[list[str] | None, Option(help="Analyse only these columns.")] = None,
+    exclude: Annotated[list[str] | None, Option(help="Leave these columns out.")] = None,
+    role: Annotated[list[str] | None, Option(help=_ROLE_HELP)] = None,
+    group: Annotated[list[str] | None, Option(help="A column of operating points: a study for each.")] = None,
+    where: Annotated[list[str] | None, Option(help="NAME=VALUE: use only these rows.")] = None,
+    exclude_row: Annotated[list[str] | None, Option(help="Leave out a row, by label or line.")] = None,
+    table: Annotated[int | None, Option(help="Which of several tables in the file, from 1.")] = None,
     time_order: Annotated[float | None, Option(help="Formal order in time. Default: as in space.")] = None,
     noise: Annotated[float | None, Option(help="Differences up to this count as none.")] = None,
     target_uncertainty: Annotated[str | None, Option(help="Such as 0.5%: gives the grid needed.")] = None,
     profile: Annotated[bool, Option("--profile", help="The columns are points of one profile.")] = False,
-    experiment: Annotated[list[str] | None, Option(help="NAME=1.09+-0.01, at 95%. May be repeated.")] = None,
-    experiment_table: Annotated[Path | None, Option(help="Columns: quantity, value, uncertainty.")] = None,
+    experiment: Annotated[list[str] | None, Option(help="NAME=1.09+-0.01 at 95%, with any unit.")] = None,
+    experiment_table: Annotated[
+        Path | None, Option(help="Columns: quantity, value, uncertainty, unit.")
+    ] = None,
     validation_form: Annotated[str, Option(help="`expanded` (95% half-widths) or `asme`.")] = "expanded",
     decimal: Annotated[str | None, Option(help="`point` or `comma`, where the table leaves doubt.")] = None,
     encoding: Annotated[str | None, Option(help="Such as cp1251.")] = None,
@@ -34,36 +53,48 @@ def estimate(
     report: Annotated[Path | None, Option(help="Write the report package to this folder.")] = None,
 ) -> None:
     """Error bars from a table of results on several grids. Needs no solver."""
-    from gridverdict.analysis.calculator import Options, calculate, checked_options
+    from gridverdict.analysis.calculator import Options, calculate_studies, checked_options
 
-    given = {key: value for key, value in context.params.items() if key in Options.model_fields}
+    options = checked_options(
+        {key: value for key, value in context.params.items() if key in Options.model_fields}
+    )
+    grids = _read(file)
     experiments = _read(experiment_table) if experiment_table else None
-    name, content = _read(table)
-    options = checked_options(given)
-    summary = calculate(name, content, options, experiments)
-    page = report and report / "report.html"
-    if report:
-        from gridverdict.report.package import write_package
+    measured = options.experiment_source(*experiments) if experiments else None
+    summaries = calculate_studies(options.source(*grids), options, measured)
+    for number, summary in enumerate(summaries, start=1):
+        folder = report / f"study{number}" if report and len(summaries) > 1 else report
+        if folder:
+            from gridverdict.report.package import write_package
 
-        inputs = {name: content}
-        words = ["gridverdict", "estimate", f"./{name}"]
-        for key, value in options.model_dump(exclude_defaults=True).items():
-            flag = f"--{key.replace('_', '-')}"
-            words += (
-                [flag]
-                if value is True
-                else [f"{flag}={v}" for v in (value if isinstance(value, list) else [value])]
-            )
-        if experiments:
-            inputs[f"experiments/{experiments[0]}"] = experiments[1]
-            words.append(f"--experiment-table=experiments/{experiments[0]}")
-        write_package(summary, report, tables=inputs | {"command.txt": f"{shlex.join(words)}\n".encode()})
+            write_package(summary, folder, tables=_inputs(options, grids, experiments))
+        if not json:
+            from gridverdict.report.terminal import print_results
+
+            if len(summaries) > 1:
+                typer.echo(f"\nStudy {number} of {len(summaries)}: {summary.name}")
+            # All studies come from one table, so how it was read is said once.
+            shown = summary if number == 1 else summary.model_copy(update={"readings": []})
+            print_results(shown, folder and folder / "report.html", detailed=True)
     if json:
-        typer.echo(summary.model_dump_json(indent=1).encode())
-    else:
-        from gridverdict.report.terminal import print_results
+        texts = [summary.model_dump_json(indent=1) for summary in summaries]
+        typer.echo((texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]").encode())
 
-        print_results(summary, page, detailed=True)
+
+def _inputs(
+    options: "Options", grids: tuple[str, bytes], experiments: tuple[str, bytes] | None
+) -> dict[str, bytes]:
+    """Return the files for the report's zip, with the command that makes it again."""
+    inputs = dict([grids])
+    words = ["gridverdict", "estimate", f"./{grids[0]}"]
+    for key, value in options.model_dump(exclude_defaults=True).items():
+        flag = f"--{key.replace('_', '-')}"
+        for item in value if isinstance(value, list) else [value]:
+            words.append(flag if item is True else f"{flag}={item}")
+    if experiments:
+        inputs[f"experiments/{experiments[0]}"] = experiments[1]
+        words.append(f"--experiment-table=experiments/{experiments[0]}")
+    return inputs | {"command.txt": f"{shlex.join(words)}\n".encode()}
 
 
 def _read(path: Path) -> tuple[str, bytes]:

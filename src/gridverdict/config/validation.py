@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridverdict.config.base import InputPath, Name, Positive, Section
+from gridverdict.config.base import TEXT_OR_NUMBER, InputPath, Name, Positive, Section
 from gridverdict.config.inputs import Address
 from gridverdict.config.numbers import Amount, absolute
 
@@ -32,6 +32,14 @@ class Reference(Section):
         None, min_length=1, description="Or rows of position, value and, if each has its own, uncertainty."
     )
     file: InputPath | None = Field(None, description="Or a table of position, value and uncertainty.")
+    columns: dict[Literal["position", "value", "uncertainty"], Annotated[str, TEXT_OR_NUMBER]] = Field(
+        {}, description="Which columns of `file` these are, by name or by number from 1."
+    )
+    decimal: Literal["point", "comma"] | None = Field(None, description="Where `file` leaves a doubt.")
+    unit: str = Field("", description="Of the numbers here. They are converted to the quantity's `unit`.")
+    mesh_unit: str = Field(
+        "", description="A profile's positions in `file` are converted to it. Default: `m` for OpenFOAM."
+    )
     uncertainty: Amount | None = Field(None, description="Absolute or a percentage, at `coverage`.")
     shared_uncertainty: Amount | None = Field(
         None, description="A further error that all points have in common, such as a calibration's."
@@ -47,11 +55,14 @@ class Reference(Section):
     kind: ReferenceKind = Field(description="Only an `experiment` validates; the others are benchmarks.")
     source: str = Field("", description="Citation.")
 
+    @property
+    def coverage_factor(self) -> float:
+        return float({"95%": COVERAGE_FACTOR, "standard": 1}.get(str(self.coverage), self.coverage))
+
     def at_95(self, amount: float | str | None, of: float) -> float | None:
         if amount is None:
             return None
-        factor = {"95%": COVERAGE_FACTOR, "standard": 1}.get(str(self.coverage), self.coverage)
-        return absolute(amount, of) * COVERAGE_FACTOR / float(factor)
+        return absolute(amount, of) * COVERAGE_FACTOR / self.coverage_factor
 
     @model_validator(mode="after")
     def _one_kind_of_data(self) -> Self:

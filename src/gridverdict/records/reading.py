@@ -13,6 +13,7 @@ ROLE_NAMES = {
     "group": "operating point",
     "label": "label",
     "ignore": "left out",
+    "undecided": "not decided",
     "quantity": "quantity's name",
     "position": "position",
     "value": "measured value",

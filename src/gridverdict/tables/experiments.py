@@ -1,52 +1,187 @@
 """Tables of measurements: a row for each quantity, or for each point of a curve."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 from gridverdict.base.errors import InputError
-from gridverdict.config.validation import Reference
-from gridverdict.tables.table import Column, Source, Table, read_table
+from gridverdict.config.validation import COVERAGE_FACTOR, Reference
+from gridverdict.tables.headers import split_header, words_of
+from gridverdict.tables.numbers import bare_number, is_gap, parse_number
+from gridverdict.tables.reader import read_table
+from gridverdict.tables.table import Column, Source, Table
+from gridverdict.tables.units import conversion, is_unit
 
-_HEADERS = {
-    "quantity": r"quantity|name|variable|qoi",
-    "value": r"value|measured|measurement|experiment|data|d",
-    "uncertainty": r"uncertainty|u|ud|uexp|u95|error",
-    "source": r"source|reference|citation",
-}
+_QUANTITY = r"quantity|name|variable|qoi|parameter|metric"
+_VALUE = r"(measured |experimental |exp |reference |mean )?value|measured|measurement|experiment|experimental"
+_SHORT_VALUE = r"data|d|exp|mean"
+_UNCERTAINTY = (
+    r"(.* )?(uncertainty|uncertainties|unc|uncert|u ?95|ci ?\d*|confidence|tolerance|error ?bars?|plus ?minus"
+    r"|\d?sigma|\d?σ|std|stdev|stddev|sd|standard (deviation|error))( .*)?"
+)
+# Among a curve's columns, `u` and `U_exp` are as likely a velocity.
+_SHORT_UNCERTAINTY = r"u ?(d|exp)?( (\d+ )?percent| k \d)?"
+_ERROR = r"(.* )?err(or)?( .*)?"
+_SOURCE = r"source|reference|citation"
+_POSITION = r"position|[xyzrs]( ?[hdlcr]| delta| δ)?|[xy] ?plus|alpha|α|aoa|angle|distance|theta"
+_FIELD = r"[uvwp]( .*)?|[uv][xyz]|c ?[dlmfp]|vel.*"
+_SPREAD = re.compile(r"±|\+/?-")
 
 
-def read_experiments(source: Source) -> dict[str, Reference]:
-    table = read_table(source, lambda key: bool(re.fullmatch(_HEADERS["value"], key)))
-    found = {
-        role: column
-        for role, pattern in _HEADERS.items()
-        for column in table.columns
-        if re.fullmatch(pattern, column.key)
-    }
-    if not {"quantity", "value"} <= found.keys():
-        raise InputError(f"{source.name} needs the columns quantity and value, and may have uncertainty.")
-    decimal = table.decimal_mark([found[role] for role in ("value", "uncertainty") if role in found])
-    references = {}
-    for row, value in enumerate(table.numbers(found["value"], decimal)):
-        name = str(found["quantity"].cells[row])
-        if name in references:
-            raise InputError(f"{source.name} gives '{name}' twice. Keep one row for each quantity.")
-        references[name] = Reference(
-            value=value,
-            uncertainty=_uncertainty(table, found.get("uncertainty"), row, value, decimal),
-            kind="experiment",
-            source=str(found["source"].cells[row]) if "source" in found else "",
+@dataclass
+class Measurements:
+    """A table of measurements, and the role that each of its columns was given."""
+
+    table: Table
+    columns: dict[str, Column] = field(default_factory=dict)  # by role
+    notes: list[str] = field(default_factory=list)
+
+    def take(self, role: str, *patterns: str) -> None:
+        """Give the role to the column that the first fitting pattern names. Two such columns are a doubt."""
+        for pattern in patterns if role not in self.columns else ():
+            matches = [column for column in self.others if _is_named(column, pattern)]
+            if len(matches) > 1 and role in ("value", "uncertainty"):
+                raise InputError(
+                    f"{self.table.source.name}: both '{matches[0].name}' and '{matches[1].name}' "
+                    "could be the "
+                    f"{role}. Remove or rename one; a study's `columns` can also choose."
+                )
+            if matches:
+                self.columns[role] = matches[0]
+                return
+
+    @property
+    def others(self) -> list[Column]:
+        taken = [column.name for column in self.columns.values()]
+        return [column for column in self.table.columns if column.name not in taken]
+
+    def decimal_mark(self) -> str:
+        numeric = [
+            self.columns[role] for role in ("position", "value", "uncertainty") if role in self.columns
+        ]
+        return self.table.decimal_mark(numeric)
+
+    def leave_out_gaps(self, *roles: str) -> None:
+        reasons: dict[int, str] = {}
+        for role in roles:
+            column = self.columns[role]
+            reasons |= {row: f"it has no {role}" for row in self.table.rows if is_gap(column.written[row])}
+        self.table = self.table.without_rows(reasons)
+        self.columns = {role: self.table.column(column.name) for role, column in self.columns.items()}
+
+
+def _is_named(column: Column, pattern: str) -> bool:
+    text = column.header.replace("±", " plus minus ").replace("+/-", " plus minus ")
+    stem = re.sub(r"\s*\(.*\)$", "", column.stem)
+    return any(re.fullmatch(pattern, words_of(name)) for name in (text, stem))
+
+
+def coverage_in(column: Column) -> float | None:
+    """Return the coverage factor that a header states, as `U (68%)`, `k=2` and `sigma` do."""
+    header = column.header.lower()
+    if factor := re.search(r"\bk\s*=?\s*(\d(?:\.\d+)?)|(\d(?:\.\d+)?)[ -]?(?:σ|sigma|sd\b|std)", header):
+        return float(factor[1] or factor[2]) or None
+    if level := re.search(r"(?<![\d.])(\d\d(?:[.,]\d+)?)\s*%|(?:u|ci|unc\w*?)[ _]?(\d\d)(?!\d)", header):
+        percent = float((level[1] or level[2]).replace(",", "."))
+        if percent < 50:
+            raise InputError(
+                f"'{column.header}' gives no usual confidence level. Write it as `uncertainty (95%)`."
+            )
+        return COVERAGE_FACTOR if percent == 95 else NormalDist().inv_cdf(0.5 + percent / 200)
+    return 1 if re.search(r"σ|sigma|standard|\b(std|stdev|stddev|sd)\b", words_of(header)) else None
+
+
+def spread_unit(column: Column) -> str:
+    """Return the unit in an uncertainty's header. A percentage that is a confidence level is none."""
+    header = re.sub(r"(?<![\d.])\d\d(?:[.,]\d+)?\s*%", "", column.header)
+    if re.search(r"(?i)%|percent|pct", header):
+        return "%"
+    candidates = [
+        *re.findall(r"[\[(,]\s*([^\[(,\])]+?)\s*(?=[\]),])", header),
+        split_header(header)[2],
+        column.unit,
+    ]
+    return next(
+        (unit for unit in candidates if is_unit(unit) and (unit != "%" or "%" not in column.header)), ""
+    )
+
+
+def _number_and_unit(table: Table, column: Column, row: int, decimal: str) -> tuple[float, str]:
+    bare = bare_number(column.written[row])
+    number = parse_number(bare[0], decimal) if bare else None
+    if not bare or not number or abs(number[0]) == float("inf"):
+        raise table.not_a_number(column, row, decimal)
+    return number[0], bare[1]
+
+
+def _uncertainty(found: Measurements, row: int, value: float, unit: str, decimal: str) -> float | None:
+    """Return the row's uncertainty in the unit of its value, from its column or from `1.2 ± 0.1`."""
+    column = found.columns.get("uncertainty")
+    if column is None or is_gap(column.written[row]):
+        _, *spread = _SPREAD.split(str(found.columns["value"].written[row]), maxsplit=1)
+        if not spread:
+            return None
+        column = replace(found.columns["value"], header="", unit="", written=[spread[0].strip()] * (row + 1))
+    number, own_unit = _number_and_unit(found.table, column, row, decimal)
+    given = own_unit or spread_unit(column)
+    if given == "%" and unit == "%":
+        raise InputError(
+            f"{found.table.source.name}, line {column.lines[row]}: the value is a percentage too, so its "
+            "uncertainty may be in points or relative. Give it in points, with no % sign or format."
         )
-    return references
+    if given == "%":
+        return abs(number * value / 100)
+    return abs(number * conversion(given, unit, difference=True).scale)
 
 
-def _uncertainty(table: Table, column: Column | None, row: int, value: float, decimal: str) -> float | None:
-    if column is None or (cell := column.cells[row]) == "":
-        return None
-    cell = cell.lstrip("±") if isinstance(cell, str) else cell
-    (number,) = table.numbers(replace(column, cells=[cell], lines=[column.lines[row]]), decimal)
-    return abs(number * value / 100 if "%" in f"{cell}{column.unit}{column.name}" else number)
+class Experiment(NamedTuple):
+    quantity: str
+    row: int
+    reference: Reference
+
+
+def read_experiments(source: Source) -> tuple[list[Experiment], Measurements]:
+    def is_known(header: str) -> bool:
+        return re.fullmatch(f"{_VALUE}|{_SHORT_VALUE}", words_of(split_header(header)[1])) is not None
+
+    found = Measurements(read_table(source, is_known))
+    found.take("quantity", _QUANTITY)
+    found.take("value", _VALUE, _SHORT_VALUE)
+    found.take("uncertainty", _UNCERTAINTY, _SHORT_UNCERTAINTY, _ERROR)
+    found.take("unit", "units?")
+    found.take("source", _SOURCE)
+    if not {"quantity", "value"} <= found.columns.keys():
+        raise InputError(
+            f"{source.name} needs the columns quantity and value, and may have uncertainty and unit."
+        )
+    found.leave_out_gaps("value")
+    columns, decimal = found.columns, found.decimal_mark()
+    coverage = coverage_in(columns["uncertainty"]) if "uncertainty" in columns else None
+    experiments = []
+    for row in found.table.rows:
+        name = columns["quantity"].texts[row]
+        value, unit = _number_and_unit(found.table, columns["value"], row, decimal)
+        listed = columns["unit"].texts[row].strip("[]") if "unit" in columns else ""
+        spread = _SPREAD.split(columns["value"].texts[row])[1:]
+        behind_spread = (bare_number(spread[0].strip()) or ("", ""))[1].strip("%") if spread else ""
+        unit = (
+            unit
+            or behind_spread
+            or ("" if is_gap(listed) else listed)
+            or split_header(name)[2]
+            or split_header(columns["value"].header)[2]
+        )
+        reference = Reference(
+            value=value,
+            unit=unit,
+            uncertainty=_uncertainty(found, row, value, unit, decimal),
+            coverage="95%" if coverage in (None, COVERAGE_FACTOR) else coverage or "95%",
+            kind="experiment",
+            source=columns["source"].texts[row] if "source" in columns else "",
+        )
+        experiments.append(Experiment(name, row, reference))
+    return experiments, found
 
 
 class Point(NamedTuple):
@@ -56,23 +191,60 @@ class Point(NamedTuple):
 
 
 def read_points(reference: Reference) -> list[Point]:
-    """Of a profile or sweep. In a file, columns without the usual names count in that order."""
+    """Return the points of a profile or sweep, with uncertainties at the reference's `coverage`."""
     if reference.file is None:
         return [Point(*row) for row in reference.points or []]
-    source = Source(str(reference.file), reference.file.read_bytes())
-    table = read_table(source, lambda key: bool(re.fullmatch(f"position|{_HEADERS['value']}", key)))
-    columns = [column for column in table.columns if not re.fullmatch(_HEADERS["source"], column.key)]
-    # Not the short names: `u` and `d` are as likely a velocity and a distance.
-    named = {"position": "position", "value": "value|measured", "uncertainty": "uncertainty|u95|uexp|error"}
-    found = {role: c for role, pattern in named.items() for c in columns if re.fullmatch(pattern, c.key)}
-    others = [column for column in columns if all(column is not taken for taken in found.values())]
-    missing = [role for role in ("position", "value") if role not in found]
-    if len(others) < len(missing) or (missing and len(others) > len(missing)):
-        raise InputError(f"{source.name} needs the columns position and value, and may have uncertainty.")
-    found |= dict(zip(missing, others, strict=False))
-    decimal = table.decimal_mark(list(found.values()))
-    positions, values = (table.numbers(found[role], decimal) for role in ("position", "value"))
-    return [
-        Point(position, value, _uncertainty(table, found.get("uncertainty"), row, value, decimal))
-        for row, (position, value) in enumerate(zip(positions, values, strict=True))
-    ]
+    return read_curve(reference)[0]
+
+
+def read_curve(reference: Reference) -> tuple[list[Point], Measurements]:
+    assert reference.file
+    source = Source(str(reference.file), reference.file.read_bytes(), decimal=reference.decimal)
+    named = {str(name).casefold() for name in reference.columns.values()}
+
+    def is_known(header: str) -> bool:
+        name, stem, _ = split_header(header)
+        return name.casefold() in named or bool(re.fullmatch(f"{_POSITION}|{_VALUE}", words_of(stem)))
+
+    found = Measurements(read_table(source, is_known))
+    found.columns = {role: found.table.column(name) for role, name in reference.columns.items()}
+    _choose_curve_columns(found, is_chosen="value" in reference.columns)
+    found.leave_out_gaps("position", "value")
+    columns, decimal = found.columns, found.decimal_mark()
+    positions, values = (found.table.numbers(columns[role], decimal) for role in ("position", "value"))
+    if not values:
+        raise InputError(f"{source.name} has no row with both a position and a value.")
+    stated = coverage_in(columns["uncertainty"]) if "uncertainty" in columns else None
+    points = []
+    for row, (position, value) in enumerate(zip(positions, values, strict=True)):
+        spread = _uncertainty(found, row, value, columns["value"].unit or reference.unit, decimal)
+        if spread and stated:
+            spread *= reference.coverage_factor / stated
+        points.append(Point(position, value, spread))
+    return points, found
+
+
+def _choose_curve_columns(found: Measurements, is_chosen: bool) -> None:
+    """Columns without the usual names count as position and value in their order, if there are just two."""
+    found.take("position", "position")
+    found.take("value", "value|measured")
+    if not is_chosen or sum(column.is_numeric for column in found.others) + len(found.columns) == 3:
+        short = [_SHORT_UNCERTAINTY] if "value" in found.columns and not is_chosen else []
+        found.take("uncertainty", _UNCERTAINTY, *short, _ERROR)
+    missing = [role for role in ("position", "value") if role not in found.columns]
+    others = [column for column in found.others if column.is_numeric and not _is_named(column, _SOURCE)]
+    if missing == ["position"] and others and is_chosen:
+        named = [column for column in others if _is_named(column, _POSITION) and len(set(column.cells)) > 1]
+        others = named or others
+    # A velocity profile is often plotted, and so digitised, with the position second.
+    if len(missing) == len(others) == 2 and _is_named(others[0], _FIELD) and _is_named(others[1], _POSITION):
+        others.reverse()
+    if missing and len(others) != len(missing):
+        names = [column.name if column.header else column.name.split()[-1] for column in others]
+        example = f", as in `columns: {{position: {names[0]}, value: {names[1]}}}`" if len(names) > 1 else ""
+        raise InputError(
+            f"{found.table.source.name} needs the columns position and value, and may have uncertainty. "
+            f"It has {', '.join(column.name for column in found.table.columns[:12])}. "
+            f"Say which is which{example}."
+        )
+    found.columns |= dict(zip(missing, others, strict=False))

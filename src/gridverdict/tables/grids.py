@@ -1,147 +1,236 @@
-"""What the columns of a grid study's table mean."""
+"""From a file to the grid studies in it."""
 
 import math
-import re
 from dataclasses import dataclass
 
-from gridverdict.base.errors import InputError, suggest
-from gridverdict.tables.table import Column, Source, Table, header_key, read_table
+from gridverdict.base.errors import InputError
+from gridverdict.tables.choices import Choices
+from gridverdict.tables.groups import Point, operating_points, rows_that_are_no_grids
+from gridverdict.tables.headers import header_key
+from gridverdict.tables.numbers import half_digit, is_gap
+from gridverdict.tables.reader import read_tables
+from gridverdict.tables.results import choose_results
+from gridverdict.tables.roles import NoStudyError, Roles
+from gridverdict.tables.sizes import Sizes, choose_size_columns, ranks_by_order, read_sizes, rows_without_size
+from gridverdict.tables.table import Column, Source, Table
+from gridverdict.tables.vocabulary import names_a_size
 
-_ROLES = {
-    "cells": r"n|(n|num|no|nr|noof|numberof|total|mesh|grid)?"
-    r"(cell|element|elem|node|point|dof)s?(count|number)?",
-    "h": r"h|dx|δx|deltax|(grid|mesh|cell)?spacing|(cell|element|base)size|hmin|hmax",
-    "dt": r"dt|δt|deltat|timestep(size)?",
-    "label": r"|grid|mesh|level|(grid|mesh)(level|name|id|no|number)|name|case|run|id|index|no|unnamed0",
-    "ratio": r"r|(refinement|grid)?ratio",
-    "unclear": r"(grid|mesh)?size|resolution",
-}
-_FINENESS = ["finest", "veryfine", "finer", "fine", "medium", "coarse", "coarser", "verycoarse", "coarsest"]
+_MOST_ROWS = 5000
+_ENOUGH_GRIDS = 3  # With fewer, a run without results changes the kind of band, so the user is asked.
+
+
+class UnsettledError(InputError):
+    """A table that cannot be analysed as it stands, with what was understood of it so far."""
+
+    def __init__(self, message: str, roles: Roles) -> None:
+        super().__init__(message)
+        self.roles = roles
+
+
+@dataclass(frozen=True)
+class Series:
+    """One result, by row of its study."""
+
+    unit: str
+    values: list[float]
+    half_digits: list[float | None]
+
+
+@dataclass(frozen=True)
+class GridStudy:
+    point: Point
+    h: list[float]  # by row
+    cells: list[int] | None
+    steps: list[float] | None
+    lines: list[int]
+    results: dict[str, Series]
 
 
 @dataclass(frozen=True)
 class GridTable:
-    h: list[float]  # by row
-    cells: list[int] | None
-    steps: list[float] | None
-    values: dict[str, list[float]]
-    units: dict[str, str]
-    notes: list[str]  # how the table was read
+    studies: list[GridStudy]
+    sizes: Sizes
+    roles: Roles
 
 
-def _role(key: str) -> str | None:
-    return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, key)), None)
-
-
-def read_grids(
-    source: Source,
-    dim: int | None = None,
-    ratio: float | None = None,
-    first: str | None = None,
-    cells_column: str | None = None,
-    h_column: str | None = None,
-) -> GridTable:
-    chosen = {header_key(name): role for name, role in ((cells_column, "cells"), (h_column, "h")) if name}
-    table = read_table(source, lambda key: key in chosen or _role(key) in ("cells", "h", "dt"))
-    special, quantities, skipped = _sorted_columns(table, chosen)
-    measured = [special[role] for role in ("h", "dt") if role in special]
-    decimal = table.decimal_mark(quantities + measured, special.get("cells"))
-    sizes = {role: _sizes(table, column, decimal, role == "cells") for role, column in special.items()}
-    if "cells" in sizes and "h" in sizes and not h_column and not _describe_same_grids(sizes):
-        quantities.append(special.pop("h"))  # such as a heat transfer coefficient
-        del sizes["h"]
-    h, origin = _cell_sizes(table, sizes, special, dim, ratio, first)
-    names = [column.name for column in quantities]
-    if not names or len(set(names)) < len(names):
-        raise InputError(f"{source.name} needs one or more columns of results, each with its own name.")
-    return GridTable(
-        h=h,
-        cells=[round(count) for count in sizes["cells"]] if "cells" in sizes else None,
-        steps=sizes.get("dt") if h is not sizes.get("dt") else None,
-        values={column.name: table.numbers(column, decimal) for column in quantities},
-        units={column.name: column.unit for column in quantities},
-        notes=[f"h is taken from {origin}.", *([f"Not analysed: {', '.join(skipped)}."] if skipped else [])],
-    )
-
-
-def _sorted_columns(
-    table: Table, chosen: dict[str, str]
-) -> tuple[dict[str, Column], list[Column], list[str]]:
-    special: dict[str, Column] = {}
-    name, quantities, skipped = table.source.name, [], []
-    for key in chosen.keys() - {column.key for column in table.columns}:
-        raise InputError(f"{name} has no column '{key}'. {suggest(key, (c.name for c in table.columns))}")
-    for column in table.columns:
-        role = chosen.get(column.key) or (None if _role(column.key) in chosen.values() else _role(column.key))
-        if role in ("cells", "h", "dt") and column.is_numeric:
-            if role in special:
-                raise InputError(
-                    f"{name}: both '{special[role].name}' and '{column.name}' could give the {role}. "
-                    "Rename one, or choose with --cells-column or --h-column."
-                )
-            special[role] = column
-        elif role is None and column.is_numeric:
-            quantities.append(column)
-        elif column.is_numeric or role != "label":
-            skipped.append(column.name or "a column without a name")
-    return special, quantities, skipped
-
-
-def _sizes(table: Table, column: Column, decimal: str, counts: bool) -> list[float]:
-    sizes = table.numbers(column, decimal, counts)
-    for size, line in zip(sizes, column.lines, strict=True):
-        if size <= 0 or (counts and not math.isclose(size, round(size))):
-            wanted = "a whole number of cells (write 1.6M for millions)" if counts else "a positive size"
+def read_grids(source: Source, choices: Choices) -> GridTable:
+    named = {header_key(name) for name in choices.size_headers}
+    tables = read_tables(source, lambda header: header_key(header) in named or names_a_size(header))
+    if choices.table:
+        if choices.table > len(tables):
             raise InputError(
-                f"{table.source.name}, line {line}: {size:g} under '{column.name}' is not {wanted}."
+                f"{source.name} has {len(tables)} table(s), so there is no --table {choices.table}."
             )
-    return sizes
+        return understand(tables[choices.table - 1], choices)
+    if len(tables) == 1:
+        return understand(tables[0], choices)
+    return _only_study_among(tables, choices)
 
 
-def _describe_same_grids(sizes: dict[str, list[float]]) -> bool:
-    pairs = [
-        (n / sizes["cells"][0], h / sizes["h"][0]) for n, h in zip(sizes["cells"], sizes["h"], strict=True)
-    ]
-    return any(all(math.isclose(n ** (-1 / d), h, rel_tol=0.05) for n, h in pairs) for d in (1, 2, 3))
+def _only_study_among(tables: list[Table], choices: Choices) -> GridTable:
+    found: dict[int, GridTable | UnsettledError] = {}
+    unsuited = []
+    for number, table in enumerate(tables, start=1):
+        try:
+            found[number] = understand(table, choices)
+        except UnsettledError as error:
+            if isinstance(error.__cause__, NoStudyError):
+                unsuited.append(error)
+            else:
+                found[number] = error
+    if not found:
+        raise unsuited[0]
+    if len(found) > 1:
+        listed = []
+        for number in list(found)[:10]:
+            table = tables[number - 1]
+            listed.append(
+                f"{number} at {table.place} ({', '.join(column.name for column in table.columns[:4])})"
+            )
+        by_sheet = " or --sheet" if tables[0].source.data.startswith(b"PK") else ""
+        raise InputError(
+            f"{tables[0].source.name} has several grid studies: {'; '.join(listed)}. "
+            f"Choose one table with --table NUMBER{by_sheet}."
+        )
+    ((number, study),) = found.items()
+    if isinstance(study, UnsettledError):
+        raise study
+    study.roles.notes.append(
+        f"Of {len(tables)} tables, only the one at {tables[number - 1].place} is a grid study."
+    )
+    return study
 
 
-def _cell_sizes(
-    table: Table,
-    sizes: dict[str, list[float]],
-    special: dict[str, Column],
-    dim: int | None,
-    ratio: float | None,
-    first: str | None,
-) -> tuple[list[float], str]:
-    name = table.source.name
-    if ratio:
-        if sizes:
-            raise InputError(f"{name} gives its grids' sizes or time steps itself. Leave out --ratio.")
-        return [ratio**rank for rank in _ranks(table, first)], f"the ratio {ratio:g}"
-    if "cells" in sizes and dim:
-        origin = f"the cell counts under '{special['cells'].name}', in {dim}-D"
-        return [count ** (-1 / dim) for count in sizes["cells"]], origin
-    if "h" in sizes:
-        return sizes["h"], f"the column '{special['h'].name}'"
-    if "cells" in sizes:
-        raise InputError(f"{name} gives cell counts, so h depends on the dimension. Give --dim 2 or --dim 3.")
-    if "dt" in sizes and not any(_role(column.key) == "unclear" for column in table.columns):
-        return sizes["dt"], f"the time steps under '{special['dt'].name}'"
-    raise InputError(
-        f"{name} has no cell counts or sizes among {', '.join(c.name for c in table.columns[:12])}. "
-        "Call it `cells` or `h`, name it with --cells-column or --h-column, or give --ratio."
+def understand(table: Table, choices: Choices) -> GridTable:
+    roles = Roles(table, choices)
+    try:
+        return _understood(roles)
+    except InputError as error:
+        raise UnsettledError(str(error), roles) from error
+
+
+def _understood(roles: Roles) -> GridTable:
+    if len(roles.table.rows) > _MOST_ROWS:
+        raise InputError(f"{roles.file} is past the limit of {_MOST_ROWS:,} runs. Give a row for each grid.")
+    try:
+        roles.take_options()
+    except InputError as error:
+        raise NoStudyError(str(error)) from None
+    roles.leave_out_rows(rows_that_are_no_grids(roles))
+    roles.find_decimal_mark()
+    choose_size_columns(roles)
+    roles.leave_out_rows(rows_without_size(roles))
+    if len(roles.table.rows) < 2:
+        raise NoStudyError(f"{roles.file} needs two or more grids.{_rows_left_out(roles)}")
+    sizes = read_sizes(roles)
+    points = operating_points(roles, sizes)
+    h = sizes.h or _sizes_by_ratio(roles, list(points.values()))
+    choose_results(roles, h, list(points.values()))
+    if not roles.with_role("result"):
+        left_out = [
+            f"'{column.name}' ({roles.decided[column.name][1]})" for column in roles.with_role("ignore")
+        ]
+        remedy = f" Left out: {', '.join(left_out[:8])}. Name a result with --columns." if left_out else ""
+        raise NoStudyError(f"{roles.file} needs one or more columns of results.{remedy}")
+    unused = _rows_without_results(roles, list(points.values()))
+    unused |= _repeated_rows(
+        roles, h, sizes, [[row for row in rows if row not in unused] for rows in points.values()]
+    )
+    studies = []
+    for point, rows in points.items():
+        rows = [row for row in rows if row not in unused]
+        if len(rows) > 1:
+            studies.append(_study(roles, point, rows, h, sizes, len(points) > 1))
+        else:
+            unused |= dict.fromkeys(rows, "it is the only grid at its operating point")
+    roles.leave_out_rows(unused)
+    if not studies:
+        raise InputError(f"{roles.file} needs two or more grids for a study.{_rows_left_out(roles)}")
+    return GridTable(studies, sizes, roles)
+
+
+def _rows_left_out(roles: Roles) -> str:
+    return "".join(f" Line {row.line} was left out: {row.reason}." for row in roles.table.left_out[:3])
+
+
+def _sizes_by_ratio(roles: Roles, studies: list[list[int]]) -> list[float]:
+    assert roles.choices.ratio
+    h = {}
+    for rows in studies:
+        if len(rows) > 100:
+            raise InputError(
+                f"{roles.file} has {len(rows)} rows, which is too many for the grids of one study."
+            )
+        for row, rank in zip(rows, ranks_by_order(roles, rows), strict=True):
+            h[row] = roles.choices.ratio**rank
+    return [h[row] for row in roles.table.rows]
+
+
+def _rows_without_results(roles: Roles, studies: list[list[int]]) -> dict[int, str]:
+    """Return the runs that are not done yet, if enough others are."""
+    results = roles.with_role("result")
+    reasons: dict[int, str] = {}
+    for rows in studies:
+        empty = [row for row in rows if all(is_gap(column.written[row]) for column in results)]
+        if len(rows) - len(empty) >= _ENOUGH_GRIDS or len(studies) > 1:
+            reasons |= dict.fromkeys(empty, "it has no results")
+    return reasons
+
+
+def _repeated_rows(roles: Roles, h: list[float], sizes: Sizes, studies: list[list[int]]) -> dict[int, str]:
+    results, lines = roles.with_role("result"), roles.table.columns[0].lines
+    reasons = {}
+    for rows in studies:
+        seen: dict[tuple[float, float], int] = {}
+        for row in rows:
+            earlier = seen.setdefault((h[row], sizes.steps[row] if sizes.steps else 0), row)
+            if earlier == row:
+                continue
+            if any(column.cells[row] != column.cells[earlier] for column in results):
+                raise InputError(
+                    f"{roles.file} has two rows for the same grid, "
+                    f"on lines {lines[earlier]} and {lines[row]}. "
+                    "Name the column of operating points with --group, or give --exclude-row, "
+                    "or add a `dt` column."
+                )
+            reasons[row] = f"it repeats line {lines[earlier]}"
+    return reasons
+
+
+def _study(
+    roles: Roles, point: Point, rows: list[int], h: list[float], sizes: Sizes, is_one_of_many: bool
+) -> GridStudy:
+    results = {}
+    faulty: list[tuple[Column, int]] = []
+    for whole in roles.with_role("result"):
+        column = whole.at_rows(rows)
+        values = column.values(roles.decimal)
+        gap = next((row for row, value in enumerate(values) if math.isnan(value)), None)
+        if gap is None:
+            digits = [half_digit(cell, roles.decimal) for cell in column.cells]
+            results[column.name] = Series(column.unit, values, digits)
+        else:
+            faulty.append((column, gap))
+    if not results:
+        raise roles.table.not_a_number(*faulty[0], roles.decimal)
+    for column, gap in faulty:
+        cell = column.texts[gap]
+        reason = f"line {column.lines[gap]} has {f'{cell!r}, which is no number' if cell else 'no value'}"
+        if is_gap(cell):
+            reason += f"; --columns '{column.name}' analyses it on the other grids"
+        if is_one_of_many:
+            roles.notes.append(f"'{column.name}' was left out at {point_name(point)}: {reason}.")
+        else:
+            roles.decide(column, "ignore", reason)
+    return GridStudy(
+        point=point,
+        h=[h[row] for row in rows],
+        cells=sizes.cells and [sizes.cells[row] for row in rows],
+        steps=sizes.steps and [sizes.steps[row] for row in rows],
+        lines=[roles.table.columns[0].lines[row] for row in rows],
+        results=results,
     )
 
 
-def _ranks(table: Table, first: str | None) -> list[int]:
-    """Each row's place from the finest grid."""
-    count = len(table.columns[0].cells)
-    if first:
-        return list(range(count) if first == "fine" else reversed(range(count)))
-    for column in table.columns:
-        words = [header_key(cell) for cell in column.cells]
-        if set(words) <= set(_FINENESS) and len(set(words)) == count:
-            return [sorted(words, key=_FINENESS.index).index(word) for word in words]
-    raise InputError(
-        f"{table.source.name} does not say which row is finest. Give --first fine or --first coarse."
-    )
+def point_name(point: Point) -> str:
+    return ", ".join(value if name == "section" else f"{name}={value}" for name, value in point)

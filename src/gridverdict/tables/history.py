@@ -11,17 +11,16 @@ from typing import Any
 import numpy as np
 
 from gridverdict.base.errors import InputError, suggest
-from gridverdict.base.text import decode
+from gridverdict.tables.headers import split_header
+from gridverdict.tables.history_rows import Block, history_blocks
 
 # In order of preference: SU2 has them all, and only some advance.
 _STEP_NAMES = (
-    r"time|cur_time|flow-time|(physical )?time\b.*\(s\)",
+    r"time|cur_time|flow-time|(physical )?time\b.*[(\[]s[)\]]",
     r"time[ _]?(step|iter)",
     r"outer_iter",
     r"(inner_)?iter(ation)?(: iteration)?|step",
 )
-_FIRST_ROW = re.compile(r"^[ \t]*[-+]?\.?\d[\d.eE+-]*(?=[\s,]|\Z)", re.MULTILINE)
-_SEPARATORS = str.maketrans(",()", "   ")
 
 
 class _Cells(Sequence[str]):
@@ -39,6 +38,22 @@ class _Cells(Sequence[str]):
         return self._lines[row].split(maxsplit=self._place + 1)[self._place]
 
 
+class _Columns(dict[str, Sequence[str]]):
+    """The columns by their headers. `Drag` also finds `Drag [N]`, if no other column is called so."""
+
+    def _header(self, name: object) -> str | None:
+        headers = [header for header in self if split_header(header)[0] == name]
+        return headers[0] if len(headers) == 1 else None
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or self._header(name) is not None
+
+    def __missing__(self, name: str) -> Sequence[str]:
+        if header := self._header(name):
+            return self[header]
+        raise KeyError(name)
+
+
 @dataclass(frozen=True)
 class History:
     path: Path
@@ -53,6 +68,8 @@ class History:
     @property
     def steps(self) -> np.ndarray:
         """The time or iteration of each row, from the first such column that advances."""
+        if len(self.columns) == 1 and not self.step_names:
+            return np.arange(1.0, len(next(iter(self.columns.values()))) + 1)
         advancing = (name for name in self.step_names if self.columns[name][0] != self.columns[name][-1])
         return self.numbers(next(advancing, next(iter(self.columns))))
 
@@ -74,72 +91,26 @@ class History:
 
 
 def read_history(path: Path) -> History:
-    """OpenFOAM's .dat files of both lines, SU2's and STAR-CCM+'s CSV, and Fluent's report files."""
-    text = decode(path.read_bytes(), str(path))
-    first = _FIRST_ROW.search(text)
-    head = text[: first.start() if first else None].strip().splitlines()
-    names = _names(next((line for line in reversed(head) if line.strip("# \t")), ""))
-    if names == ["Time"]:  # OpenFOAM's probes are numbered on the lines above
-        names += re.findall(r"^# Probe (\d+) \(", "\n".join(head), re.MULTILINE)
-    ended = text.endswith("\n") or not text.startswith(("#", '"', "("))
-    lines = text[first.start() :].splitlines() if first else []
-    del text
-    if lines and len(lines[0].translate(_SEPARATORS).split()) > len(names):
-        names = _with_components(names, lines[0])
-    # Lines that start with no number are comments, or the header again after a restart.
-    lines = [
-        row for line in lines if (row := line.translate(_SEPARATORS).lstrip()) and row[0] in "0123456789+-."
-    ]
-    if lines and _cut_off([line.split() for line in lines[-4:]], len(names), ended):
-        lines.pop()
-    numbers = _all_numbers(lines, names)
-    if not lines or (not numbers and any(len(line.split()) != len(names) for line in lines)):
-        raise InputError(
-            f"{path} is no whole history: expected a header, then a value for each of its names."
-        )
-    return History(path, {name: _Cells(lines, place) for place, name in enumerate(names)}, numbers)
+    """Read OpenFOAM's .dat files of all lines, SU2's, Fluent's and STAR-CCM+'s files, or a plain table.
+
+    Without a header, the columns are called 1, 2 and so on.
+    """
+    blocks = history_blocks(path)
+    if len(blocks) > 1:
+        return History(path, _joined(blocks))
+    names, lines = blocks[0].names, blocks[0].lines
+    columns = _Columns({name: _Cells(lines, place) for place, name in enumerate(names)})
+    numbers = blocks[0].numbers
+    return History(path, columns, {} if numbers is None else dict(zip(names, numbers.T, strict=True)))
 
 
-def _all_numbers(lines: list[str], names: list[str]) -> dict[str, np.ndarray]:
-    """The fast way, for a table that holds nothing else."""
-    try:
-        return dict(zip(names, np.loadtxt(lines, ndmin=2, comments=None).T, strict=True)) if lines else {}
-    except ValueError:
-        return {}
+def _joined(blocks: list[Block]) -> _Columns:
+    """After a restart the columns may come in another order, or be others. They are matched by name."""
+    import pandas as pd
 
-
-def _cut_off(rows: list[list[str]], width: int, ended: bool) -> bool:
-    """Whether the solver stopped while it wrote the last row. A plain table need not end its last line."""
-    if ended or len(rows[-1]) != width:
-        return len(rows[-1]) < width
-    return len(rows) > 1 and len(rows[-1][-1].lstrip("-")) < min(
-        len(row[-1].lstrip("-")) for row in rows[-4:-1]
-    )
-
-
-def _names(header: str) -> list[str]:
-    if '"' in header:
-        return re.findall(r'"([^"]*)"', header)
-    if "," in header and not header.startswith("#"):
-        return [name.strip() for name in header.split(",")]
-
-    def components(group: re.Match[str]) -> str:
-        return " ".join(f"{group[1]}_{part}_{axis}" for part in group[2].split() for axis in "xyz")
-
-    # The older layout names vectors in groups: forces(pressure viscous porous).
-    header = re.sub(r"\b(forces?|moments?)\(([a-z]+(?: [a-z]+)+)\)", components, header.lstrip("# "))
-    # Brackets round a vector's names are dropped; those inside a name, as in Cl(f), stay.
-    return re.findall(r"[^\s,()]+(?:\([^\s]*\))?", header)
-
-
-def _with_components(names: list[str], row: str) -> list[str]:
-    """One name over a bracketed vector, as in areaAverage(U), stands for its x, y and z."""
-    cells = re.findall(r"\([^()]*\)|[^\s()]+", row)
-    if len(cells) != len(names):
-        return names
-    suffixes = {1: [""], 3: ["_x", "_y", "_z"], 6: ["_xx", "_xy", "_xz", "_yy", "_yz", "_zz"]}
-    pairs = zip(names, cells, strict=True)
-    return [name + suffix for name, cell in pairs for suffix in suffixes.get(len(cell.split()), [])]
+    frames = [pd.DataFrame([line.split() for line in block.lines], columns=block.names) for block in blocks]
+    whole = pd.concat(frames).fillna("N/A")
+    return _Columns({name: whole[name].tolist() for name in whole.columns})
 
 
 def _number(cell: str) -> float:

@@ -1,0 +1,129 @@
+"""The calculator for a pandas DataFrame."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridverdict.analysis.calculator import Options, calculate_studies, checked_options
+from gridverdict.analysis.frames import Results, make_results
+from gridverdict.base.errors import InputError, suggest
+from gridverdict.tables.numbers import Cell
+from gridverdict.tables.rows import LARGEST_FILE, MOST_CELLS, Row, too_many_cells
+from gridverdict.tables.table import Source
+
+TableLike = pd.DataFrame | str | PathLike[str]
+
+
+def estimate_table(
+    table: TableLike,
+    dim: int | None = None,
+    *,
+    method: str = "gci",
+    formal_order: float = 2,
+    roles: Mapping[str, str] | None = None,
+    columns: str | Sequence[str] = (),
+    exclude: str | Sequence[str] = (),
+    group: str | Sequence[str] = (),
+    where: Mapping[str, object] | None = None,
+    experiments: Mapping[str, object] | TableLike | None = None,
+    **options: Any,
+) -> Results:
+    """Analyse a table of results on several grids, as `gridverdict estimate` does a file.
+
+    Args:
+        table: A DataFrame with a row for each run, or the path of a file. A named index counts as columns.
+        dim: 1, 2 or 3. It is needed with cell counts.
+        method: The estimator that gives the stated band, such as `gci` or `recommended`.
+        formal_order: The order that the schemes should have.
+        roles: The role of a column, by its name: `cells`, `per_direction`, `h`, `dt`, `result`, `group`,
+            `label` or `ignore`. The other columns are decided from their names, units and values.
+        columns: The only results to analyse.
+        exclude: Columns to leave out.
+        group: Columns of operating points. Each point gets a study of its own.
+        where: The value that a column must have for a row to be used.
+        experiments: By quantity, a pair of value and 95% half-width, or text such as `"1.0+-2% kPa"`.
+            Or a table with the columns quantity, value, uncertainty and unit.
+        **options: Any other option of the command, such as `ratio=2` or `target_uncertainty="0.5%"`.
+
+    Raises:
+        InputError: If the table can be read in two ways, or not at all. It names the option that helps.
+
+    Example:
+        >>> runs = pandas.DataFrame({"cells": [18000, 8000, 4500], "length [m]": [6.063, 5.972, 5.863]})
+        >>> results = gridverdict.estimate_table(runs, dim=2)
+        >>> print(results.quantities.loc["length", "extrapolated"].round(4))
+        6.1685
+    """
+    for key in options.keys() - Options.model_fields.keys():
+        raise InputError(f"estimate_table has no option '{key}'. {suggest(key, Options.model_fields)}")
+    given = {
+        key: _listed(value) if key in ("role", "experiment", "exclude_row") else value
+        for key, value in options.items()
+    }
+    given |= {"dim": dim, "method": method, "formal_order": formal_order}
+    given |= {"columns": _listed(columns), "exclude": _listed(exclude), "group": _listed(group)}
+    given["role"] = [*given.get("role", []), *(f"{name}={role}" for name, role in (roles or {}).items())]
+    given["where"] = [f"{name}={value}" for name, value in (where or {}).items()]
+    if isinstance(experiments, Mapping):
+        given["experiment"] = [*given.get("experiment", []), *map(_experiment, experiments.items())]
+        experiments = None
+    checked = checked_options(given)
+    measured = None if experiments is None else _source(experiments, "experiments", checked, None)
+    return make_results(
+        calculate_studies(_source(table, "table", checked, checked.sheet), checked, measured), {}
+    )
+
+
+def _listed(names: object) -> list[str]:
+    is_many = pd.api.types.is_list_like(names)
+    return [str(name) for name in (names if is_many else [names])]  # type: ignore[attr-defined]
+
+
+def _experiment(item: tuple[str, object]) -> str:
+    name, measured = item
+    return f"{name}={'+-'.join(_listed(measured))}"
+
+
+def _source(table: TableLike, name: str, options: Options, sheet: str | None) -> Source:
+    if isinstance(table, str | PathLike):
+        path = Path(table).expanduser()
+        with path.open("rb") as stream:
+            return Source(path.name, stream.read(LARGEST_FILE + 1), options.encoding, options.decimal, sheet)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"The {name} must be a DataFrame or a file's path, not a {type(table).__name__}.")
+    if table.size > MOST_CELLS:
+        raise too_many_cells(f"The {name}")
+    return Source(name, b"", decimal=options.decimal, rows=_rows(table))
+
+
+def _rows(frame: pd.DataFrame) -> list[Row]:
+    """Return the frame as a sheet would hold it. A row's line is its position, from 0."""
+    index = frame.index
+    has_labels = any(name is not None for name in index.names) or not pd.api.types.is_numeric_dtype(index)
+    parts = [index.to_frame(index=False), frame] if has_labels else [frame]
+    header: list[Cell] = [str(name or "") for name in index.names] if has_labels else []
+    header += [_header(name) for name in frame.columns]
+    columns = [part.iloc[:, place].to_numpy() for part in parts for place in range(part.shape[1])]
+    rows = [Row(-1, header)]
+    for position, values in enumerate(zip(*columns, strict=True)):
+        rows.append(Row(position, [_cell(value) for value in values]))
+    return rows
+
+
+def _header(name: object) -> str:
+    parts = [str(part) for part in (name if isinstance(name, tuple) else [name])]
+    return " ".join(part for part in parts if part and not part.startswith("Unnamed:"))
+
+
+def _cell(value: Any) -> Cell:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool | np.bool_):
+        # Through its text, a float32 keeps its own digits and gains no others.
+        return float(str(value)) if isinstance(value, np.floating) else float(value)
+    return str(value).strip()

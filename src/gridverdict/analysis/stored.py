@@ -1,0 +1,70 @@
+"""Opening the results that a study has stored."""
+
+from os import PathLike
+from pathlib import Path
+
+from gridverdict.analysis.frames import Results, make_results
+from gridverdict.base.errors import InputError, suggest
+from gridverdict.config.loading import CONFIG, read_content
+from gridverdict.records.layout import Layout, is_done
+from gridverdict.records.measured import History, MeasuredRecord
+from gridverdict.records.summary import Summary
+
+
+def load_results(folder: str | PathLike[str] = ".", name: str | None = None) -> Results:
+    """Return the results of a study as pandas tables. Nothing is run or written.
+
+    Args:
+        folder: The study's folder. Its `results/<name>`, a report folder or a summary.json will do too.
+        name: Which study to open, if the folder has the results of several. Default: the config's.
+
+    Raises:
+        InputError: If there are no results, or they cannot be read.
+
+    Example:
+        >>> results = gridverdict.load_results("my-study")
+        >>> results.quantities[["value", "uncertainty", "verification"]]
+        >>> results.levels.plot(x="h", y=results.quantities.index[0], marker="o")
+    """
+    path = _summary_path(Path(folder).expanduser(), name)
+    summary = Summary.read(path)
+    histories = {}
+    for place, level in enumerate(summary.levels):
+        if level.run:
+            histories[level.name] = _histories(path.parent / "runs" / level.run, summary, place)
+    return make_results([summary], histories)
+
+
+def _summary_path(folder: Path, name: str | None) -> Path:
+    if folder.is_file():
+        return folder
+    if (folder / "summary.json").is_file():
+        return folder / "summary.json"
+    names = [path.parent.name for path in folder.glob("results/*/summary.json") if is_done(path)]
+    if not names:
+        raise InputError(
+            f"{folder} has no results. Name a study's folder, and run `gridverdict run` there first."
+        )
+    if name is None and (folder / CONFIG).is_file():
+        name = str(read_content(folder / CONFIG).get("name"))
+    if name is None and len(names) == 1:
+        name = names[0]
+    if name not in names:
+        problem = f"no results of the study '{name}'" if name else "the results of several studies"
+        raise InputError(f"{folder} has {problem}. Choose with `name`. {suggest(name or '', names)}")
+    return Layout(name, folder).summary
+
+
+def _histories(run: Path, summary: Summary, level: int) -> dict[str, History]:
+    """A run keeps a record for each set of quantities that was ever asked of it.
+
+    The summary's is the one that has its values. The config may have changed since, so it cannot tell.
+    """
+    values = {name: result.values[level] for name, result in summary.quantities.items()}
+    paths = sorted(filter(is_done, run.glob("quantities-*.json")), key=lambda path: -path.stat().st_mtime_ns)
+    for path in paths:
+        record = MeasuredRecord.read(path)
+        if values.items() <= {name: item.value for name, item in record.quantities.items()}.items():
+            wanted = {*summary.quantities, *summary.profiles}
+            return {name: history for name, history in record.histories.items() if name in wanted}
+    return {}

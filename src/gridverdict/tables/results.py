@@ -1,0 +1,147 @@
+"""Which of the remaining columns are results, and which only stand beside them."""
+
+import math
+import re
+from itertools import pairwise
+
+from gridverdict.tables.headers import words_of
+from gridverdict.tables.numbers import half_digit
+from gridverdict.tables.roles import Roles, is_text, is_whole, scales_as
+from gridverdict.tables.table import Column
+from gridverdict.tables.vocabulary import Hint, names_a_result, names_a_share
+
+_MOST_COMPARED = 40  # columns; with more, the table is a profile or a field
+_NORM = re.compile(r"(.* )?(l ?[12]|l ?inf\w*|h1|rms|rmse|norm|max)( .*)?")
+_BARE_CHANGE = re.compile(
+    r"((abs|absolute|from|to|vs|prev|previous|fine|finest|mesh|grid) ?|changes?|diff\w*|delta|dev\w*|δ| )+"
+)
+_SETTING = re.compile(r"(.* )?(inlet|inf|ref|set|input|tol\w*|relax\w*|[uv]0)( .*)?|nu|mu|ν|μ")
+
+
+def choose_results(roles: Roles, h: list[float], studies: list[list[int]]) -> None:
+    """Give every column without a role one. `studies` holds the rows of each operating point."""
+    doubtful = []
+    for column in roles.undecided():
+        hint = roles.hints[column.name]
+        if column in roles.labels() and column.header:
+            roles.decide(column, "label")
+        elif not column.header:
+            roles.decide(column, "label" if is_text(column) else "ignore", "it has no name")
+        elif not column.is_numeric:
+            roles.decide(column, "ignore", "it holds no numbers")
+        elif roles.choices.columns:
+            roles.decide(column, "ignore", "it is not among --columns")
+        elif hint in (None, Hint.OPERATING_POINT, Hint.CHANGE, Hint.REFERENCE):
+            doubtful.append(column)
+        else:
+            roles.decide(column, "ignore", hint.value)
+    numbers = {column.name: roles.values(column) for column in doubtful}
+    sources = [column for column in doubtful if not _is_constant(numbers[column.name], studies)]
+    sources += roles.with_role("result")
+    for column in doubtful:
+        others = (
+            [other for other in sources if other.name != column.name]
+            if len(sources) <= _MOST_COMPARED
+            else []
+        )
+        reason = _why_no_result(roles, column, others, h, studies)
+        roles.decide(column, "ignore" if reason else "result", reason)
+    if not roles.with_role("result"):
+        _take_what_is_left(roles, doubtful, studies)
+
+
+def _why_no_result(
+    roles: Roles, column: Column, others: list[Column], h: list[float], studies: list[list[int]]
+) -> str:
+    values, hint = roles.values(column), roles.hints[column.name]
+    if _is_constant(values, studies):
+        if hint is Hint.REFERENCE:
+            return hint.value
+        return "a setting: it is the same on every grid" if _looks_set(column, hint, values) else ""
+    if hint is Hint.CHANGE and _is_named_as_change(column):
+        return hint.value
+    for other in others:
+        if roles.hints[other.name] is not Hint.CHANGE and _is_worked_out(roles, column, other, studies):
+            return f"a change or an error, worked out from '{other.name}'"
+    is_count = is_whole(values) and not column.unit and not names_a_result(column.stem)
+    if others and is_count and any(scales_as(values, h, -power, 0.03) for power in (1, 2, 3)):
+        return "a count: it grows in step with the grid"
+    return ""
+
+
+def _is_constant(values: list[float], studies: list[list[int]]) -> bool:
+    return all(len({values[row] for row in rows if not math.isnan(values[row])}) <= 1 for rows in studies)
+
+
+def _looks_set(column: Column, hint: Hint | None, values: list[float]) -> bool:
+    """A result may be the same on every grid as printed, but it is seldom a round number."""
+    if hint is Hint.OPERATING_POINT or (column.stem != "Nu" and _SETTING.fullmatch(words_of(column.stem))):
+        return not names_a_result(column.stem) or column.stem == "nu"
+    known = [value for value in values if not math.isnan(value)]
+    is_round = is_whole(known) or all(float(f"{value:.1g}") == value for value in known)
+    return is_round and not names_a_result(column.stem)
+
+
+def _is_named_as_change(column: Column) -> bool:
+    """A pressure difference in pascals is a result, and so is the norm of an error."""
+    words = words_of(column.stem)
+    if _NORM.fullmatch(words):
+        return False
+    return column.unit == "%" or names_a_share(column.header) or _BARE_CHANGE.fullmatch(words) is not None
+
+
+def _is_worked_out(roles: Roles, column: Column, source: Column, studies: list[list[int]]) -> bool:
+    """Return whether the column holds the source's changes, or its distance from one value."""
+    values, results = roles.values(column), roles.values(source)
+    is_named = roles.hints[column.name] is Hint.CHANGE
+    if is_named and not _NORM.fullmatch(words_of(column.stem)) and not names_a_result(column.stem):
+        words = words_of(column.stem)
+        if re.search(r"\berr|\bdev", words) or words_of(source.stem) in re.findall(r"\w+", words):
+            return True
+    slack = [half_digit(cell, roles.decimal) or 0 for cell in column.cells]
+    for rows in studies:
+        if not any(
+            _matches(changes, [values[row] for row in rows], [slack[row] for row in rows], is_named)
+            for changes in _possible_changes([results[row] for row in rows])
+        ):
+            return False
+    return True
+
+
+def _possible_changes(values: list[float]) -> list[list[float]]:
+    """Return the changes in each way that people tabulate them. NaN marks the row that has none."""
+    found = []
+    successive = list(pairwise(values))
+    for pairs, before, after in (
+        (successive, [math.nan], []),
+        (successive, [], [math.nan]),
+        ([(value, values[-1]) for value in values[:-1]], [], [math.nan]),
+        ([(value, values[0]) for value in values[1:]], [math.nan], []),
+    ):
+        found.append([*before, *(abs(one - other) for one, other in pairs), *after])
+        for side in (0, 1):
+            shares = [abs((pair[0] - pair[1]) / (pair[side] or math.nan)) for pair in pairs]
+            found += [[*before, *(scale * share for share in shares), *after] for scale in (1, 100)]
+    return found
+
+
+def _matches(changes: list[float], values: list[float], slack: list[float], is_named: bool) -> bool:
+    compared = 0
+    for change, value, digit in zip(changes, values, slack, strict=True):
+        if math.isnan(change):
+            if abs(value) > 0:
+                return False
+        elif abs(abs(value) - change) <= digit + 0.02 * change:
+            compared += value != 0
+        else:
+            return False
+    return compared >= (1 if is_named else 2)
+
+
+def _take_what_is_left(roles: Roles, columns: list[Column], studies: list[list[int]]) -> None:
+    """With nothing else to analyse, an error or a value that does not change is what the table is about."""
+    for column in columns:
+        hint, values = roles.hints[column.name], roles.values(column)
+        is_error = hint is Hint.CHANGE and "err" in column.stem.lower() and not any(map(math.isnan, values))
+        if is_error or (hint is None and _is_constant(values, studies)):
+            roles.decide(column, "result", "there is no other")
