@@ -6,7 +6,6 @@ from support import ROOT, contents, edit, jobs, read_summary, replace_in, run, s
 
 from gridverdict.foam.dictionaries import parsed
 from gridverdict.geometry.systematic import family_doubts
-from gridverdict.importer.allrun import Steps, read_steps
 from gridverdict.records.mesh import MeshRecord
 
 HEADER = "FoamFile { version 2.0; format ascii; class dictionary; object any; }\n"
@@ -35,23 +34,6 @@ def case(tmp_path):
     return case
 
 
-def test_allrun_steps_are_sorted_and_none_is_dropped_silently(tmp_path):
-    (tmp_path / "Allrun.pre").write_text(
-        "gmshToFoam a.msh\nrunApplication -s x createPatch \\\n -overwrite # why\n"
-    )
-    (tmp_path / "Allrun").write_text(
-        'cd "${0%/*}"\n./Allrun.pre\nrestore0Dir\nsed -i s/a/b/ 0/U\nfor i in $(ls)\ndo\n refineMesh\ndone\n'
-        "runApplication decomposePar\nrunParallel setFields > log.set 2>&1\n"
-        "runParallel $(getApplication)\nfoamLog\n"
-    )
-    assert read_steps(tmp_path, "icoFoam") == Steps(
-        ["gmshToFoam a.msh"],
-        ["createPatch -overwrite"],
-        ["setFields"],
-        ["sed -i s/a/b/ 0/U", "for i in $(ls)", "refineMesh"],
-    )
-
-
 @pytest.mark.openfoam
 def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path):
     (case / "0").rename(case / "0.orig")
@@ -64,7 +46,7 @@ def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path
     )
     (case / "Allrun").write_text("blockMesh\ntransformPoints -scale '(2 2 1)'\nsetFields\nsimpleFoam\n")
     before, study = contents(case), tmp_path / "study"
-    assert "36, 144, 576" in run("gridverdict", "init", study, "--from", case)
+    assert "144, 576, 2,304" in run("gridverdict", "init", study, "--from", case)
     edit(
         study,
         quantities__ours={"kind": "patch_average", "field": "p", "patch": "walls"},
@@ -77,7 +59,7 @@ def test_a_case_runs_unedited_with_its_steps_and_function_objects(case, tmp_path
     snakemake(study)
     assert contents(case) == before
     summary = read_summary(study)
-    assert summary["levels"][0]["h"] == pytest.approx(2 / 24)
+    assert summary["levels"][0]["h"] == pytest.approx(2 / 48)
     squares = {"non_orthogonality": 0, "skewness": 0, "aspect_ratio": 1}
     assert summary["levels"][0]["quality"] == pytest.approx(squares, abs=1e-5)
     assert summary["quantities"]["lidForce_Cd"]["value"] < 0
@@ -105,10 +87,8 @@ def test_an_entry_that_foamlib_cannot_read_does_not_cost_the_others():
 def test_what_cannot_be_taken_is_refused_before_anything_is_written(case, tmp_path):
     assert "inside the case" in run("gridverdict", "init", case / "study", "--from", case, check=False)
     assert "no OpenFOAM case" in run(
-        "gridverdict", "init", tmp_path / "study", "--from", tmp_path, check=False
+        "gridverdict", "init", tmp_path / "study", "--from", case / "constant", check=False
     )
-    (case / "system/foamyHexMeshDict").touch()
-    assert "foamyHexMesh" in run("gridverdict", "init", tmp_path / "study", "--from", case, check=False)
     assert not list(tmp_path.rglob("study"))
 
 

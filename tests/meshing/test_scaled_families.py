@@ -1,5 +1,7 @@
 """The families that scale a blockMeshDict: `blockmesh` and `snappy`."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import pyvista as pv
@@ -7,8 +9,7 @@ from mesh_support import CUBE, build, foam_case, polymesh, study
 
 from gridverdict import InputError
 from gridverdict.geometry.systematic import family_doubts
-from gridverdict.importer.allrun import Steps, read_steps
-from gridverdict.importer.study import import_case
+from gridverdict.importer.study import Options, import_case
 from gridverdict.meshing.inputs import case_inputs
 from gridverdict.meshing.protocol import family
 from gridverdict.meshing.snappy_controls import scaled_controls
@@ -108,10 +109,10 @@ def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tm
     (case / "Allrun").write_text(
         "cp $FOAM_TUTORIALS/resources/ball.stl constant/triSurface/\nblockMesh\nsnappyHexMesh -overwrite\n"
     )
-    imported = import_case(case, tmp_path / "study", 2, 2)
+    imported = import_case(case, tmp_path / "study", Options(levels=2, trial=False))
     assert "NOT RUN" not in imported.text("a")
     monkeypatch.chdir(tmp_path / "study")
-    config = study(case, **imported.values("mesh"))
+    config = study(imported.values("solver"), **imported.values("mesh"))
     records = [build(config, scale, tmp_path)[0] for scale in (2, 1)]
     assert not family_doubts(records, [2, 1]) + records[0].warnings + records[1].warnings
     assert records[0].cells > 2000  # the case's own limit
@@ -120,27 +121,11 @@ def test_a_snappy_case_gives_an_undoubted_family_that_approaches_its_geometry(tm
     fine, coarse = (record.measure - (1 - np.pi / 48) for record in records)
     assert abs(fine) < abs(coarse) / 2
     assert family(config).survey(config).cells == pytest.approx([mesh.cells for mesh in records], rel=0.5)
-    assert set(case_inputs(config)) == {"system/blockMeshDict", "system/snappyHexMeshDict"}
-
-
-def test_functions_called_scripts_and_copied_meshes_are_followed(tmp_path):
-    (tmp_path / "make").write_text("#!/bin/sh\nstore=../meshes\ncp -r $store/polyMesh constant\n")
-    (tmp_path / "Allrun").write_text(
-        "grow()\n{\nif [ -f log.done ]\nthen\necho skipped\nelse\ntransformPoints -scale $1\nfi\n}\n"
-        "./make\ngrow 2\n"
-    )
-    assert read_steps(tmp_path, "icoFoam") == Steps(
-        mesh=["transformPoints -scale 2"], polymesh="../meshes/polyMesh"
-    )
-
-
-@pytest.mark.openfoam
-def test_without_allrun_no_dictionary_is_passed_over_in_silence(tmp_path):
-    case = foam_case(tmp_path, setFieldsDict="", createPatchDict="")
-    imported = import_case(case, tmp_path / "study", 1.25, 3)
-    assert imported.values("solver")["prepare"] == ["setFields"]
-    assert "NOT RUN, as no Allrun says when: createPatch" in imported.findings
-    assert "ratio of 1.3 or less" in imported.text("a")
+    assert {Path(name).name for name in case_inputs(config)} == {
+        "blockMeshDict",
+        "snappyHexMeshDict",
+        "ball.stl",
+    }
 
 
 @pytest.mark.openfoam
@@ -157,14 +142,3 @@ def test_extruded_layers_follow_the_scale_and_count_towards_the_size(tmp_path):
     assert family(config).survey(config).cells == [2048, 256, 32]
     record, _ = build(config, 2, tmp_path)
     assert (record.cells, record.quality["aspect_ratio"]) == (256, pytest.approx(1))
-
-
-def test_steps_before_and_after_snappy_are_told_apart(tmp_path):
-    (tmp_path / "Allrun").write_text(
-        'how="-decomposeParDict system/six"\n'
-        "for i in 1 2\ndo\n runApplication -s $i topoSet -dict d.${i}\ndone\n"
-        "runParallel $how snappyHexMesh -overwrite\nrunParallel $how createPatch -overwrite\n"
-    )
-    steps = read_steps(tmp_path, "simpleFoam")
-    assert steps.background == ["topoSet -dict d.1", "topoSet -dict d.2"]
-    assert (steps.mesh, steps.not_understood) == (["createPatch -overwrite"], [])

@@ -15,13 +15,19 @@ from gridverdict.cli.examples import copy_example
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the study goes.")],
     example: Annotated[str | None, typer.Option(help="One of `gridverdict examples`.")] = None,
-    case: Annotated[Path | None, typer.Option("--from", help="Your OpenFOAM case; only ever read.")] = None,
+    case: Annotated[
+        Path | None,
+        typer.Option("--from", help="Your OpenFOAM case, or a folder of finished runs; only ever read."),
+    ] = None,
     ratio: Annotated[float | None, typer.Option(help="With --from: refinement ratio. Default 2.")] = None,
     levels: Annotated[int | None, typer.Option(help="With --from: number of meshes. Default 3.")] = None,
     study: Annotated[
         list[str] | None, typer.Option(help="TIER=FOLDER, repeated: a hierarchy of studies.")
     ] = None,
     trial: Annotated[bool, typer.Option(help="With --from: try a few steps on the coarsest level.")] = True,
+    installation: Annotated[
+        Path | None, typer.Option(help="With --from: the folder of the OpenFOAM to use.")
+    ] = None,
 ) -> None:
     """Write a study that runs as it stands."""
     open_choices = 0
@@ -33,11 +39,10 @@ def init(
 
         write_atomically(folder / "config/config.yaml", hierarchy_text(folder, study))
     elif case and not (example or study):
-        from gridverdict.importer.study import import_case
+        from gridverdict.importer.study import Options, import_case
 
-        draft = import_case(
-            case, folder, 2 if ratio is None else ratio, 3 if levels is None else levels, trial
-        )
+        options = Options(2 if ratio is None else ratio, 3 if levels is None else levels, trial, installation)
+        draft = import_case(case, folder, options)
         typer.echo("\n".join(draft.messages()))
         open_choices = len(draft.open_choices)
     elif example and (case, ratio, levels, study) == (None, None, None, None):

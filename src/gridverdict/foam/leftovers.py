@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 _BACKUP = re.compile(
-    r".*[._-](old|bak|bk|bkp|back|backup|save|saved|unused|copy)[._-]?\d*|.*~|#.*#"
+    r".*[._-](old|bak|bk|bkp|back|backup|save|saved|unused|copy|tmp)[._-]?\d*|.*~|#.*#"
     r"|.*[ (](copy|copia|copie|Kopie)\b.*|.* \(\d+\)",
     re.IGNORECASE,
 )
@@ -25,6 +25,12 @@ _PASSIVE_CONDITIONS = {
 def is_backup(name: str) -> bool:
     """Whether a file or folder is named as a copy that was set aside, such as snappyHexMeshDict.old."""
     return bool(_BACKUP.fullmatch(name.removesuffix(".gz")))
+
+
+def is_output_name(name: str, condition: str) -> bool:
+    """Whether a field of this name, with this condition on a patch, was written by post-processing."""
+    is_passive = condition.partition(",")[0] in _PASSIVE_CONDITIONS
+    return bool(_ALWAYS_OUTPUT.fullmatch(name) or (is_passive and _OUTPUT_IF_CALCULATED.fullmatch(name)))
 
 
 def is_derived_field(path: Path) -> bool:

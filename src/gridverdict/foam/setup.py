@@ -10,14 +10,21 @@ from foamlib import Dimensioned
 
 from gridverdict.base.errors import GridverdictError, InputError, suggest
 from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.foam.case import case_files, read_case_text, time_folders
+from gridverdict.foam.case import INCLUDE, case_files, dictionary_text, read_case_text, time_folders
+from gridverdict.foam.comparison import PARAMETERS
 from gridverdict.foam.dictionaries import expanded, parsed
+from gridverdict.foam.foamfile import existing
 from gridverdict.foam.installation import Installation
 
 _MODELS = re.compile(
     r"turbulenceProperties|momentumTransport|(radiation|combustion)Properties|fv(Options|Models)"
 )
 _STOPPING = re.compile(r"residualControl|ResidualControl|Correctors")
+# These are read under their own name, though they may serve as macros too.
+_READ_BY_SOLVERS = re.compile(
+    r"nu\w*|mu|rho\w*|DT|D|Pr\w?|Sc\w?|beta|TRef|sigma|Ubar|k|kappa|Cp\d?|Cv|E|value|g|phases|water|air|mixture"
+    r"|thermoType|RAS|LES|laminar|simulationType|turbulence|\w*([mM]odel|Coeffs|Schemes)|omega|rpm|MRF\w*"
+)
 _LONGEST_LIST = 9
 _LARGEST_EXPANDED = 1_000_000
 
@@ -50,15 +57,41 @@ def describe_case(installation: Installation | None, case: Path) -> dict[str, di
                 if (parts := key.split("/", 2))[0] == "boundaryField" and len(parts) == 3:
                     words = text if parts[2] == "type" else f"{parts[2]} {text}"
                     conditions.setdefault(f"{field}: {parts[1]}", []).append(words)
-    return {
+    setup = {
         "Schemes": entries("system/fvSchemes"),
         "Models": by_file(models),
         "Properties": by_file(properties),
+    }
+    variables, parameters = _variables(case, files), {}
+    for topic in setup.values():
+        for key in [key for key in topic if key.rpartition(": ")[2] in variables]:
+            parameters[key] = topic.pop(key)
+    return {
+        **setup,
+        **({PARAMETERS: parameters} if parameters else {}),
         "Boundary conditions": {place: ", ".join(words) for place, words in conditions.items()},
         "Stopping criteria": {key: text for key, text in solution.items() if _STOPPING.search(key)}
         | {key: text for key, text in entries("system/controlDict").items() if key == "endTime"},
         "Solution controls": {key: text for key, text in solution.items() if not _STOPPING.search(key)},
     }
+
+
+def _variables(case: Path, files: list[str]) -> set[str]:
+    """Names that are only there to be used as macros, such as the cell counts in a shared include."""
+    texts = {name: dictionary_text(existing(case / name) or case / name) for name in files}
+    names = {name for text in texts.values() for name in re.findall(r"\$[{:/.!]*(\w+)", text)}
+    for name, text in texts.items():
+        for include in INCLUDE.finditer(text) if "Mesh" in name and "dynamicMesh" not in name else ():
+            written = re.sub(r"^(<case>|\$\{?FOAM_CASE\}?)", "..", include[2])
+            path = existing(case / "system" / re.sub(r"^<(\w+)>", r"../\1", written))
+            # What a mesher's dictionary includes cannot be the solver's own file.
+            if path and not re.search("Properties|Transport|fv[A-Z]", path.name):
+                names |= {
+                    key
+                    for key, value in parsed(dictionary_text(path)).items()
+                    if not isinstance(value, Mapping)
+                }
+    return {name for name in map(str, names) if not _READ_BY_SOLVERS.fullmatch(name)}
 
 
 def read_dictionary(installation: Installation | None, case: Path, name: str) -> Mapping[str, Any]:

@@ -1,67 +1,123 @@
-"""Choosing the mesh family for a user's own case."""
+"""The `solver` and `mesh` settings that follow a recipe."""
 
-import os
 import re
+import shlex
 from pathlib import Path
-from typing import Any
 
-from gridverdict.base.errors import InputError
-from gridverdict.config.meshes import BlockMeshFamily
-from gridverdict.foam.case import polymesh_files
-from gridverdict.foam.installation import Installation
-from gridverdict.foam.mesh_reader import read_polymesh
-from gridverdict.importer.allrun import Steps
-from gridverdict.meshing.blockmesh import read_blocks
+from gridverdict.foam.case import case_files, dictionary_text, read_case_text
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.programs import Role, role_of
+from gridverdict.importer.recipe import SNAPPY_DICTIONARY, STORED, Recipe
+from gridverdict.meshing.extrusion import changes_size
+from gridverdict.meshing.sizes import is_structured, named_files, without_comments
 
-# Rounding distorts this much only in blocks of a few cells, which cannot be coarsened.
-_TOO_UNEVEN = 1.25
-_DEBIAN_TUTORIALS = "/usr/share/doc/openfoam-examples/examples"
+_CFMESH_DICTIONARY = "system/meshDict"
+_CFMESH_SIZES = ("maxCellSize", "boundaryCellSize", "minCellSize", "cellSize", "maxFirstLayerThickness")
+_SETS_PATCHES = ("changeDictionary", "sed", "foamDictionary", "createPatch", "autoPatch")
 
 
-def choose_family(
-    installation: Installation, case: Path, copy: Path, steps: Steps, levels: dict[str, Any]
-) -> tuple[dict[str, Any], list[str]]:
-    """The `mesh` section, and what the user should know of the choice."""
-    shared = {**levels, "prepare": steps.mesh}
-    if steps.polymesh:
-        return {"kind": "refine", "polymesh": _found(installation, case, steps.polymesh)[0], **shared}, []
-    if steps.create or not any(copy.glob("system/blockMeshDict*")):
-        if steps.snappy:
-            raise InputError(
-                "snappyHexMesh's background mesh has no blockMeshDict to scale. Use `mesh.kind: supplied`."
-            )
-        return {"kind": "refine", "create": steps.create, **shared}, []
-    blocks = read_blocks(installation, copy)
-    coarsest = BlockMeshFamily(kind="blockmesh", **levels).level_scales()[-1]
-    growth, notes = blocks.growth(coarsest), []
-    if max(growth) > _TOO_UNEVEN * min(growth):
-        shared["base"] = "coarse"
-    elif blocks.rounding_warnings(coarsest):
-        notes.append(
-            "CHECK: the blocks' counts round unevenly on the coarsest level. `base: coarse` avoids that."
+def set_preparation(draft: Draft, recipe: Recipe, written: Path) -> None:
+    """Files that a script writes out itself are kept in the folder `written`."""
+    files = {**recipe.files, **{name: written / name for name in recipe.texts}}
+    for key, value, comment in (
+        ("files", files, "laid over the copy of the case"),
+        ("filters", recipe.filters, "as the case's scripts fill these files in"),
+        ("entries", recipe.entries, "changed in the copy"),
+    ):
+        if value:
+            draft.set("solver", key, value, comment)
+    draft.set("solver", "prepare", recipe.fields, "steps before the solver")
+
+
+def set_family(draft: Draft, case: Path, recipe: Recipe, levels: int, ratio: float) -> None:
+    role, prepare = role_of(recipe.mesher), recipe.mesh
+    own = Draft()
+    if role is Role.BLOCK_MESHER:
+        kind = _block_family(own, recipe)
+    elif role is Role.GMSH:
+        kind = _gmsh_family(own, case, recipe)
+    elif role is Role.CFMESH:
+        kind = _cfmesh_family(own, case, recipe)
+    else:
+        kind, prepare = "refine", _refined_family(own, recipe)
+    if recipe.snappy and kind != "snappy":
+        draft.open_choices.append(
+            "snappyHexMesh's background mesh has no blockMeshDict to scale. Write one, or make the meshes "
+            "yourself and use `mesh.kind: supplied`."
         )
-    if steps.snappy:
-        geometry = [path for written in steps.geometry for path in _found(installation, case, written)]
-        own = {"geometry": geometry, "background": steps.background, "dictionaries": steps.snappy}
-        return {"kind": "snappy", **own, **shared}, notes
-    if not steps.mesh and (files := polymesh_files(case)).keys() & {"owner", "owner.gz"}:
-        held = read_polymesh(next(iter(files.values())).parent).n_cells
-        if held != blocks.cells(1):
-            notes.append(
-                f"CHECK: the case holds a mesh of {held:,} cells, but its blockMeshDict makes "
-                f"{blocks.cells(1):,}. "
-                "Add the missing steps to mesh.prepare, or use `kind: refine` for the mesh that it holds."
-            )
-    return {"kind": "blockmesh", **shared}, notes
+    draft.set("mesh", "kind", kind)
+    draft.set("mesh", "levels", levels)
+    draft.set("mesh", "ratio", int(ratio) if float(ratio).is_integer() else ratio)
+    draft.update(own)
+    draft.set("mesh", "prepare", prepare, "steps that change the mesh")
 
 
-def _found(installation: Installation, case: Path, written: str) -> list[Path]:
-    """The files that Allrun copies from `written`."""
-    tutorials = {**os.environ, **installation.environment}.get("FOAM_TUTORIALS")
-    for root in filter(None, (tutorials, *case.resolve().parents, _DEBIAN_TUTORIALS)):
-        path = case / str(root).join(re.split(r"\$\{?FOAM_TUTORIALS\}?", written))
-        if found := sorted(path.parent.glob(path.name)) or sorted(path.parent.glob(f"{path.name}.gz")):
-            return [each.resolve() for each in found]
-    raise InputError(
-        f"Allrun copies {written}, which was not found. Set FOAM_TUTORIALS, or correct the line."
-    )
+def _block_family(draft: Draft, recipe: Recipe) -> str:
+    if recipe.before:
+        draft.set("mesh", "before", recipe.before, "steps that make the mesher's input")
+    if recipe.background:
+        draft.set("mesh", "background", recipe.background, "steps between blockMesh and snappyHexMesh")
+    if recipe.snappy not in ([], [SNAPPY_DICTIONARY]):
+        draft.set("mesh", "dictionaries", recipe.snappy, "snappyHexMesh runs once with each")
+    if recipe.between:
+        draft.set("mesh", "between", recipe.between, "steps before snappyHexMesh's later runs")
+    return "snappy" if recipe.snappy else "blockmesh"
+
+
+def _gmsh_family(draft: Draft, case: Path, recipe: Recipe) -> str:
+    assert recipe.geo
+    draft.set("mesh", "file", recipe.geo, "Gmsh meshes it anew for each level, with scaled sizes")
+    read = _read_by(recipe.geo)
+    if not recipe.geo.is_relative_to(case) and read:
+        tops = {recipe.geo.parent / path.relative_to(recipe.geo.parent).parts[0] for path in read}
+        draft.set("mesh", "include", sorted(tops), "what the script reads")
+    if any(is_structured(read_case_text(path)) for path in (recipe.geo, *read) if path.suffix == ".geo"):
+        draft.set("mesh", "structured", True, "its transfinite curves and layers are scaled too")
+    if recipe.gmsh_options:
+        options = shlex.join(recipe.gmsh_options)
+        command = (
+            f"gmsh -3 {{{{ file }}}} {options} -clscale {{{{ size }}}} -format msh22 -o {{{{ output }}}}"
+        )
+        draft.set("mesh", "commands", [command], "with the options of the case's script")
+    return "template"
+
+
+def _read_by(geo: Path) -> list[Path]:
+    """The files in and below its folder that a Gmsh script reads, also through other scripts."""
+    found, pending = [], [geo]
+    while pending:
+        script = pending.pop()
+        for name in named_files(read_case_text(script)):
+            path = (script.parent / name).resolve()
+            if path.is_file() and path.is_relative_to(geo.parent) and path not in found:
+                found.append(path)
+                pending += [path] * (path.suffix == ".geo")
+    return found
+
+
+def _cfmesh_family(draft: Draft, case: Path, recipe: Recipe) -> str:
+    file = case_files(case, recipe.files).get(_CFMESH_DICTIONARY, case / _CFMESH_DICTIONARY)
+    text = without_comments(dictionary_text(file)) if file.is_file() else ""
+    sizes = [name for name in _CFMESH_SIZES if re.search(rf"(?<![\w$]){name}\s", text)]
+    commands = [*recipe.before, recipe.mesher]
+    if not file.is_relative_to(case) or file.name != "meshDict":
+        commands.insert(0, f"cp {{{{ file }}}} {_CFMESH_DICTIONARY}")
+    draft.set("mesh", "file", file, "cfMesh meshes it anew for each level")
+    draft.set("mesh", "sizes", sizes or ["maxCellSize"], "these entries are scaled for each level")
+    draft.set("mesh", "commands", commands)
+    return "template"
+
+
+def _refined_family(draft: Draft, recipe: Recipe) -> list[str]:
+    """Returns the steps that follow the refinement."""
+    if recipe.polymesh:
+        draft.set("mesh", "polymesh", recipe.polymesh, "the mesh that the case's script copies in")
+    if recipe.mesher == STORED or not recipe.create:
+        return recipe.mesh
+    # Which patches are empty decides the directions to refine, so the steps that say so come first.
+    early = 0
+    for place, step in enumerate(recipe.mesh, start=1):
+        if step.split()[0] in _SETS_PATCHES and not changes_size([*recipe.mesh[:place]]):
+            early = place
+    draft.set("mesh", "create", [*recipe.create, *recipe.mesh[:early]], "these make the coarsest mesh")
+    return recipe.mesh[early:]

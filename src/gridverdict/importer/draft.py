@@ -1,18 +1,21 @@
 """A config while `init` builds it: settings with their reasons, and what the user should be told."""
 
 import json
+import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 _FIRST_SECTIONS = ("solver", "mesh", "quantities")
+_LONGEST_MAPPING = 80  # letters on one line
 _PLAIN_WORD = re.compile(r"[a-z]\w*", re.IGNORECASE | re.ASCII)
 _YAML_WORDS = {"true", "false", "null", "yes", "no", "on", "off", "y", "n"}
 
 
 @dataclass(frozen=True)
 class Setting:
-    value: Any  # as JSON
+    value: Any  # as JSON, with a Path for each of the user's files until `place_in`
     comment: str = ""  # why it was chosen, in one line
 
 
@@ -41,6 +44,12 @@ class Draft:
     def values(self, section: str) -> dict[str, Any]:
         return {key: setting.value for key, setting in self.sections.get(section, {}).items()}
 
+    def place_in(self, study: Path) -> None:
+        """Write every path as it is seen from the folder `study`."""
+        for settings in self.sections.values():
+            for key, setting in settings.items():
+                settings[key] = replace(setting, value=_seen_from(study, setting.value))
+
     def messages(self) -> list[str]:
         return [*self.findings, *(f"OPEN: {choice}" for choice in self.open_choices)]
 
@@ -61,10 +70,26 @@ class Draft:
         lines = ["", f"{section}:" if settings else f"# {section}:"]
         for key, setting in settings.items():
             comment = f"  # {' '.join(setting.comment.split())}" if setting.comment else ""
-            lines.append(f"  {_flow(key)}: {_flow(setting.value)}{comment}")
+            text = _flow(setting.value)
+            if section == "solver" and isinstance(setting.value, dict) and len(text) > _LONGEST_MAPPING:
+                lines.append(f"  {_flow(key)}:{comment}")
+                lines += [f"    {_flow(name)}: {_flow(item)}" for name, item in setting.value.items()]
+            else:
+                lines.append(f"  {_flow(key)}: {text}{comment}")
         for remark in remarks:
             lines += _comment_lines(remark, "  # " if settings else "#   ")
         return lines
+
+
+def _seen_from(study: Path, value: Any) -> Any:
+    """Relative, so that both can move together, unless they share no folder."""
+    if isinstance(value, dict):
+        return {key: _seen_from(study, item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_seen_from(study, item) for item in value]
+    if isinstance(value, Path):
+        return str(value) if os.path.commonpath([value, study]) == os.sep else os.path.relpath(value, study)
+    return value
 
 
 def _comment_lines(text: str, start: str = "# ") -> list[str]:

@@ -1,79 +1,373 @@
-"""A shell script as a plain list of commands, as far as reading alone can make it one."""
+"""Following a shell script without running it, to learn which programs it would start, and where."""
 
+import os
 import re
-from collections.abc import Iterable, Iterator
-from itertools import takewhile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from itertools import count
 from pathlib import Path
+from typing import Protocol
 
-from gridverdict.foam.case import read_case_text
-from gridverdict.foam.foamfile import existing
+from gridverdict.importer import shell_syntax as syntax
+from gridverdict.importer.shell_conditions import Truth, holds, negated
+from gridverdict.importer.shell_words import UNKNOWN, Expander, Scope
+
+_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(\[.*\]|\+)?=(.*)", re.DOTALL)
+_MOST_COMMANDS = 20_000
+_MOST_TURNS = 100
+_DEEPEST = 20
+# OpenFOAM's RunFunctions ask these of the script's arguments, of which there are none.
+_FIXED_ANSWERS = {
+    **dict.fromkeys(("true", ":", "notTest", "canCompile"), True),
+    **dict.fromkeys(("false", "isTest", "isParallel", "getopts"), False),
+}
 
 
-def script_lines(case: Path, name: str) -> Iterator[str]:
-    return _substituted(_unrolled(_inlined(_lines(case, name, ()))))
+@dataclass(frozen=True)
+class Call:
+    """One command that a script would run."""
+
+    words: list[str]
+    folder: Path
+    script: Path
+    written: str
+    doubts: tuple[tuple[int, bool], ...]  # each condition that could not be decided, and the branch taken
+    reads: str | None = None  # the file after <
+    writes: str | None = None  # the file after >
+    appends: bool = False
+    document: str | None = None  # the text after <<
+    piped: bool = False  # whether it reads what another command prints
 
 
-def _inlined(lines: Iterator[str]) -> Iterator[str]:
-    """With functions written out where they are called, unless they work through their arguments."""
-    functions: dict[str, list[str]] = {}
-    for line in lines:
-        name, *arguments = line.split()
-        if defined := re.fullmatch(r"(\w+) ?\(\)( ?\{)?", line):
-            body = [inner for inner in takewhile(lambda inner: inner != "}", lines) if inner != "{"]
-            if "shift" not in body:
-                functions[defined[1]] = body
-        elif name in functions:
-            for inner in functions[name]:
-                for number, argument in enumerate(arguments, 1):
-                    inner = inner.replace(f"${number}", argument).replace(f"${{{number}}}", argument)
-                yield inner
+class World(Protocol):
+    """What a script acts on."""
+
+    def run(self, call: Call) -> Truth: ...
+
+    def exists(self, path: Path) -> bool: ...
+
+    def matching(self, pattern: Path) -> list[Path]: ...
+
+    def has_program(self, name: str) -> bool: ...
+
+    def script_text(self, path: Path) -> str | None: ...
+
+    def output(self, words: list[str], folder: Path) -> str: ...
+
+
+class _Exit(Exception):
+    pass
+
+
+class _Return(Exception):
+    pass
+
+
+class _LoopJump(Exception):
+    pass
+
+
+class Shell:
+    def __init__(self, world: World, variables: dict[str, str]) -> None:
+        self._world, self._scope = world, Scope(dict(variables))
+        self._functions: dict[str, syntax.Node] = {}
+        self._folder = self._script = Path()
+        self._doubts: tuple[tuple[int, bool], ...] = ()
+        self._conditions, self._commands, self._depth = count(), count(), 0
+        self._piped, self._captured = False, False
+        self._printed = UNKNOWN
+
+    def follow(self, script: Path, text: str) -> None:
+        """Raises ShellSyntaxError."""
+        self._folder = script.parent
+        self._start(script, text, [])
+
+    def _start(self, script: Path, text: str, arguments: list[str]) -> None:
+        with self._subshell():
+            self._script, self._scope.arguments = script, [str(script), *arguments]
+            self._scope.variables["BASH_SOURCE"] = str(script)
+            self._block(syntax.parse_script(text))
+
+    @contextmanager
+    def _subshell(self) -> Iterator[None]:
+        outside = self._scope, self._functions, self._folder, self._script
+        self._scope = Scope(dict(self._scope.variables), list(self._scope.arguments))
+        self._functions = dict(self._functions)
+        with self._deeper(), suppress(_Exit, _Return, _LoopJump):
+            yield
+        self._scope, self._functions, self._folder, self._script = outside
+
+    @contextmanager
+    def _deeper(self) -> Iterator[None]:
+        if self._depth > _DEEPEST:
+            raise syntax.ShellSyntaxError("it calls itself without end")
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+
+    @contextmanager
+    def _doubted(self, condition: int, branch: bool) -> Iterator[None]:
+        """What is assigned on a path that may not be taken is unknown afterwards."""
+        outside, before = self._doubts, dict(self._scope.variables)
+        self._doubts = (*outside, (condition, branch))
+        with suppress(_Exit, _Return, _LoopJump):
+            yield
+        self._doubts = outside
+        for name, value in self._scope.variables.items():
+            if before.get(name) != value:
+                self._scope.variables[name] = UNKNOWN
+
+    @property
+    def _expander(self) -> Expander:
+        self._scope.variables["PWD"] = str(self._folder)
+        return Expander(self._scope, self._output)
+
+    def _output(self, text: str) -> str:
+        outside = self._captured
+        self._captured, self._printed = True, UNKNOWN
+        with self._subshell():
+            self._block(syntax.parse_script(text))
+        self._captured = outside
+        return self._printed
+
+    def _block(self, nodes: list[syntax.Node]) -> Truth:
+        status: Truth = True
+        for node in nodes:
+            status = self._node(node)
+            self._scope.variables["?"] = {True: "0", False: "1", None: UNKNOWN}[status]
+        return status
+
+    def _node(self, node: syntax.Node) -> Truth:
+        match node:
+            case syntax.Simple():
+                return self._simple(node)
+            case syntax.If():
+                return self._if(node)
+            case syntax.Pipeline():
+                return self._pipeline(node)
+            case syntax.Group(body, subshell=False):
+                return self._block(body)
+            case syntax.Group(body):
+                with self._subshell():
+                    return self._block(body)
+            case syntax.For():
+                self._for(node)
+            case syntax.While():
+                self._while(node)
+            case syntax.Case():
+                self._case(node)
+            case syntax.Function(name, body):
+                self._functions[name] = body
+        return True
+
+    def _if(self, node: syntax.If) -> Truth:
+        truth = self._block(node.test)
+        if truth is None:
+            condition = next(self._conditions)
+            for branch, body in ((True, node.then), (False, node.otherwise)):
+                with self._doubted(condition, branch):
+                    self._block(body)
+            return None
+        body = node.then if truth else node.otherwise
+        return truth if node.chained and not body else self._block(body)
+
+    def _pipeline(self, node: syntax.Pipeline) -> Truth:
+        status: Truth = None
+        for place, part in enumerate(node.parts):
+            self._piped = place > 0
+            status = self._node(part)
+        self._piped = False
+        return negated(status) if node.negated else status
+
+    def _for(self, node: syntax.For) -> None:
+        words = self._globbed(self._words(node.words))
+        if node.name.startswith("((") or any(UNKNOWN in word for word in words):
+            self._scope.variables[node.name] = UNKNOWN
+            with self._doubted(next(self._conditions), True):
+                self._block(node.body)
+            return
+        for word in words:
+            self._scope.variables[node.name] = word
+            if not self._turn(node.body):
+                return
+
+    def _while(self, node: syntax.While) -> None:
+        for _ in range(_MOST_TURNS):
+            truth = self._block(node.test)
+            if truth is None:
+                with self._doubted(next(self._conditions), True):
+                    self._block(node.body)
+            if truth is None or truth == node.until or not self._turn(node.body):
+                return
+
+    def _turn(self, body: list[syntax.Node]) -> bool:
+        """Whether the loop goes on."""
+        try:
+            self._block(body)
+        except _LoopJump as jump:
+            return jump.args == ("continue",)
+        return True
+
+    def _case(self, node: syntax.Case) -> None:
+        word = self._expander.text(node.word)
+        for patterns, body in node.branches:
+            if UNKNOWN in word:
+                with self._doubted(next(self._conditions), True):
+                    self._block(body)
+            elif any(fnmatchcase(word, self._expander.text(pattern)) for pattern in patterns):
+                self._block(body)
+                return
+
+    def _words(self, written: list[str]) -> list[str]:
+        return [word for each in written for word in self._expander.words(each)]
+
+    def _globbed(self, words: list[str]) -> list[str]:
+        found = []
+        for word in words:
+            paths = self._world.matching(self._path(word)) if "*" in word and UNKNOWN not in word else []
+            found += [os.path.relpath(path, self._folder) for path in paths] or [word]
+        return found
+
+    def _path(self, word: str) -> Path:
+        return Path(os.path.normpath(self._folder / word))
+
+    def _assign(self, written: list[str]) -> list[str]:
+        """Make the assignments that a command starts with, and return its other words."""
+        for place, word in enumerate(written):
+            if not (assigned := _ASSIGNMENT.fullmatch(word)):
+                return written[place:]
+            is_plain = not assigned[2] and not assigned[3].startswith("(")
+            self._scope.variables[assigned[1]] = self._expander.text(assigned[3]) if is_plain else UNKNOWN
+        return []
+
+    def _simple(self, node: syntax.Simple) -> Truth:
+        if next(self._commands) > _MOST_COMMANDS:
+            raise syntax.ShellSyntaxError("it runs too many commands to be followed")
+        written = node.words
+        if written[:1] in (["export"], ["local"], ["declare"], ["readonly"]):
+            self._assign([word for word in written if "=" in word])
+            return True
+        words = self._words(self._assign(written))
+        if not words:
+            return True
+        name, arguments = words[0], words[1:]
+        if name in self._functions:
+            return self._call_function(name, arguments)
+        if name in _FIXED_ANSWERS:
+            return _FIXED_ANSWERS[name]
+        if name in ("[", "[[", "test"):
+            terms = arguments if name == "test" else arguments[:-1]
+            return holds(terms, lambda path: self._world.exists(self._path(path)))
+        if self._builtin(name, arguments) or self._called_script(words):
+            return True
+        if name in ("which", "type", "hash") or words[:2] == ["command", "-v"]:
+            return self._which(words[-1])
+        if self._captured:
+            self._printed = UNKNOWN if self._piped else self._world.output(words, self._folder)
+            return None
+        return self._world.run(self._call(node, words))
+
+    def _which(self, program: str) -> bool:
+        found = self._world.has_program(program)
+        self._printed = program if found else ""
+        return found
+
+    def _call_function(self, name: str, arguments: list[str]) -> Truth:
+        scope, outside = self._scope, self._scope.arguments
+        scope.arguments = [outside[0], *arguments]
+        try:
+            with self._deeper():
+                return self._node(self._functions[name])
+        except _Return as result:
+            return result.args in ((), ("0",))
+        finally:
+            scope.arguments = outside
+
+    def _builtin(self, name: str, arguments: list[str]) -> bool:
+        """Whether `name` is one of the shell's own commands, which is then carried out."""
+        if name == "exit":
+            raise _Exit
+        if name == "return":
+            raise _Return(*arguments)
+        if name in ("break", "continue"):
+            raise _LoopJump(name)
+        if name in ("cd", "pushd"):
+            self._scope.variables["OLDPWD"] = self._change_folder(arguments)
+        elif name == "popd":
+            self._change_folder(["-"])
+        elif name == "shift":
+            steps = int(arguments[0]) if arguments and arguments[0].isdecimal() else 1
+            del self._scope.arguments[1 : 1 + steps]
+        elif name == "set" and arguments[:1] == ["--"]:
+            self._scope.arguments[1:] = arguments[1:]
+        elif name == "unset":
+            self._scope.variables |= dict.fromkeys(arguments, "")
+        elif name in (".", "source"):
+            self._source(arguments[:1])
+        elif name == "read":
+            self._scope.variables |= dict.fromkeys(filter(str.isidentifier, arguments), UNKNOWN)
+            return False
         else:
-            yield line
+            return False
+        return True
 
+    def _change_folder(self, arguments: list[str]) -> str:
+        """Returns the folder that was left."""
+        left, target = str(self._folder), arguments[-1] if arguments else UNKNOWN
+        path = self._path(self._scope.variables.get("OLDPWD", left) if target == "-" else target)
+        # A folder of the author's machine, such as $PBS_O_WORKDIR, can only have meant the script's own.
+        is_foreign = UNKNOWN in target or (target.startswith(("/", "~")) and not self._world.exists(path))
+        self._folder = self._script.parent if is_foreign else path
+        return left
 
-def _unrolled(lines: Iterator[str]) -> Iterator[str]:
-    """With loops over plain words written out."""
-    for line in lines:
-        if not (loop := re.fullmatch(r"for (\w+) in ([\w. ]+?)( ?; ?do)?", line)):
-            yield line
-            continue
-        body = list(takewhile(lambda inner: inner != "done", lines))
-        if any(re.match(r"(for|while)\b", inner) for inner in body):
-            yield from (line, *body, "done")
-        else:
-            for word in loop[2].split():
-                yield from (f"{loop[1]}={word}", *body)
+    def _source(self, names: list[str]) -> None:
+        for name in names:
+            if UNKNOWN not in name and (text := self._world.script_text(self._path(name))):
+                with self._deeper(), suppress(_Return):
+                    self._block(syntax.parse_script(text))
 
+    def _called_script(self, words: list[str]) -> bool:
+        has_interpreter = words[0] in ("sh", "bash", "zsh", "dash", "sbatch", "qsub")
+        if has_interpreter or words[0] in ("runApplication", "exec", "time", "nohup"):
+            words = [word for word in words[1:] if not word.startswith("-")] or words
+        if UNKNOWN in words[0] or not (has_interpreter or "/" in words[0]):
+            return False
+        if (text := self._world.script_text(self._path(words[0]))) is None:
+            return False
+        self._start(self._path(words[0]), text, words[1:])
+        return True
 
-def _substituted(lines: Iterable[str]) -> Iterator[str]:
-    """With the variables that hold plain text put in."""
-    values: dict[str, str] = {}
-    for line in lines:
-        line = re.sub(r"\$(?:\{(\w+)\}|(\w+))", lambda use: values.get(use[1] or use[2], use[0]), line)
-        if assigned := re.fullmatch(r"(\w+)=(.*)", line):
-            values.pop(assigned[1], None)
-            if plain := re.fullmatch(
-                r'"((?:\$FOAM_TUTORIALS)?[^"$`]*)"|((?:\$FOAM_TUTORIALS)?[\w./-]*)', assigned[2]
-            ):
-                values[assigned[1]] = plain[1] or plain[2] or ""
-        yield line
-
-
-def _lines(case: Path, name: str, callers: tuple[str, ...]) -> Iterator[str]:
-    """With the scripts that it calls spliced in."""
-    for line in _script(case / name).replace("\\\n", " ").splitlines():
-        line = " ".join(re.sub(r"(^|\s)#.*", "", line).split()).removeprefix("\\")
-        called = re.fullmatch(r"(?:runApplication )?\./([\w.-]+)", line)
-        if called and called[1] not in (*callers, name) and _is_shell(case / called[1]):
-            yield from _lines(case, called[1], (*callers, name))
-        elif line:
-            yield line
-
-
-def _script(path: Path) -> str:
-    return read_case_text(path) if existing(path) else ""
-
-
-def _is_shell(path: Path) -> bool:
-    text = _script(path)
-    return bool(re.match(r"#!.*\b(ba|da|z)?sh\b", text) or (text and path.name.startswith("All")))
+    def _call(self, node: syntax.Simple, words: list[str]) -> Call:
+        reads = writes = document = None
+        appends, written = False, list(node.words)
+        for each in node.redirections:
+            if each.operator in ("<<", "<<-"):
+                is_literal = re.search(r"['\"\\]", each.target)
+                document = each.document if is_literal else self._expander.document(each.document)
+            elif each.operator == "<":
+                reads = self._expander.text(each.target)
+            elif each.operator in (">", ">|", ">>") and each.stream in ("", "1", "&"):
+                writes, appends = self._expander.text(each.target), each.operator == ">>"
+            else:
+                continue
+            written += [each.operator, each.target]
+        # A function's "$@" says nothing to the reader, so known words are shown as they are.
+        if '"$@"' in written and not any(UNKNOWN in word for word in words):
+            written = words
+        text = " ".join(" ".join(written).split())
+        return Call(
+            words,
+            self._folder,
+            self._script,
+            text,
+            self._doubts,
+            reads,
+            writes,
+            appends,
+            document,
+            self._piped,
+        )

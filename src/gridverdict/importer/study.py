@@ -1,9 +1,8 @@
-"""A config for a user's own case."""
+"""A config for a user's own case. What cannot be settled is marked in it as an open choice."""
 
-import os
 import re
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,142 +10,231 @@ from pydantic import ValidationError
 
 from gridverdict.base.errors import GridverdictError, InputError
 from gridverdict.base.files import write_atomically
-from gridverdict.base.processes import Runner
-from gridverdict.config.base import ConfigError
-from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.config.study import StudyConfig
-from gridverdict.foam.application import application_of, is_steady
-from gridverdict.foam.case import case_files, fits_one_mesh
-from gridverdict.foam.dictionaries import expanded, trial_copy
-from gridverdict.foam.mesh_reader import read_patches
-from gridverdict.importer.allrun import Steps, read_steps
-from gridverdict.importer.choice import choose_family
+from gridverdict.config.loading import CONFIG
+from gridverdict.config.meshes import BlockMeshFamily
+from gridverdict.importer.attempt import Attempt, Request
 from gridverdict.importer.draft import Draft
 from gridverdict.importer.expert import propose
+from gridverdict.importer.finished_runs import draft_finished
+from gridverdict.importer.fit import HeldMesh
+from gridverdict.importer.folders import finished_runs, the_case
+from gridverdict.importer.guesses import unaccounted_dictionaries
+from gridverdict.importer.recipe import STORED, Recipe
+from gridverdict.importer.recipes import Recipes
+from gridverdict.importer.solver_choice import choose_installation
+from gridverdict.importer.surroundings import Surroundings
 from gridverdict.importer.trial_run import try_study
-from gridverdict.importer.understood import TrialMesh, UnderstoodCase
-from gridverdict.meshing.protocol import MeshJob, MeshSurvey, family
+from gridverdict.importer.understood import UnderstoodCase
 
 _CLOSE_RATIO = 1.3
-_QUICK_TRIAL = 200_000  # cells
+_MOST_ATTEMPTS = 6
+_MOST_LINES = 12
+_WRITTEN = Path("config/files")  # in the study: what the case's scripts write out themselves
 
 
-def import_case(case: Path, study: Path, ratio: float, levels: int, trial: bool = True) -> Draft:
+@dataclass(frozen=True)
+class Options:
+    ratio: float = 2
+    levels: int = 3
+    trial: bool = True
+    installation: Path | None = None
+
+
+def import_case(source: Path, study: Path, options: Options) -> Draft:
     """Write the config of `study`, and return what it holds."""
-    _check_case(case, study)
-    solver = OpenFoamSolver(kind="openfoam", case=case.resolve())
-    name = re.sub(r"\W+", "_", case.resolve().name)[:80]
+    _check(source, study, options)
+    source, study = source.resolve(), study.resolve()
+    name = re.sub(r"\W+", "_", source.name)[:80] or "study"
+    with TemporaryDirectory(prefix="gridverdict-") as scratch:
+        understood = None
+        if runs := finished_runs(source):
+            _check_apart(study, runs)
+            draft = draft_finished(runs, options.installation, Path(scratch))
+        else:
+            draft = Draft()
+            case = the_case(source, draft)
+            _check_apart(study, [case])
+            draft, understood = _draft_case(case, study, options, draft, Path(scratch))
+        if not draft.values("quantities"):
+            draft.set(
+                "quantities", "kinetic_energy", {"kind": "kinetic_energy"}, "a stand-in; choose your own"
+            )
+        draft.place_in(study)
+        write_atomically(study / CONFIG, draft.text(name))
+        if options.trial and understood and not draft.open_choices:
+            try_study(study, understood, draft)
+        _show_validation(draft)
+        write_atomically(study / CONFIG, draft.text(name))
+    return draft
+
+
+def _show_validation(draft: Draft) -> None:
+    for name, quantity in draft.values("quantities").items():
+        if not quantity["kind"].endswith("_profile"):
+            draft.remark("validation", f"{name}: {{value: 1.0, uncertainty: 0.1, kind: experiment}}")
+            return
+
+
+def _check(source: Path, study: Path, options: Options) -> None:
+    if not source.is_dir():
+        what = "is a file" if source.exists() else "does not exist"
+        raise InputError(f"{source} {what}. Give --from the folder of an OpenFOAM case, or of finished runs.")
     try:
-        with trial_copy(solver) as (installation, copy), TemporaryDirectory(prefix="gridverdict-") as scratch:
-            controls = expanded(installation, copy, "system/controlDict")
-            application, steady = application_of(solver, controls), is_steady(installation, copy)
-            steps = read_steps(case, application)
-            mesh, notes = choose_family(installation, case, copy, steps, {"levels": levels, "ratio": ratio})
-            config = StudyConfig.model_validate(
-                {
-                    "name": "trial",
-                    "solver": solver.model_copy(update={"prepare": steps.fields}),
-                    "mesh": mesh,
-                    "quantities": {"any": {"kind": "kinetic_energy"}},
-                }
-            )
-            survey, made = _survey(config, Path(scratch), notes)
-            understood = UnderstoodCase(
-                case, copy, installation, controls, application, steady, config, survey, made
-            )
-            draft = _draft(understood, study, steps, notes)
-            draft.update(propose(understood))
-            example = next(iter(draft.sections["quantities"]))
-            draft.remark("validation", f"{example}: {{value: 1.0, uncertainty: 0.1, kind: experiment}}")
-            write_atomically(study / "config/config.yaml", draft.text(name))
-            if trial:
-                try_study(study, understood, draft)
-                write_atomically(study / "config/config.yaml", draft.text(name))
-    except ConfigError as error:
-        raise InputError(f"{case}: {error.problems[0].message}") from None
+        BlockMeshFamily(kind="blockmesh", levels=options.levels, ratio=options.ratio)
     except ValidationError as error:
-        raise InputError(f"--ratio or --levels cannot be used: {error.errors()[0]['msg']}.") from None
-    return draft
+        problem = error.errors()[0]
+        raise InputError(f"--{problem['loc'][0]} cannot be used: {problem['msg']}.") from None
 
 
-def _draft(understood: UnderstoodCase, study: Path, steps: Steps, notes: list[str]) -> Draft:
-    def from_study(path: Path | str) -> str:
-        """Relative, so that both can move together, unless they share no folder."""
-        ends = (Path(path).resolve(), study.resolve())
-        return str(ends[0]) if os.path.commonpath(ends) == os.sep else os.path.relpath(*ends)
-
-    case, config, survey, draft = understood.original, understood.config, understood.survey, Draft()
-    draft.findings = [
-        f"{understood.application}, {'steady' if understood.steady else 'transient'}, {survey.dimension}-D.",
-        *_size_findings(config, survey),
-        *notes,
-        *(
-            f"CHECK: {name} holds values for one particular mesh, and will not fit the others. Make "
-            f"it uniform."
-            for name, path in case_files(case).items()
-            if re.fullmatch(r"[-\d.]+/[^/]+(?<!\.orig)", name) and fits_one_mesh(path)
-        ),
-        *(f"NOT RUN, from Allrun: {line}" for line in steps.not_understood),
-        *(f"NOT RUN, as no Allrun says when: {program}" for program in steps.unplaced),
-    ]
-    if steps.not_understood or steps.unplaced:
-        draft.findings.append(
-            "If the result depends on those lines, add them to mesh.prepare or solver.prepare."
-        )
-    draft.set("solver", "kind", "openfoam")
-    draft.set("solver", "case", from_study(case))
-    draft.set("solver", "prepare", steps.fields, "steps before the solver")
-    mesh = {"kind": config.mesh.kind}
-    mesh |= config.mesh.model_dump(mode="json", include={"levels", "ratio", "base", "prepare"})
-    mesh |= config.mesh.model_dump(mode="json", exclude_defaults=True)
-    hints = {"base": "which level your own mesh is", "prepare": "steps that change the mesh"}
-    for key, value in mesh.items():
-        draft.set("mesh", key, value, hints.get(key, ""))
-    if "geometry" in mesh:
-        draft.set("mesh", "geometry", [from_study(path) for path in mesh["geometry"]])
-    if "polymesh" in mesh:
-        draft.set("mesh", "polymesh", from_study(mesh["polymesh"]))
-    return draft
-
-
-def _survey(config: StudyConfig, folder: Path, notes: list[str]) -> tuple[MeshSurvey, TrialMesh | None]:
-    """Only meshing tells the patches for certain, so the coarsest level is made if that is quick."""
-    survey, scale = family(config).survey(config), config.mesh.level_scales()[-1]
-    if survey.cells[-1] > _QUICK_TRIAL:
-        return survey, None
-    try:
-        record = family(config).build(MeshJob(config, scale, folder, Runner(folder / "log")))
-    except GridverdictError as error:
-        notes.append(f"CHECK: the coarsest level could not be made. {' '.join(str(error).split())}")
-        return survey, None
-    made = TrialMesh(scale, folder / record.path, record)
-    patches = read_patches(made.case / "constant/polyMesh")
-    return replace(survey, types={patch.name: patch.type for patch in patches if patch.size}), made
-
-
-def _size_findings(config: StudyConfig, survey: MeshSurvey) -> Iterator[str]:
-    mesh = config.mesh
-    own = f"Your mesh is the {getattr(mesh, 'base', 'coarse')} level. " if 1 in mesh.level_scales() else ""
-    counts = [int(float(f"{count:.2g}")) if survey.estimated else count for count in reversed(survey.cells)]
-    yield f"{own}Cells to expect: {'about ' * survey.estimated}{', '.join(f'{count:,}' for count in counts)}."
-    yield from survey.notes
-    if survey.cells[0] > mesh.max_cells:
-        remedy = "Set `mesh.base: fine`, use" if hasattr(mesh, "base") else "Use"
-        yield f"CHECK: the finest level is over mesh.max_cells. {remedy} fewer levels, or raise the limit."
-    if mesh.ratio <= _CLOSE_RATIO:
-        yield f"CHECK: at a ratio of {_CLOSE_RATIO} or less, noise can hide how the levels differ."
-
-
-def _check_case(case: Path, study: Path) -> None:
-    if not any(case.glob("system/controlDict*")):
-        raise InputError(f"{case} has no system/controlDict, so it is no OpenFOAM case.")
-    if study.resolve().is_relative_to(case.resolve()):
+def _check_apart(study: Path, folders: list[Path]) -> None:
+    if any(study.is_relative_to(folder) for folder in folders):
         raise InputError(
             f"{study} lies inside the case, which is never written to. Choose a folder beside it."
         )
-    if any(case.glob("system/foamy*MeshDict*")):
-        raise InputError(
-            f"{case} is meshed with foamyHexMesh, which cannot be scaled. Use `mesh.kind: supplied`."
+
+
+def _draft_case(
+    case: Path, study: Path, options: Options, start: Draft, scratch: Path
+) -> tuple[Draft, UnderstoodCase | None]:
+    start.set("solver", "kind", "openfoam")
+    start.set("solver", "case", case)
+    installation, release = choose_installation(case, options.installation, start)
+    request = Request(case, options.levels, options.ratio, installation, release, HeldMesh.of(case))
+    if any(case.glob("constant/regionProperties*")) or _has_region_solvers(case):
+        start.open_choices.append(
+            "The case has several regions, which cannot be meshed or read. Solve its levels yourself, and "
+            "give their results to `gridverdict estimate`."
         )
-    if any(case.glob("constant/regionProperties*")):
-        raise InputError(f"{case} has several regions, which cannot be read. Use `gridverdict estimate`.")
+        installation = None
+    recipes = Recipes(case, Surroundings.of(case, request.installation, release))
+    attempts: list[Attempt] = []
+    for recipe in _distinct(recipes):
+        attempts.append(attempt := Attempt(request, recipe, start, scratch / str(len(attempts))))
+        if installation:
+            attempt.run(installation)
+        if attempt.is_sound or attempt.understood is None:
+            break
+    chosen = attempts[-1] if attempts[-1].is_sound else attempts[0]
+    draft = chosen.draft
+    # With the wrong OpenFOAM, or none, a failure says nothing more.
+    if not (start.open_choices and chosen.failure):
+        _explain_choice(chosen, attempts[0], draft)
+    _list_what_is_left(case, chosen, draft)
+    _keep_written_files(chosen.recipe, study, draft)
+    if chosen.understood:
+        draft.findings[:0] = _size_findings(chosen.understood, draft)
+        _add_proposals(chosen.understood, draft)
+    return draft, chosen.understood
+
+
+def _has_region_solvers(case: Path) -> bool:
+    controls = case / "system/controlDict"
+    return controls.is_file() and bool(re.search(rb"(?m)^\s*regionSolvers\b", controls.read_bytes()))
+
+
+def _distinct(recipes: Recipes) -> Iterator[Recipe]:
+    """At least one, so that there is a config to write."""
+    seen: list[object] = []
+    for recipe in recipes:
+        way = recipe.mesher, recipe.geo, recipe.polymesh, recipe.snappy, recipe.steps()
+        if way not in seen and len(seen) < _MOST_ATTEMPTS:
+            seen.append(way)
+            yield recipe
+    if not seen:
+        yield recipes.from_scripts()
+
+
+def _explain_choice(chosen: Attempt, first: Attempt, draft: Draft) -> None:
+    if chosen.failure:
+        draft.open_choices.append(f"The coarsest level could not be made. {chosen.failure}")
+    elif chosen.objections:
+        draft.open_choices.append(
+            f"The mesh from {_way(chosen.recipe)} is not the one that the case is set up for: "
+            f"{'; '.join(chosen.objections)}. Add the missing steps to mesh.prepare, or choose another "
+            f"mesh.kind."
+        )
+    elif chosen is not first:
+        why = "; ".join(first.objections) or " ".join(first.failure.split())
+        # A guess may be wrong, but a script that fails is the user's to judge.
+        is_open = bool(first.failure) and first.recipe.scripted and chosen.recipe.mesher != STORED
+        (draft.open_choices if is_open else draft.findings).append(
+            f"{'' if is_open else 'CHECK: '}The mesh comes from {_way(chosen.recipe)}, and not from "
+            f"{_way(first.recipe)}: {why.rstrip('.')}."
+        )
+    elif not chosen.recipe.scripted and len(chosen.recipe.programs()) > 1:
+        draft.findings.append(f"No script says how the case is meshed. By its files: {_way(chosen.recipe)}.")
+
+
+def _way(recipe: Recipe) -> str:
+    programs = ["the stored polyMesh" if recipe.mesher == STORED else recipe.mesher]
+    programs += ["snappyHexMesh"] * bool(recipe.snappy)
+    programs += [step.split()[0] for step in recipe.mesh]
+    return ", ".join(dict.fromkeys(programs))
+
+
+def _list_what_is_left(case: Path, attempt: Attempt, draft: Draft) -> None:
+    recipe, is_steady = attempt.recipe, bool(attempt.understood and attempt.understood.steady)
+    # A steady solve forgets the fields that it starts from.
+    first_guesses = [line for line in recipe.missed if is_steady and "mapFields" in line]
+    lines = list(dict.fromkeys([*recipe.not_run, *first_guesses]))
+    why = "no script runs it" if recipe.scripts else "no Allrun says when"
+    for name, program in unaccounted_dictionaries(case, recipe).items():
+        is_variant = program in recipe.programs()
+        lines.append(f"as another is used: {name}" if is_variant else f"as {why}: {program} ({name})")
+    draft.findings += recipe.notes
+    draft.findings += [f"NOT RUN, {line}" for line in lines[:_MOST_LINES]]
+    if len(lines) > _MOST_LINES:
+        draft.findings.append(f"NOT RUN: {len(lines) - _MOST_LINES} more lines and files.")
+    if lines:
+        draft.findings.append("If the result depends on those, add them to mesh.prepare or solver.prepare.")
+    for line in list(dict.fromkeys(line for line in recipe.missed if line not in first_guesses))[
+        :_MOST_LINES
+    ]:
+        draft.open_choices.append(
+            f"NOT RUN, {line}. It changes the case, so put its effect in mesh.prepare, solver.prepare or "
+            "solver.files."
+        )
+
+
+def _keep_written_files(recipe: Recipe, study: Path, draft: Draft) -> None:
+    for name, text in recipe.texts.items():
+        write_atomically(study / _WRITTEN / name, text)
+        draft.values("solver")["files"][name] = study / _WRITTEN / name
+
+
+def _size_findings(case: UnderstoodCase, draft: Draft) -> list[str]:
+    mesh, survey = case.config.mesh, case.survey
+    findings = [f"{case.application}, {'steady' if case.steady else 'transient'}"]
+    findings[0] += f", {survey.dimension}-D." if case.mesh else "."
+    if not case.installation.has(case.application) and not draft.open_choices:
+        draft.open_choices.append(
+            f"This OpenFOAM has no solver {case.application}. Build it, or set solver.application or "
+            "solver.installation."
+        )
+    if case.mesh:
+        counts = [
+            int(float(f"{count:.2g}")) if survey.estimated else count for count in reversed(survey.cells)
+        ]
+        own = f"Your mesh is the {getattr(mesh, 'base', 'coarse')} level. " * (1 in mesh.level_scales())
+        listed = ", ".join(f"{count:,}" for count in counts)
+        findings += [f"{own}Cells to expect: {'about ' * survey.estimated}{listed}.", *survey.notes]
+        if survey.cells[0] > mesh.max_cells:
+            remedy = "Set `mesh.base: fine`" if hasattr(mesh, "base") else "Set `mesh.scales: [1, 2, 3]`"
+            draft.open_choices.append(
+                f"The finest level is over mesh.max_cells. {remedy}, use fewer levels, or raise the limit."
+            )
+    if mesh.ratio <= _CLOSE_RATIO:
+        findings.append(f"CHECK: at a ratio of {_CLOSE_RATIO} or less, noise can hide how the levels differ.")
+    return findings
+
+
+def _add_proposals(case: UnderstoodCase, draft: Draft) -> None:
+    ours = draft.values("solver").get("entries", {})
+    try:
+        draft.update(propose(case))
+    except GridverdictError as error:
+        # Where something else is open already, that is nearly always the cause.
+        draft.open_choices += [f"No quantities could be proposed. {error}"] * (not draft.open_choices)
+    proposed = draft.values("solver").get("entries", {})
+    for name, entries in ours.items():
+        proposed[name] = entries | proposed.get(name, {})

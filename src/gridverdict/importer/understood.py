@@ -29,4 +29,5 @@ class UnderstoodCase:
     steady: bool
     config: StudyConfig  # the chosen `solver` and `mesh`, with absolute paths; its quantity is a stand-in
     survey: MeshSurvey  # its `types` are the patches, and are empty where they could not be learnt
-    mesh: TrialMesh | None  # None where even the coarsest level is large, or could not be made
+    mesh: TrialMesh | None  # the coarsest level, or a coarser one if that is large; None if it failed
+    finished: bool = False  # whether `original` is one of several finished runs, so that nothing is solved

@@ -61,6 +61,22 @@ class Blocks:
             "Choose cell counts that the ratio divides, or set `mesh.multiple_of`."
         ]
 
+    def one_cell_patches(self) -> set[str]:
+        """Those between which every block is refined, though it has only one cell there."""
+        shared: list[set[str]] = []
+        for counts, thin, sides in zip(self.counts, self.thin, self.sides, strict=True):
+            pairs = [sides[2 * i : 2 * i + 2] for i in range(3) if counts[i] == 1 and not thin[i]]
+            shared.append({name for pair in pairs if all(pair) for name in pair})
+        return set().union(*shared) if all(shared) else set()
+
+    def can_hold(self, patches: Sequence[str], scales: Sequence[float]) -> bool:
+        try:
+            for scale in scales:
+                self.scaled_text(scale, patches)
+        except InputError:
+            return False
+        return True
+
     def scaled_text(self, scale: float, hold: Sequence[str] = ()) -> str:
         """The first cell at the patches in `hold` keeps its height."""
         for name in hold:

@@ -13,7 +13,7 @@ from gridverdict.foam.case import copy_unpacked
 from gridverdict.foam.dictionaries import expanded, trial_copy
 from gridverdict.meshing.blockmesh import read_blocks, write_blocks
 from gridverdict.meshing.delivery import finished_case, meshless_case
-from gridverdict.meshing.finishing import run_steps
+from gridverdict.meshing.finishing import remove_fields, run_steps
 from gridverdict.meshing.protocol import MeshJob, MeshSurvey
 from gridverdict.meshing.snappy_controls import dictionary_text, scaled_controls
 from gridverdict.meshing.snappy_size import estimated_cells
@@ -50,6 +50,8 @@ def build(job: MeshJob) -> MeshRecord:
         with (case / name).open("a", encoding="utf-8") as stream:
             stream.write(f"\n// Set by gridverdict\n#inputMode merge\n{dictionary_text(changes)}")
         output += installation.run(job.runner, ["snappyHexMesh", "-overwrite", "-dict", name], case)
+        # It may write fields of its own, such as cellLevel, which later steps would try to map.
+        remove_fields(case)
     record = finished_case(job, installation, case)
     record.nested = False
     record.warnings += blocks.rounding_warnings(job.scale)

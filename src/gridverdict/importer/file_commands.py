@@ -1,0 +1,108 @@
+"""The commands with which scripts copy, fill in and remove a case's files."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+
+from gridverdict.importer.shell import Call
+from gridverdict.importer.shell_words import UNKNOWN
+from gridverdict.importer.workspace import Source, Workspace
+
+_ADDRESS = r"(?:\d+|\$|/(?:[^/\\]|\\.)*/)"
+_SUBSTITUTION = r"s(?P<mark>[^\w\s\\])(?:(?:(?!(?P=mark))[^\\]|\\.)*(?P=mark)){2}[gI\d]*"
+# Only substitutions, deletions and new lines: sed's other commands may write files or run programs.
+_PLAIN_SED = re.compile(
+    rf"(?:\s*(?:{_ADDRESS}(?:,(?:{_ADDRESS}|\+\d+))?)?\s*\{{?\s*(?:{_SUBSTITUTION}|[nd]|[aci]\\?.*)[\s;}}]*)+"
+)
+_NO_FILE = Source(None)
+
+
+def path_of(call: Call, word: str) -> Path:
+    return Path(os.path.normpath(call.folder / word))
+
+
+def operands(call: Call, words: list[str], workspace: Workspace) -> list[Path]:
+    """The files that a command names. A wildcard that matches nothing stays as it is."""
+    paths = []
+    for word in words[1:]:
+        if not word.startswith("-"):
+            path = path_of(call, word)
+            paths += (workspace.matching(path) if re.search(r"[*?[]", word) else []) or [path]
+    return paths
+
+
+def copy_targets(call: Call, words: list[str], workspace: Workspace) -> list[tuple[Path, Path]]:
+    """Each source of cp, mv or ln, with the path that it gets."""
+    *sources, target = operands(call, words, workspace) or [call.folder]
+    into_folder = len(sources) > 1 or words[-1].endswith(("/", ".")) or workspace.is_folder(target)
+    pairs = []
+    for source in sources:
+        if words[0] == "ln" and not workspace.source(source):
+            source = Path(os.path.normpath(target.parent / os.path.relpath(source, call.folder)))
+        # Such a script expects the folder that it makes to be absent, though a used case holds it.
+        makes_folder = workspace.is_folder(source) and target.name in ("0", source.name, "polyMesh")
+        is_content = words[-2].endswith("/.")
+        pairs.append(
+            (source, target / source.name if into_folder and not (makes_folder or is_content) else target)
+        )
+    return pairs
+
+
+def rewritten(call: Call, words: list[str], workspace: Workspace) -> dict[Path, Source] | None:
+    """What a command that writes text leaves in each file. None if that cannot be told."""
+    if call.piped or any(UNKNOWN in word for word in [*words, call.writes or "", call.document or ""]):
+        return None
+    target = path_of(call, call.writes) if call.writes else None
+    if words[0] == "sed":
+        return _after_sed(call, words, workspace, target)
+    if target is None:
+        return None
+    inputs = [*operands(call, words, workspace), *([path_of(call, call.reads)] if call.reads else [])]
+    if words[0] == "echo" or (call.document is not None and not inputs):
+        text = " ".join(words[1:]) + "\n" if words[0] == "echo" else str(call.document)
+        old = workspace.source(target) if call.appends else None
+        if (old and old.filters) or words[1:2] == ["-e"]:
+            return None
+        return {target: Source(None, text=(workspace.text(target) if old else "") + text)}
+    if len(inputs) != 1 or call.appends or not (source := workspace.source(inputs[0])):
+        return None
+    if words[0] == "m4":
+        source = source.filtered(shlex.join(["m4", *(word for word in words if word.startswith("-"))]))
+    return {target: source}
+
+
+def _after_sed(
+    call: Call, words: list[str], workspace: Workspace, target: Path | None
+) -> dict[Path, Source] | None:
+    options, scripts, names, in_place = [], [], [], False
+    rest = iter(words[1:])
+    for word in rest:
+        if word in ("-e", "--expression"):
+            scripts.append(next(rest, ""))
+        elif word == "-f":
+            scripts += workspace.text(path_of(call, next(rest, ""))).strip().splitlines() or [UNKNOWN]
+        elif word in ("-E", "-r"):
+            options.append("-E")
+        elif word.startswith(("-i", "--in-place")):
+            in_place = True
+        elif word.startswith("-"):
+            return None
+        elif word:
+            names.append(word)
+    scripts = scripts or [names.pop(0) if names else UNKNOWN]
+    if not all(_PLAIN_SED.fullmatch(script) for script in scripts) or call.appends:
+        return None
+    command = shlex.join(["sed", *options, *(word for script in scripts for word in ("-e", script))])
+    changed = {}
+    for path in operands(call, ["sed", *names, *([call.reads] if call.reads else [])], workspace):
+        # The list of patches is there once the mesh is, though perhaps not yet on disk.
+        source = workspace.source(path) or (Source(path) if is_boundary_file(path) else _NO_FILE)
+        if source is _NO_FILE or not (in_place or target):
+            return None
+        changed[path if in_place or not target else target] = source.filtered(command)
+    return changed
+
+
+def is_boundary_file(path: Path) -> bool:
+    return path.parts[-2:] == ("polyMesh", "boundary")

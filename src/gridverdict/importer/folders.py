@@ -1,0 +1,75 @@
+"""What a folder given to `init` holds: one case, or finished runs."""
+
+import os
+from pathlib import Path
+
+from gridverdict.base.errors import InputError
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.leftovers import is_backup
+from gridverdict.importer.draft import Draft
+
+VTK_SUFFIXES = (".pvd", ".vtm", ".pvtu", ".vtu", ".vtk", ".vts", ".vtr", ".vti")
+_MOST_LISTED = 6
+
+
+def is_case(folder: Path) -> bool:
+    """Its controlDict may be one of several, of which a script picks one."""
+    return any(folder.glob("system/controlDict*")) or any(folder.glob("system/*/controlDict*"))
+
+
+def is_solved(case: Path) -> bool:
+    roots = [root for root in (case, case / "processor0") if root.is_dir()]
+    return any(float(folder.name) > 0 for root in roots for folder in time_folders(root)[-1:])
+
+
+def finished_runs(folder: Path) -> list[Path]:
+    """Solved cases, VTK files or folders that hold one. Empty unless there are two or more."""
+    if is_case(folder):
+        return []
+    children = _children(folder)
+    for runs in (
+        [path for path in children if is_case(path) and is_solved(path) and _has_fields(path)],
+        [path for path in children if path.suffix in VTK_SUFFIXES and path.is_file()],
+        [path for path in children if not is_case(path) and vtk_files(path)],
+    ):
+        if len(runs) > 1:
+            return runs
+    return []
+
+
+def vtk_files(folder: Path) -> list[Path]:
+    """Indexes first, since they list the others."""
+    return [path for suffix in VTK_SUFFIXES for path in sorted(folder.glob(f"*{suffix}"))]
+
+
+def the_case(folder: Path, draft: Draft) -> Path:
+    """`folder`, or the case inside it."""
+    if is_case(folder):
+        return folder
+    found = [path for path in _children(folder) if is_case(path)]
+    cases = [path for path in found if _has_fields(path)] or found
+    if not cases:
+        raise InputError(
+            f"{folder} has no system/controlDict, so it is no OpenFOAM case, and it holds neither cases nor "
+            "VTK results. Give --from the folder that holds `system`."
+        )
+    if len(cases) == 1:
+        draft.findings.append(f"The case is {cases[0].name}.")
+    else:
+        names = ", ".join(path.name for path in cases[:_MOST_LISTED])
+        draft.open_choices.append(
+            f"{folder.name} holds {len(cases)} cases ({names}), and fewer than two are solved. This study "
+            f"is of {cases[0].name}. Give --from the one that you mean, or solve them all to study them as "
+            f"they are."
+        )
+    return cases[0]
+
+
+def _children(folder: Path) -> list[Path]:
+    paths = [path for path in sorted(folder.iterdir()) if os.access(path, os.R_OK)]
+    return [path for path in paths if not (is_backup(path.name) or path.name.startswith("."))]
+
+
+def _has_fields(case: Path) -> bool:
+    """A case that only makes a mesh has none."""
+    return any(case.glob("[0-9]*/[UTpD]*")) or any(case.glob("processor0/[0-9]*/[UTpD]*"))

@@ -1,0 +1,210 @@
+"""A case's initial fields: where they are, what they ask of the mesh, and making them fit every level."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from foamlib import FoamFile
+
+from gridverdict.foam.case import case_files, fits_one_mesh, is_initial, read_case_text, time_folders
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.leftovers import is_backup
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.geometry.polymesh import MeshPatch
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.recipe import Recipe
+from gridverdict.meshing.sizes import without_comments
+
+_PRISTINE = re.compile(r"0[._-]?[A-Za-z].*|zero|init(ial)?(_?Conditions)?", re.IGNORECASE)
+_SET_ASIDE = (".orig", ".org", ".template")
+# These take `value` as data. To the others it is a first guess.
+_FIXED_CONDITIONS = re.compile(r"fixedValue|mixed|fixedGradient|surfaceNormalFixedValue")
+_WORKED_OUT = ("nut", "alphat", "mut", "rho")
+Entries = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class InitialFields:
+    folder: str
+    fields: dict[str, Entries]
+
+    @classmethod
+    def read(cls, installation: Installation, copy: Path) -> "InitialFields":
+        fields = {}
+        for folder in time_folders(copy)[:1]:
+            for path in sorted(folder.iterdir()):
+                if _is_cell_field(path):
+                    fields[path.name] = read_dictionary(installation, copy, f"{folder.name}/{path.name}")
+            return cls(folder.name, fields)
+        return cls("0", {})
+
+    def conditions(self, field: str) -> dict[str, Entries]:
+        """By the name, group or pattern that each is written for."""
+        entries = self.fields.get(field, {}).get("boundaryField")
+        found = entries.items() if isinstance(entries, Mapping) else ()
+        return {str(key): entry for key, entry in found if isinstance(entry, Mapping)}
+
+    def condition(self, field: str, patch: MeshPatch, patterns: bool = True) -> Entries | None:
+        """As OpenFOAM looks it up: by name, then by group, then by the last pattern that fits."""
+        conditions = self.conditions(field)
+        for key in (patch.name, f'"{patch.name}"', *groups_of(patch)):
+            if key in conditions:
+                return conditions[key]
+        if patch.type == "empty":
+            return {"type": "empty"}
+        for key in reversed(conditions if patterns else {}):
+            if key.startswith('"') and matches(key, patch.name):
+                return conditions[key]
+        return None
+
+    def kind(self, field: str, patch: MeshPatch) -> str:
+        return str((self.condition(field, patch) or {}).get("type", ""))
+
+
+def groups_of(patch: MeshPatch) -> list[str]:
+    listed = patch.entries.get("inGroups", "").partition("(")[2]
+    return [*re.findall(r"[^\s()]+", listed), *([patch.type] if patch.type != "patch" else [])]
+
+
+def matches(pattern: str, name: str) -> bool:
+    try:
+        return bool(re.fullmatch(pattern.strip('"'), name))
+    except re.error:
+        return False
+
+
+def _is_cell_field(path: Path) -> bool:
+    if not path.is_file() or is_backup(path.name) or path.name.endswith(_SET_ASIDE):
+        return False
+    with path.open("rb") as stream:
+        return bool(re.search(rb"\bclass\s+vol\w+Field\s*;", stream.read(3000)))
+
+
+def find_initial_folder(case: Path, recipe: Recipe, draft: Draft) -> None:
+    """Take a spare folder where no script says so, if 0 is absent or holds one mesh's values."""
+    held = [path for name, path in case_files(case, recipe.files).items() if is_initial(name)]
+    starts_at_zero = any(name.startswith("0/") for name in case_files(case, recipe.files))
+    if "0" in recipe.files or (starts_at_zero and not any(map(fits_one_mesh, held))):
+        return
+    spares = []
+    for path in sorted(case.iterdir()):
+        is_taken = any(each.is_relative_to(path) for each in held)
+        if path.is_dir() and _PRISTINE.fullmatch(path.name) and not is_taken and any(path.iterdir()):
+            spares.append(path)
+    if spares:
+        recipe.files = {"0": spares[0], **recipe.files}
+        draft.findings.append(f"The initial fields are taken from {spares[0].name}.")
+    if len(spares) > 1:
+        names = ", ".join(path.name for path in spares)
+        draft.open_choices.append(
+            f"Any of {names} may be the initial fields. Name the right one in solver.files."
+        )
+    if not (spares or held or "createZeroDirectory" in recipe.programs()):
+        draft.open_choices.append(
+            "The case has no initial fields. Add a 0 folder, or name one in solver.files, as "
+            "{0: ../case/start}."
+        )
+
+
+def fit_every_mesh(
+    installation: Installation, copy: Path, fields: InitialFields, recipe: Recipe, steady: bool, draft: Draft
+) -> None:
+    """Replace lists of values for one mesh, where that leaves the problem as it is."""
+    reset = _reset_by_set_fields(copy, recipe)
+    solved = read_dictionary(installation, copy, "system/fvSolution").get("solvers", {}) if steady else {}
+    for name, field in fields.fields.items():
+        file = f"{fields.folder}/{name}"
+        if not fits_one_mesh(copy / file):
+            continue
+        is_guess = any(matches(key, name) for key in solved) and _solves_flow(fields, name)
+        may_replace = name in reset or name in _WORKED_OUT or is_guess
+        changes, kept = {}, []
+        for address, values, is_data in _lists(field, may_replace):
+            if is_data and np.ptp(values, axis=0).any():
+                kept.append(address)
+            else:
+                changes[address] = f"uniform {_number_text(values.mean(axis=0))}"
+        if kept or not changes:
+            draft.open_choices.append(
+                f"{file} holds values for one particular mesh{' in ' * bool(kept)}{', '.join(kept[:3])}, "
+                "and will not fit the others. Make it uniform, and set it by a step of solver.prepare such "
+                "as setFields."
+            )
+        else:
+            recipe.entries.setdefault(file, {}).update(changes)
+            why = "setFields then sets it" if name in reset else "it is only a first guess"
+            draft.findings.append(
+                f"CHECK: {file} holds values for one particular mesh. solver.entries makes it uniform, as "
+                f"{why}."
+            )
+
+
+def _solves_flow(fields: InitialFields, name: str) -> bool:
+    """Where there is no pressure, the velocity is given and not solved for."""
+    return name != "U" or bool(fields.fields.keys() & {"p", "p_rgh"})
+
+
+def _reset_by_set_fields(copy: Path, recipe: Recipe) -> set[str]:
+    path = copy / "system/setFieldsDict"
+    if "setFields" not in recipe.fields or not path.is_file():
+        return set()
+    text = without_comments(read_case_text(path))
+    defaults = re.search(r"\bdefaultFieldValues\b([^;]*);|\bdefaultValues\s*\{([^}]*)\}", text)
+    return set(re.findall(r"[A-Za-z][\w.:]*", defaults[0])) if defaults else set()
+
+
+def _lists(field: Entries, may_replace: bool) -> Iterator[tuple[str, np.ndarray, bool]]:
+    """The address and the values of each list, and whether they are part of the problem."""
+    internal = field.get("internalField")
+    if _is_list(internal):
+        yield "internalField", np.asarray(internal), not may_replace
+    for patch, condition in field.get("boundaryField", {}).items():
+        for key, value in condition.items() if isinstance(condition, Mapping) else ():
+            if _is_list(value):
+                is_guess = key == "value" or condition.get("type") == "fixedFluxPressure"
+                is_fixed = bool(_FIXED_CONDITIONS.fullmatch(str(condition.get("type"))))
+                yield f"boundaryField/{patch}/{key}", value, is_fixed or not is_guess
+
+
+def _is_list(value: Any) -> bool:
+    """foamlib gives a uniform vector or tensor as an array too."""
+    return isinstance(value, np.ndarray) and value.size > 0 and value.shape not in ((3,), (6,), (9,))
+
+
+def _number_text(value: np.ndarray) -> str:
+    numbers = " ".join(f"{number:.12g}" for number in np.atleast_1d(value))
+    return f"({numbers})" if np.ndim(value) else numbers
+
+
+def add_baffle_conditions(
+    installation: Installation, copy: Path, fields: InitialFields, patches: list[MeshPatch], recipe: Recipe
+) -> None:
+    """createBaffles writes its patches' conditions into the fields, but meshes are made without fields."""
+    if "createBaffles" not in recipe.programs() or not (copy / "system/createBafflesDict").is_file():
+        return
+    baffles = read_dictionary(installation, copy, "system/createBafflesDict").get("baffles", {})
+    for patch in patches:
+        for side in _sides_named(baffles, patch.name):
+            for name in fields.fields:
+                given = side.get("patchFields", {}).get(name)
+                explicit = fields.conditions(name).get(patch.name)
+                if explicit or (given is None and fields.condition(name, patch)):
+                    continue
+                default = {"type": patch.type} if "cyclic" in patch.type else None
+                if condition := given or default:
+                    entries: Any = dict(condition)
+                    text = FoamFile.dumps(entries, ensure_header=False).decode()
+                    file = recipe.entries.setdefault(f"{fields.folder}/{name}", {})
+                    file[f"+boundaryField/{patch.name}"] = f"{{ {' '.join(text.split())} }}"
+
+
+def _sides_named(baffles: Entries, patch: str) -> Iterator[Entries]:
+    for name, baffle in baffles.items():
+        if "patchPairs" in baffle and patch in (f"{name}_master", f"{name}_slave", f"{name}0", f"{name}1"):
+            yield baffle["patchPairs"]
+        for side in baffle.get("patches", baffle).values():
+            if isinstance(side, Mapping) and side.get("name") == patch and "patchFields" in side:
+                yield side

@@ -1,0 +1,127 @@
+"""The ways in which a case may be prepared, the most likely first."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from gridverdict.importer.guesses import guessed_recipes
+from gridverdict.importer.mesh_case import holds_mesher_input
+from gridverdict.importer.reader import ScriptReader
+from gridverdict.importer.recipe import Recipe
+from gridverdict.importer.scripts import other_scripts, outer_scripts, own_scripts, written_commands
+from gridverdict.importer.surroundings import Surroundings
+
+_MOST_LISTED = 4
+
+
+class Recipes:
+    def __init__(self, case: Path, surroundings: Surroundings, callers: tuple[Path, ...] = ()) -> None:
+        """`callers` are the cases that take their mesh from this one."""
+        self._case, self._surroundings, self._callers = case, surroundings, callers
+
+    def __iter__(self) -> Iterator[Recipe]:
+        scripted = self.from_scripts()
+        if scripted.mesher:
+            yield scripted
+        else:
+            yield from self._from_notes(scripted)
+            yield from self._from_sibling(scripted)
+        yield from guessed_recipes(self._case, scripted, self._surroundings.release)
+
+    def from_scripts(self) -> Recipe:
+        """From the script that runs the solver, after those that it leaves to be run by hand."""
+        texts = own_scripts(self._case)
+        alone = {path: self._followed({path: text}) for path, text in texts.items()}
+        if not any(recipe.mesher for recipe in alone.values()):
+            for path, text in outer_scripts(self._case).items():
+                if (recipe := self._followed({path: text})).mesher or recipe.application:
+                    texts[path], alone[path] = text, recipe
+        chosen = _in_order(alone)
+        recipe = self._followed({path: texts[path] for path in chosen})
+        for path, other in alone.items():
+            recipe.not_run += other.broken
+            if path not in recipe.scripts and (extra := _beyond(other, recipe)):
+                listed = "; ".join(extra[:_MOST_LISTED]) + "; ..." * (len(extra) > _MOST_LISTED)
+                recipe.not_run.append(
+                    f"as it prepares the case in another way: {self._name(path)} ({listed})"
+                )
+        for path, programs in other_scripts(self._case).items():
+            if not any(path.name in line for line in recipe.not_run):
+                what = f"{self._name(path)}, which names {', '.join(programs)}"
+                recipe.not_run.append(f"as only shell scripts are followed: {what}")
+        return recipe
+
+    def _from_notes(self, scripted: Recipe) -> Iterator[Recipe]:
+        for path, text in written_commands(self._case).items():
+            recipe = self._followed({path: text})
+            if recipe.mesher:
+                recipe.scripted, recipe.application = False, scripted.application
+                recipe.not_run, recipe.notes = recipe.not_run + scripted.not_run, []
+                yield next(guessed_recipes(self._case, recipe, self._surroundings.release, keep_mesher=True))
+
+    def _from_sibling(self, scripted: Recipe) -> Iterator[Recipe]:
+        """CfdOF's layout, where no script says so."""
+        if holds_mesher_input(self._case) or not (self._case.parent / "meshCase/system").is_dir():
+            return
+        texts = {self._case / "meshCase": "cp -r ../meshCase/constant/polyMesh constant/polyMesh"}
+        texts |= {path: text for path, text in own_scripts(self._case).items() if path in scripted.scripts}
+        recipe = self._followed(texts)
+        recipe.scripted, recipe.scripts = False, recipe.scripts[1:]
+        if recipe.mesher:
+            yield next(guessed_recipes(self._case, recipe, self._surroundings.release, keep_mesher=True))
+
+    def _followed(self, scripts: dict[Path, str]) -> Recipe:
+        reader = ScriptReader(self._case, self._surroundings, self._mesh_of)
+        for path, text in scripts.items():
+            reader.follow(path, text)
+        return reader.recipe()
+
+    def _mesh_of(self, other: Path) -> Recipe | None:
+        if other in (*self._callers, self._case) or not (other / "system").is_dir():
+            return None
+        return next(iter(Recipes(other, self._surroundings, (*self._callers, self._case))), None)
+
+    def _name(self, path: Path) -> str:
+        return os.path.relpath(path, self._case)
+
+
+def _in_order(alone: dict[Path, Recipe]) -> list[Path]:
+    """By what each script does alone: the one that meshes, those that prepare, and the one that solves."""
+    called = {path for recipe in alone.values() for path in recipe.scripts[1:]}
+    free = {path: recipe for path, recipe in alone.items() if path not in called}
+    solving = [path for path, recipe in free.items() if recipe.application]
+    solving.sort(key=lambda path: (path.name != "Allrun", not free[path].mesher))
+    main = solving[:1]
+    programs = free[main[0]].programs() if main else set()
+    if main and free[main[0]].mesher:
+        return main
+    meshing = [path for path, recipe in free.items() if recipe.mesher and not recipe.application]
+    meshing.sort(key=lambda path: (not path.name.startswith("All"), -len(free[path].programs())))
+    for path in meshing[:1]:
+        programs |= free[path].programs()
+    return [*meshing[:1], *_preparing(free, programs), *main]
+
+
+def _preparing(free: dict[Path, Recipe], programs: set[str]) -> list[Path]:
+    """The scripts that neither mesh nor solve, and run programs that no other does."""
+    chosen = []
+    for path, recipe in free.items():
+        adds = recipe.programs() and not recipe.programs() & programs
+        if not (recipe.mesher or recipe.application) and adds:
+            chosen.append(path)
+            programs = programs | recipe.programs()
+    return chosen
+
+
+def _beyond(other: Recipe, recipe: Recipe) -> list[str]:
+    """What the script of `other` does, and the recipe does not."""
+    extra = [step for step in other.steps() if step not in recipe.steps()]
+    extra += [other.mesher] * (other.mesher not in ("", recipe.mesher) and not other.create)
+    extra += [f"snappyHexMesh with {name}" for name in other.snappy if name not in recipe.snappy]
+    for name in {**other.files, **other.filters, **other.entries, **other.texts}:
+        ways = [
+            (each.files.get(name), each.filters.get(name), each.entries.get(name)) for each in (other, recipe)
+        ]
+        if ways[0] != ways[1] or other.texts.get(name) != recipe.texts.get(name):
+            extra.append(f"changes {name}")
+    return extra + [line.partition(": ")[2] for line in other.missed if line not in recipe.missed]

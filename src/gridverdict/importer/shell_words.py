@@ -1,0 +1,145 @@
+"""The words of a shell command once its variables are put in, as far as reading alone can tell."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+
+from gridverdict.base.errors import InputError
+from gridverdict.base.expressions import Expression
+from gridverdict.importer.shell_syntax import end_of_quoted
+
+UNKNOWN = "\0"
+"""Stands for text that only running the script would tell."""
+_SPLIT = "\1"  # where an expansion falls into several words
+_QUOTED = "\2"  # keeps an empty word that was written in quotes
+_NAME = r"[A-Za-z_]\w*|\d+|[@*#?$!-]"
+_BRACES = re.compile(r"(?<![$\\])\{([^{}'\"]*,[^{}'\"]*|\d+\.\.\d+)\}")
+_LONGEST_RANGE = 100
+
+
+@dataclass
+class Scope:
+    """The variables of a script. It is read as if it were started with no arguments."""
+
+    variables: dict[str, str]
+    arguments: list[str] = field(default_factory=list)  # from $0
+
+    def value(self, name: str) -> str | None:
+        """None for a variable that is not set."""
+        if name.isdecimal():
+            return self.arguments[int(name)] if int(name) < len(self.arguments) else None
+        if name in ("@", "*"):
+            return _SPLIT.join(_QUOTED + argument for argument in self.arguments[1:])
+        if name == "#":
+            return str(len(self.arguments) - 1)
+        return "pid" if name == "$" else self.variables.get(name)
+
+
+@dataclass(frozen=True)
+class Expander:
+    scope: Scope
+    output_of: Callable[[str], str]  # what the commands inside $( ) print
+
+    def words(self, written: str) -> list[str]:
+        words = []
+        for variant in _brace_variants(written):
+            if variant == '"$@"':
+                words += self.scope.arguments[1:]
+            else:
+                parts = self._expanded(variant, quoted=False).split(_SPLIT)
+                words += [part.replace(_QUOTED, "") for part in parts if part]
+        return words
+
+    def text(self, written: str) -> str:
+        """As the value of an assignment, which is never split."""
+        return self._expanded(written, quoted=False).replace(_SPLIT, " ").replace(_QUOTED, "")
+
+    def document(self, written: str) -> str:
+        return self._expanded(written, quoted=True).replace(_SPLIT, " ").replace(_QUOTED, "")
+
+    def _expanded(self, written: str, quoted: bool) -> str:
+        text, at = "", 0
+        while at < len(written):
+            letter, end = written[at], at + 1
+            if letter == "\\":
+                end, following = at + 2, written[at + 1 : at + 2]
+                kept = quoted and following not in '$`"\\\n'
+                text += "\\" * kept + following.replace("\n", "")
+            elif letter in "'\"" and not quoted:
+                end = end_of_quoted(written, at)
+                inner = written[at + 1 : end - 1]
+                text += _QUOTED + (inner if letter == "'" else self._expanded(inner, quoted=True))
+            elif letter in "$`":
+                value, end = self._substitution(written, at)
+                text += value if quoted else re.sub(r"\s+", _SPLIT, value)
+            else:
+                text += letter
+            at = end
+        return text
+
+    def _substitution(self, written: str, at: int) -> tuple[str, int]:
+        """Its value, and where it ends."""
+        if written[at] == "$" and written[at + 1 : at + 2] not in ("(", "{"):
+            name = re.match(r"[A-Za-z_]\w*|[\d@*#?$!-]", written[at + 1 :])
+            return (self._parameter(name[0]), at + 1 + name.end()) if name else ("$", at + 1)
+        end = end_of_quoted(written, at)
+        whole = written[at:end]
+        if whole.startswith("${"):
+            return self._parameter(whole[2:-1]), end
+        if whole.startswith("$(("):
+            return self._arithmetic(whole[3:-2]), end
+        return self.output_of(whole[1:-1].removeprefix("(" if whole[0] == "$" else "")), end
+
+    def _parameter(self, inside: str) -> str:
+        found = re.fullmatch(rf"({_NAME})(?:(:?[-=+?]|%%?|##?)(.*))?", inside, re.DOTALL)
+        if not found:
+            return UNKNOWN
+        name, operator, operand = found[1], found[2] or "", found[3] or ""
+        value = self.scope.value(name)
+        is_set = bool(value) if operator.startswith(":") else value is not None
+        if operator.endswith("+"):
+            return self.text(operand) if is_set else ""
+        if operator.endswith(("-", "=")) and not is_set:
+            value = self.text(operand)
+            if operator.endswith("="):
+                self.scope.variables[name] = value
+        if value is None:
+            # By custom, names in capitals come from the author's environment.
+            return UNKNOWN if name.isupper() and name != "FOAM_API" else ""
+        return _trimmed(value, operator, self.text(operand)) if operator.startswith(("%", "#")) else value
+
+    def _arithmetic(self, written: str) -> str:
+        text = re.sub(r"[A-Za-z_]\w*", lambda name: self._parameter(name[0]), self.document(written))
+        # The shell divides whole numbers in its own way.
+        if not re.fullmatch(r"[-+*()\d ]+", text):
+            return UNKNOWN
+        try:
+            return str(round(Expression(text.strip()).number({})))
+        except InputError:
+            return UNKNOWN
+
+
+def _trimmed(value: str, operator: str, pattern: str) -> str:
+    """As ${value%pattern} and its kin."""
+    lengths = range(len(value) + 1)
+    for length in lengths if len(operator) == 1 else reversed(lengths):
+        if operator[0] == "#" and fnmatchcase(value[:length], pattern):
+            return value[length:]
+        if operator[0] == "%" and fnmatchcase(value[len(value) - length :], pattern):
+            return value[: len(value) - length]
+    return value
+
+
+def _brace_variants(written: str) -> list[str]:
+    braces = _BRACES.search(written)
+    if not braces or re.search("['\"]", written[: braces.start()]):
+        return [written]
+    choices = braces[1].split(",")
+    if len(choices) == 1:
+        first, last = map(int, braces[1].split(".."))
+        choices = [str(number) for number in range(first, min(last, first + _LONGEST_RANGE) + 1)]
+    variants = []
+    for choice in choices:
+        variants += _brace_variants(written[: braces.start()] + choice + written[braces.end() :])
+    return variants

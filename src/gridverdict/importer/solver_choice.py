@@ -1,0 +1,116 @@
+"""Which program solves a case, and whether the installed OpenFOAM is one that can."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import SolverError
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.foam.case import case_files, dictionary_text, own_files
+from gridverdict.foam.dictionaries import parsed
+from gridverdict.foam.installation import Installation, find_installation, usual_folders
+from gridverdict.foam.versions import (
+    MODULAR_SOLVER,
+    Release,
+    Requirement,
+    installed_release,
+    requirement_of,
+)
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.programs import Role, role_of
+from gridverdict.importer.recipe import Recipe
+from gridverdict.meshing.sizes import without_comments
+
+
+def choose_installation(
+    case: Path, named: Path | None, draft: Draft
+) -> tuple[Installation | None, Release | None]:
+    """The one that the user named or has at hand, unless the case needs another that is installed too."""
+    files = own_files(case)
+    controls = parsed(dictionary_text(files["system/controlDict"])) if "system/controlDict" in files else {}
+    requirement = requirement_of(files, controls)
+    if named:
+        draft.set("solver", "installation", str(named.expanduser().resolve()))
+    try:
+        installation = _installation_at(case, named)
+    except SolverError as error:
+        draft.open_choices.append(f"{error} Until then, nothing below has been tried.")
+        return None, None
+    release = installed_release(installation)
+    if not (requirement and release) or requirement.is_met_by(release):
+        return installation, release
+    if not named and (other := _fitting_installation(case, requirement)):
+        folder, installation, release = other
+        draft.set("solver", "installation", str(folder), f"{release}, as {requirement.sign}")
+    else:
+        draft.open_choices.append(
+            f"This case is for openfoam.org {requirement.oldest} or later, as {requirement.sign}, and "
+            f"{release} "
+            "is installed. Set solver.installation or solver.launcher, or give init --installation FOLDER."
+        )
+    return installation, release
+
+
+def _installation_at(case: Path, folder: Path | None) -> Installation:
+    return find_installation(OpenFoamSolver(kind="openfoam", case=case, installation=folder))
+
+
+def _fitting_installation(case: Path, requirement: Requirement) -> tuple[Path, Installation, Release] | None:
+    for folder in usual_folders():
+        try:
+            installation = _installation_at(case, folder)
+        except SolverError:
+            continue
+        if (release := installed_release(installation)) and requirement.is_met_by(release):
+            return folder, installation, release
+    return None
+
+
+def choose_application(
+    case: Path, recipe: Recipe, controls: Mapping[str, Any], release: Release | None, draft: Draft
+) -> str:
+    stated = str(controls.get("application", MODULAR_SOLVER if "solver" in controls else ""))
+    if role_of(stated) not in (Role.SOLVER, Role.UNKNOWN) and stated != "potentialFoam":
+        stated = ""  # a mesher, left there from meshing
+    # From openfoam.org 11, the old solvers' names only start foamRun.
+    is_alias = stated == MODULAR_SOLVER and "solver" in controls and bool(release and release.is_modular)
+    if recipe.application not in ("", stated) and not is_alias:
+        draft.set("solver", "application", recipe.application, "the solver that the case's script runs")
+        if stated:
+            draft.findings.append(
+                f"CHECK: controlDict names {stated}, but the script runs {recipe.application}."
+            )
+        return recipe.application
+    if stated:
+        return stated
+    if guess := _logged_solver(case) or _only_fitting_solver(case_files(case, recipe.files)):
+        draft.set("solver", "application", guess, "neither controlDict nor a script names the solver")
+        draft.findings.append(f"CHECK: nothing names the solver. By the case's files it is {guess}.")
+        return guess
+    draft.open_choices.append("Neither controlDict nor a script names the solver. Set solver.application.")
+    return MODULAR_SOLVER
+
+
+def _logged_solver(case: Path) -> str | None:
+    names = {path.suffix[1:] for path in case.glob("log.*") if role_of(path.suffix[1:]) is Role.SOLVER}
+    return names.pop() if len(names) == 1 else None
+
+
+def _only_fitting_solver(files: dict[str, Path]) -> str | None:
+    fields = {name.removeprefix("0/") for name in files if name.startswith("0/")}
+    solution = (
+        without_comments(dictionary_text(files["system/fvSolution"])) if "system/fvSolution" in files else ""
+    )
+    algorithms = set(re.findall(r"\b(SIMPLE|PISO|PIMPLE)\s*\{", solution))
+    has_turbulence = bool(files.keys() & {"constant/turbulenceProperties", "constant/momentumTransport"})
+    if fields == {"T"}:
+        return "laplacianFoam"
+    if (
+        not {"U", "p"} <= fields <= {"U", "p", "k", "epsilon", "omega", "nut", "nuTilda"}
+        or len(algorithms) != 1
+    ):
+        return None
+    if has_turbulence:
+        return f"{algorithms.pop().lower()}Foam"
+    return "icoFoam" if algorithms == {"PISO"} else None

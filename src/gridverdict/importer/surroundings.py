@@ -1,0 +1,74 @@
+"""What a script would learn from the machine that it runs on."""
+
+import os
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.versions import MODULAR_SOLVER, Release, script_variables
+from gridverdict.importer.shell_words import UNKNOWN
+from gridverdict.importer.workspace import Workspace
+from gridverdict.meshing.sizes import without_comments
+
+_DEBIAN_TUTORIALS = Path("/usr/share/doc/openfoam-examples/examples")
+_LONGEST_SEQUENCE = 100
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    installation: Installation | None
+    release: Release | None
+    variables: dict[str, str]
+
+    @classmethod
+    def of(cls, case: Path, installation: Installation | None, release: Release | None) -> "Surroundings":
+        variables = script_variables(installation or Installation(), release)
+        # A tutorial takes its geometry from its own collection, whichever OpenFOAM runs it.
+        places = [*case.parents, Path(variables.get("FOAM_TUTORIALS", _DEBIAN_TUTORIALS)), _DEBIAN_TUTORIALS]
+        for place in places:
+            if (place / "resources/geometry").is_dir() or (
+                place == case.parent and (place / "resources").is_dir()
+            ):
+                variables["FOAM_TUTORIALS"] = str(place)
+                break
+        return cls(installation, release, variables)
+
+    def has_program(self, name: str) -> bool:
+        return self.installation.has(name) if self.installation else bool(shutil.which(name))
+
+
+def printed_by(words: list[str], folder: Path, workspace: Workspace) -> str:
+    """The output of the few commands that scripts ask for names and numbers."""
+    plain = [word for word in words[1:] if not word.startswith("-")]
+    if UNKNOWN in "".join(words):
+        return UNKNOWN
+    match words[0], plain:
+        case "getApplication", _:
+            return _entry(workspace.text(folder / "system/controlDict"), "application") or MODULAR_SOLVER
+        case "foamDictionary", [first, second] if "-value" in words and "-entry" in words[:-1]:
+            key = words[words.index("-entry") + 1]
+            return _entry(workspace.text(folder / (second if first == key else first)), key) or UNKNOWN
+        case "getNumberOfProcessors" | "nproc", _:
+            return "2"
+        case "echo", _:
+            return " ".join(words[1:])
+        case "pwd", _:
+            return str(folder)
+        case "dirname", [path]:
+            return str(Path(path).parent)
+        case "basename", [path]:
+            return Path(path).name
+        case "readlink" | "realpath", [path]:
+            return os.path.normpath(folder / path)
+        case "seq", [*start, last] if len(start) < 2 and "".join(plain).isdecimal():
+            numbers = range(int(start[0]) if start else 1, int(last) + 1)
+            return " ".join(map(str, numbers)) if len(numbers) <= _LONGEST_SEQUENCE else UNKNOWN
+    return UNKNOWN
+
+
+def _entry(dictionary: str, key: str) -> str:
+    """A plain entry that stands once."""
+    found = re.findall(rf"(?<![\w$]){re.escape(key)}\s+([^;${{#]+);", without_comments(dictionary))
+    return found[0].strip() if len(set(found)) == 1 else ""

@@ -1,0 +1,84 @@
+"""Holding the first cell at walls whose wall functions refinement would move into another regime.
+
+No flow is known yet, so y+ comes from the skin friction of a flat plate. That is right within a factor of
+about two, and the limits allow for it.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gridverdict.foam.case import dictionary_text
+from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
+from gridverdict.importer.initial_fields import InitialFields
+from gridverdict.meshing.sizes import without_comments
+
+_SURELY_LOG_LAYER = 60
+_SURELY_SUBLAYER = 2.5
+_NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
+
+
+def walls_to_hold(
+    copy: Path, fields: InitialFields, mesh: PolyMesh, made_at: float, scales: list[float]
+) -> dict[str, float | None]:
+    """The walls, each with its estimated y+ on the user's own mesh. `mesh` is that of scale `made_at`."""
+    if re.search(r"simulationType\s+laminar", _properties(copy, "turbulenceProperties", "momentumTransport")):
+        return {}
+    speed, viscosity = _speed(fields, mesh), _viscosity(copy)
+    walls = [patch for patch in mesh.patches if patch.size and _has_wall_function(fields, patch)]
+    if not (speed and viscosity):
+        return dict.fromkeys(patch.name for patch in walls)
+    held: dict[str, float | None] = {}
+    for patch in walls:
+        length = np.ptp(mesh.face_centres[patch.faces], axis=0).max() or np.ptp(mesh.points, axis=0).max()
+        skin_friction = 0.026 / (speed * length / viscosity) ** (1 / 7)
+        y_plus = _first_cell(mesh, patch) * made_at * speed * (skin_friction / 2) ** 0.5 / viscosity
+        if y_plus / max(scales) < _SURELY_LOG_LAYER and y_plus / min(scales) > _SURELY_SUBLAYER:
+            held[patch.name] = float(y_plus)
+    return held
+
+
+def _has_wall_function(fields: InitialFields, patch: MeshPatch) -> bool:
+    kinds = [fields.kind(name, patch) for name in fields.fields if name.partition(".")[0] in ("nut", "mut")]
+    return any("WallFunction" in kind and "LowRe" not in kind for kind in kinds)
+
+
+def _first_cell(mesh: PolyMesh, patch: MeshPatch) -> float:
+    """The mean distance from the wall to the centres of its cells."""
+    areas = mesh.face_areas[patch.faces]
+    offsets = mesh.face_centres[patch.faces] - mesh.cell_centres[mesh.owner[patch.faces]]
+    return float((offsets * areas).sum() / np.linalg.norm(areas, axis=1).sum())
+
+
+def _speed(fields: InitialFields, mesh: PolyMesh) -> float:
+    """The largest that the initial field or a condition states."""
+    speeds = [_magnitude(fields.fields.get("U", {}).get("internalField"))]
+    for patch in mesh.patches:
+        condition = fields.condition("U", patch) or {}
+        for key in ("value", "uniformValue", "freestreamValue", "inletValue", "refValue", "Uref"):
+            speeds.append(_magnitude(condition.get(key)))
+        if patch.size and "volumetricFlowRate" in condition:
+            area = np.linalg.norm(mesh.face_areas[patch.faces], axis=1).sum()
+            speeds.append(_magnitude(condition["volumetricFlowRate"]) / area)
+    return max(speeds)
+
+
+def _magnitude(value: Any) -> float:
+    if isinstance(value, tuple) and value[0] in ("uniform", "constant"):
+        value = value[1]
+    is_plain = isinstance(value, int | float) or (isinstance(value, np.ndarray) and value.shape == (3,))
+    return float(np.linalg.norm(value)) if is_plain else 0.0
+
+
+def _viscosity(copy: Path) -> float | None:
+    """Kinematic, and only where one fluid states it as a number."""
+    text = _properties(copy, "transportProperties", "physicalProperties")
+    found = re.findall(rf"(?<![\w$])nu\s+(?:nu\s+)?(?:\[[-\d\s]*\]\s*)?{_NUMBER}\s*(?:\[m\^2/s\])?;", text)
+    return float(found[0]) if len(found) == 1 else None
+
+
+def _properties(copy: Path, *names: str) -> str:
+    paths = [copy / "constant" / name for name in names]
+    return " ".join(without_comments(dictionary_text(path)) for path in paths if path.is_file())

@@ -1,0 +1,88 @@
+"""The files as a script would leave them. Nothing on disk is changed."""
+
+import os
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from gridverdict.foam.case import read_case_text
+
+
+@dataclass(frozen=True)
+class Source:
+    """What a file would hold: a real file or folder, or else `text`."""
+
+    path: Path | None
+    filters: tuple[str, ...] = ()  # the programs that have rewritten it
+    text: str = ""
+
+    def filtered(self, command: str) -> "Source":
+        return replace(self, filters=(*self.filters, command))
+
+    @property
+    def is_folder(self) -> bool:
+        return self.path is not None and self.path.is_dir()
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self.placed: dict[Path, Source] = {}
+        self.removed: set[Path] = set()
+        self._folders: set[Path] = set()
+
+    def source(self, path: Path) -> Source | None:
+        if path in self.placed:
+            return self.placed[path]
+        for folder, source in reversed(self.placed.items()):
+            inner = source.path / path.relative_to(folder) if source.path and folder in path.parents else None
+            if inner and (found := on_disk(inner)):
+                return Source(found)
+        if self.is_removed(path) or not (found := on_disk(path)):
+            return None
+        return Source(found)
+
+    def is_removed(self, path: Path) -> bool:
+        return not self.removed.isdisjoint([path, *path.parents])
+
+    def is_folder(self, path: Path) -> bool:
+        source = self.source(path)
+        return path in self._folders or bool(source and source.is_folder)
+
+    def text(self, path: Path) -> str:
+        source = self.source(path)
+        if source is None or source.is_folder:
+            return ""
+        return read_case_text(source.path) if source.path else source.text
+
+    def matching(self, pattern: Path) -> list[Path]:
+        """Wildcards are followed in the last part of the path only."""
+        folder = self.source(pattern.parent)
+        names = {path.name for path in self.placed if path.parent == pattern.parent}
+        if folder and folder.path and folder.is_folder:
+            names |= {path.name.removesuffix(".gz") for path in folder.path.iterdir()}
+        paths = []
+        for name in sorted(names):
+            if fnmatchcase(name, pattern.name.removesuffix(".gz")) and not name.startswith("."):
+                paths.append(pattern.parent / name)
+        return [path for path in paths if self.source(path)]
+
+    def make_folder(self, path: Path) -> None:
+        self._folders.add(path)
+
+    def put(self, path: Path, source: Source) -> None:
+        path = path.with_name(path.name.removesuffix(".gz"))
+        self.placed.pop(path, None)
+        self.placed[path] = source
+
+    def remove(self, path: Path) -> None:
+        self.removed.add(path)
+        self._folders.discard(path)
+        self.placed = {other: held for other, held in self.placed.items() if not other.is_relative_to(path)}
+
+
+def on_disk(path: Path) -> Path | None:
+    """`path`, or the gzipped form in which distributions ship it."""
+    for each in (path, Path(f"{path}.gz")):
+        if os.access(each, os.R_OK):
+            return each
+    return None

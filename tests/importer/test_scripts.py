@@ -1,0 +1,245 @@
+"""Reading a case's scripts. Nothing here needs OpenFOAM."""
+
+import random
+import subprocess
+
+import pytest
+from duct_case import duct, write, write_blocks
+
+from gridverdict.importer.guesses import unaccounted_dictionaries
+from gridverdict.importer.recipes import Recipes
+from gridverdict.importer.shell import Shell
+from gridverdict.importer.surroundings import Surroundings, printed_by
+from gridverdict.importer.workspace import Workspace
+
+WRAPPER = """
+runCommand()
+{
+    sol=$(basename -- "$1")
+    if [ -f log."${sol%.*}" ]; then rm log."$sol"; fi
+    "$@" 1> >(tee -a log."$sol") 2> >(tee -a log."$sol" >&2)
+    err=$?
+    if [ ! $err -eq 0 ]; then exit $err; fi
+}
+"""
+
+
+@pytest.fixture
+def case(tmp_path):
+    write_blocks(tmp_path / "case")
+    return duct(tmp_path / "case")
+
+
+def recipe_of(case, **scripts):
+    for name, text in scripts.items():
+        (case / name.replace("_", ".")).write_text("#!/bin/bash\n" + text)
+    return next(iter(Recipes(case, Surroundings.of(case, None, None))))
+
+
+class Recorder:
+    """A world with no files, which notes the commands."""
+
+    def __init__(self):
+        self.calls = []
+
+    def run(self, call):
+        self.calls.append("|".join(call.words[1:]))
+        return True
+
+    def exists(self, path):
+        return False
+
+    def script_text(self, path):
+        return None
+
+    def output(self, words, folder):
+        return printed_by(words, folder, Workspace())
+
+
+def random_script(seed):
+    choose = random.Random(seed).choice
+
+    def word():
+        return choose(
+            ["x", "$a", '"$b"', "'$a b'", "${c:-d.e}", '"${a%.*}"', "${b##*.}", "$((n + 2))", "p{1,2}"]
+        )
+
+    def test():
+        tests = [
+            '[ "$a" = x ]',
+            '[ -z "$c" ]',
+            "[ $n -lt 2 ]",
+            '[ -f none -o -n "$b" ]',
+            "! true",
+            "[ $# -eq 0 ]",
+        ]
+        return choose(tests)
+
+    def command(depth):
+        simple = [
+            lambda: f"note {word()} {word()} # {word()}\n true",
+            lambda: f"{choose('abc')}={choose(['x', 'y.z', '`echo u.v`', chr(34) + 'p q.r' + chr(34)])}",
+            lambda: "n=$((n + 1))",
+            lambda: f"twice {word()} \\\n {word()}",
+        ]
+        blocks = [
+            lambda: f"if {test()}; then {command(depth - 1)}; else {command(depth - 1)}; fi",
+            lambda: f"{test()} && {{ {command(depth - 1)}; }} || {{ {command(depth - 1)}; }}",
+            lambda: f"for a in {word()} $(seq 2)\ndo\n{command(depth - 1)}\ndone",
+            lambda: f'case "$a" in x|1) {command(depth - 1)};; *) {command(depth - 1)};; esac',
+            lambda: f"( {command(depth - 1)}; exit; note never )",
+        ]
+        return choose(simple + blocks * (depth > 0))()
+
+    start = 'n=0; a=x; b=k.l.m\ntwice() { note "$1"; shift; note "$@" end; }\n'
+    return start + "\n".join(command(3) for _ in range(8))
+
+
+def test_random_scripts_start_the_commands_that_bash_starts(tmp_path):
+    for seed in range(60):
+        script, world = random_script(seed), Recorder()
+        Shell(world, {}).follow(tmp_path / "script", script)
+        noting = 'note() { local IFS="|"; echo "$*"; }\n'
+        real = subprocess.run(["bash", "-c", noting + script], capture_output=True, text=True, cwd=tmp_path)
+        assert world.calls == real.stdout.splitlines(), script
+
+
+def test_steps_are_sorted_and_none_is_dropped_silently(case):
+    recipe = recipe_of(
+        case,
+        Allrun_pre="gmshToFoam a.msh\nrunApplication -s x createPatch \\\n -overwrite # why\n",
+        Allrun='cd "${0%/*}"\n./Allrun.pre\nrestore0Dir\npython3 inflow.py\n'
+        "for i in $(ls)\ndo\n refineMesh\ndone\n"
+        "runApplication decomposePar\nrunParallel setFields > log.set 2>&1\n"
+        "runParallel $(getApplication)\ntransformPoints -scale 2\n",
+    )
+    assert (recipe.create, recipe.mesh) == (["gmshToFoam a.msh"], ["createPatch -overwrite"])
+    assert (recipe.fields, recipe.application) == (["setFields"], "simpleFoam")
+    assert recipe.not_run == ["from Allrun: python3 inflow.py"]
+    assert len(recipe.missed) == 1
+    assert "refineMesh" in recipe.missed[0]
+
+
+def test_steps_around_snappy_are_told_apart(case):
+    recipe = recipe_of(
+        case,
+        Allrun='how="-decomposeParDict system/six"\nsurfaceOrient a.stl b.stl\nblockMesh\n'
+        "for i in 1 2\ndo\n runApplication -s $i topoSet -dict d.${i}\ndone\n"
+        "if grep -q many hosts; then runParallel $how snappyHexMesh -overwrite; else snappyHexMesh "
+        "-overwrite; fi\ncreatePatch\nmpirun -np 4 snappyHexMesh -parallel -dict "
+        "system/layers\nsurfaceConvert b.stl c.obj\n",
+    )
+    assert recipe.before == ["surfaceOrient a.stl b.stl"]
+    assert recipe.background == ["topoSet -dict d.1", "topoSet -dict d.2"]
+    assert recipe.between == {"system/layers": ["createPatch -overwrite"]}
+    assert not recipe.mesh + recipe.missed + recipe.not_run
+
+
+@pytest.mark.parametrize("name", ["Allmesh", "mesh_sh", "prepare"])
+def test_a_script_that_the_solvers_script_does_not_call_comes_first(case, name):
+    recipe = recipe_of(case, Allrun="setFields\nsimpleFoam", **{name: "blockMesh\ntransformPoints -scale 2"})
+    assert (recipe.mesher, recipe.mesh, recipe.fields) == (
+        "blockMesh",
+        ["transformPoints -scale 2"],
+        ["setFields"],
+    )
+
+
+def test_what_is_not_followed_is_named(case):
+    (case / "study.py").write_text("run('refineMesh')")
+    for name in ("mirrorMeshDict", "blockMeshDict.fine", "snappyHexMeshDict.old", "blockMeshDict (copy)"):
+        write(case / "system" / name, "")
+    recipe = recipe_of(
+        case,
+        Allrun="blockMesh\nsimpleFoam",
+        other_sh="blockMesh\nextrudeMesh\nsimpleFoam",
+        half_sh="if true; then",
+    )
+    said = " ".join(recipe.not_run)
+    assert all(
+        words in said for words in ("other.sh (extrudeMesh)", "study.py", "half.sh cannot be followed")
+    )
+    assert set(unaccounted_dictionaries(case, recipe)) == {
+        "system/mirrorMeshDict",
+        "system/blockMeshDict.fine",
+    }
+
+
+def test_files_are_taken_as_the_script_leaves_them(case):
+    (case / "0").rename(case / "start")
+    write(case / "system/slow/fvSchemes", "")
+    write(case / "constant/transportProperties.in", "nu NU;")
+    write(case.parent / "meshes/duct", "")
+    recipe = recipe_of(
+        case,
+        Allrun="rm -rf 0; cp -r start 0\nkind=slow\ncp system/$kind/* system\n"
+        "sed s/NU/2/ constant/transportProperties.in > tmp.$$ && mv tmp.$$ constant/transportProperties\n"
+        "echo 'speed 3;' > system/speed\nfoamDictionary system/controlDict -entry endTime -set 5\n"
+        "blockMesh -dict ../meshes/duct\nsed -i s/patch/wall/ constant/polyMesh/boundary\nsimpleFoam",
+    )
+    assert recipe.files == {
+        "0": case / "start",
+        "system/fvSchemes": case / "system/slow/fvSchemes",
+        "constant/transportProperties": case / "constant/transportProperties.in",
+        "system/blockMeshDict": case.parent / "meshes/duct",
+    }
+    assert recipe.filters == {"constant/transportProperties": ["sed -e s/NU/2/"]}
+    assert recipe.texts == {"system/speed": "speed 3;\n"}
+    assert recipe.entries == {"system/controlDict": {"+endTime": "5"}}
+    assert recipe.mesh == ["sed -i -e s/patch/wall/ constant/polyMesh/boundary"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "surfaceConvert a.stl ../b.stl",
+        "sed -i 's/a/b/w ../log' 0/U",
+        "cp ../absent/g constant",
+        "mapFields ../x",
+    ],
+)
+def test_a_line_that_matters_and_cannot_be_taken_over_is_missed_aloud(case, line):
+    recipe = recipe_of(case, Allrun=f"blockMesh\n{line}\nsimpleFoam")
+    assert line in recipe.missed[0]
+    assert (recipe.steps(), recipe.filters) == ([], {})
+
+
+def test_a_mesh_case_beside_the_case_gives_its_steps_and_files(case):
+    other = case.parent / "meshCase"
+    (case / "system/blockMeshDict").unlink()
+    write_blocks(other)
+    for folder in (case, other):
+        write(folder / "system/createPatchDict", folder.name)
+    write(other / "system/snappyHexMeshDict", "")
+    write(other / "constant/triSurface/hull.stl", "")
+    steps = "runCommand blockMesh\nrunCommand snappyHexMesh -overwrite\nrunCommand createPatch -overwrite"
+    (other / "Allmesh").write_text(WRAPPER + steps)
+    recipe = recipe_of(
+        case,
+        Allrun=WRAPPER + 'FROM="../meshCase"\nif [ -f "$FROM"/constant/polyMesh/faces ]\nthen\n'
+        'cp -r "$FROM"/constant/polyMesh constant/polyMesh\nelse\nexit 1\nfi\n'
+        "runCommand createPatch -overwrite\nrunCommand mpirun -n 2 simpleFoam -parallel",
+    )
+    assert recipe.snappy == ["system/snappyHexMeshDict"]
+    assert recipe.mesh == [
+        "createPatch -overwrite -dict system/createPatchDict.mesh",
+        "createPatch -overwrite",
+    ]
+    assert recipe.files["system/createPatchDict.mesh"] == other / "system/createPatchDict"
+    assert recipe.files.keys() >= {"constant/triSurface", "system/blockMeshDict", "system/snappyHexMeshDict"}
+
+
+def test_a_script_above_the_case_and_a_copied_mesh_are_followed(case):
+    (case.parent / "mesh").mkdir()
+    (case.parent / "mesh/duct.geo").touch()
+    (case.parent / "run.sh").write_text(
+        "gmsh mesh/duct.geo -3 -setnumber n 4 -o a.msh\ngmshToFoam a.msh -case case\nicoFoam -case case"
+    )
+    recipe = recipe_of(case)
+    assert (recipe.geo, recipe.gmsh_options) == (case.parent / "mesh/duct.geo", ["-setnumber", "n", "4"])
+    assert recipe.application == "icoFoam"
+    (case.parent / "mesh/polyMesh").mkdir()
+    assert (
+        recipe_of(case, make="s=../mesh\ncp -r $s/polyMesh constant").polymesh
+        == case.parent / "mesh/polyMesh"
+    )
