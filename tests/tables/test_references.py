@@ -122,6 +122,11 @@ def test_a_curve_with_two_possible_values_is_a_question(text, tmp_path):
         read_points(curve(tmp_path, text))
 
 
+def test_a_column_named_like_the_quantity_is_its_value(tmp_path):
+    polar = curve(tmp_path, "x,alpha,cl,cd\n1,0,0.1,0.008\n1,2,0.3,0.009")
+    assert read_points(in_unit(polar, "Cd", "").reference) == [(0, 0.008, None), (2, 0.009, None)]
+
+
 def test_a_curve_is_converted_in_position_value_and_uncertainty(tmp_path):
     text = "y [mm],U [km/h],uncertainty\n300,36,3.6\n500,72,3.6"
     converted = in_unit(curve(tmp_path, text, shared_uncertainty=7.2), "u", "m/s", "m")

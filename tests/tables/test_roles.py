@@ -268,6 +268,18 @@ def test_options_choose_and_exclude_columns():
         summary(text, exclude=["lfit"])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("cells,Cd,element size [mm]", "4|2|1", cells=("1000", "", "64000")),
+        table("cells,Cd,element size [mm]", "4||1"),
+        table("N,Cd,Mesh,h=cbrt(1/N)", "11x11x11|21x21x21|41x41x41", "0.1|0.05|0.025"),
+    ],
+)
+def test_a_second_measure_of_the_grids_costs_no_grid_and_is_no_result(text):
+    assert results(text) == {"Cd": CD}
+
+
 def test_a_column_with_a_gap_can_be_analysed_on_the_other_grids():
     text = "h,a,b\n1,2,\n2,5,4\n4,17,16\n8,65,64"
     assert results(text) == {"a": [2, 5, 17, 65]}

@@ -197,7 +197,8 @@ def read_points(reference: Reference) -> list[Point]:
     return read_curve(reference)[0]
 
 
-def read_curve(reference: Reference) -> tuple[list[Point], Measurements]:
+def read_curve(reference: Reference, quantity: str = "") -> tuple[list[Point], Measurements]:
+    """Among several columns of values, one that is named exactly like the `quantity` is its own."""
     assert reference.file
     source = Source(str(reference.file), reference.file.read_bytes(), decimal=reference.decimal)
     named = {str(name).casefold() for name in reference.columns.values()}
@@ -208,7 +209,9 @@ def read_curve(reference: Reference) -> tuple[list[Point], Measurements]:
 
     found = Measurements(read_table(source, is_known))
     found.columns = {role: found.table.column(name) for role, name in reference.columns.items()}
-    _choose_curve_columns(found, is_chosen="value" in reference.columns)
+    if quantity and len(found.table.columns) > 2 and not found.table.find("value"):
+        found.take("value", re.escape(words_of(quantity)))
+    _choose_curve_columns(found, is_chosen="value" in found.columns)
     found.leave_out_gaps("position", "value")
     columns, decimal = found.columns, found.decimal_mark()
     positions, values = (found.table.numbers(columns[role], decimal) for role in ("position", "value"))
@@ -233,8 +236,13 @@ def _choose_curve_columns(found: Measurements, is_chosen: bool) -> None:
         found.take("uncertainty", _UNCERTAINTY, *short, _ERROR)
     missing = [role for role in ("position", "value") if role not in found.columns]
     others = [column for column in found.others if column.is_numeric and not _is_named(column, _SOURCE)]
+    if len(others) > len(missing):
+        # Such as the station at which the profile was taken.
+        others = [
+            column for column in others if len(set(column.cells)) > 1 or not _is_named(column, _POSITION)
+        ]
     if missing == ["position"] and others and is_chosen:
-        named = [column for column in others if _is_named(column, _POSITION) and len(set(column.cells)) > 1]
+        named = [column for column in others if _is_named(column, _POSITION)]
         others = named or others
     # A velocity profile is often plotted, and so digitised, with the position second.
     if len(missing) == len(others) == 2 and _is_named(others[0], _FIELD) and _is_named(others[1], _POSITION):

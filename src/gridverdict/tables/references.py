@@ -31,7 +31,10 @@ def study_reference(config: StudyConfig, name: str) -> Converted:
 
 
 def in_unit(reference: Reference, name: str, unit: str, position_unit: str = "") -> Converted:
-    points, file = read_curve(reference) if reference.file else (read_points(reference), None)
+    points, file = read_curve(reference, name) if reference.file else (read_points(reference), None)
+    if file:
+        chosen = {role: column.name for role, column in file.columns.items()}
+        reference = reference.model_copy(update={"columns": chosen})
     in_file = file.columns["value"].unit if file else ""
     given = reference.unit or in_file
     is_difference = names_a_difference(name)

@@ -1,6 +1,7 @@
 """A table whose columns are being given their roles, one kind of evidence after another."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 from gridverdict.base.errors import InputError
@@ -12,7 +13,8 @@ from gridverdict.tables.units import is_length, is_time
 from gridverdict.tables.vocabulary import Hint, fineness, hint_of
 
 COUNTS = (Hint.CELLS, Hint.NODES, Hint.PER_DIRECTION)
-SAME = 1e-9  # relative
+_SAME = 1e-9  # relative
+_FORMULA_OF_COUNT = re.compile(r"(?:^|[=(])\s*1\s*/\s*(?:sqrt\()?N\b|\bN\s*\^\s*[({]?-")
 
 
 class NoStudyError(InputError):
@@ -91,6 +93,8 @@ def _hint(column: Column) -> Hint | None:
         return Hint.CELLS
     if not column.header:
         return Hint.LABEL
+    if _FORMULA_OF_COUNT.search(column.header):
+        return Hint.SIZE if hint is Hint.SIZE or column.header.startswith("sqrt") else Hint.MESH
     if hint in COUNTS or hint is Hint.SIZE_OR_COUNT:
         is_count = hint_of(unit) in COUNTS and unit != "N"
         if is_length(unit) and (hint is Hint.SIZE_OR_COUNT or unit != "m"):
@@ -113,7 +117,7 @@ def is_text(column: Column) -> bool:
 
 
 def is_whole(values: list[float]) -> bool:
-    return all(math.isfinite(value) and math.isclose(value, round(value), rel_tol=SAME) for value in values)
+    return all(math.isfinite(value) and math.isclose(value, round(value), rel_tol=_SAME) for value in values)
 
 
 def scales_as(values: list[float], sizes: list[float], power: float, tolerance: float = 0.05) -> bool:

@@ -12,7 +12,7 @@ LARGEST_FILE = 2_000_000
 MOST_CELLS = 100_000
 # A spreadsheet's error, such as #DIV/0!, starts no comment: its row must not vanish.
 _COMMENT = re.compile(r"\s*(?!#(?:N/A|NV\b|[A-Z/0]+[!?]|[,;]|\d+\s*[,;\t]))(?:#|%|//|!)+")
-_WORD = re.compile(r'"([^"]*)"|((?:[^\s\[(]+|[\[(])+(?:\s*[\[(][^\])]*[\])])?)')
+_WORD = re.compile(r'"([^"]*)"|((?:[^\s\[(]+|[\[(])+(?:\s*[\[(][^\])]*[\])](?!\S))?)')
 _NUMBERED_GRID = re.compile(r"(?i)^(\s*)((?:grid|mesh|level|case|run) \d{1,2})(?=\s)")
 _SPACED_PRODUCT = re.compile(r"(?<=\d) ([x×]) (?=\d)")
 

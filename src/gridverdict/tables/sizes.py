@@ -34,6 +34,7 @@ def choose_size_columns(roles: Roles) -> None:
     _choose_time_step(roles)
     _choose_count(roles)
     _choose_cell_size(roles)
+    _prefer_whole_column(roles)
     for group in (("cells", "per_direction"), ("h",), ("dt",)):
         if len(columns := roles.with_role(*group)) > 1:
             raise InputError(
@@ -125,10 +126,10 @@ def _choose_count(roles: Roles) -> None:
 
 def _one_count(roles: Roles, columns: list[Column]) -> Column:
     """Of several counts, the total is the one that is called so, or the one that the others are roots of."""
+    # Beside a plain count, 149x29 gives the nodes of the same grid.
+    columns = [column for column in columns if not factors(column.written[0])] or columns
     totals = [column for column in columns if re.search(r"\b(total|actual)\b", words_of(column.stem))]
-    largest = max(
-        totals or columns, key=lambda column: (max(_known(roles, column)), not factors(column.written[0]))
-    )
+    largest = max(totals or columns, key=lambda column: max(_known(roles, column)))
     counts = roles.values(largest)
     others = []
     for column in totals or columns:
@@ -164,7 +165,7 @@ def _choose_cell_size(roles: Roles) -> None:
                 roles.hints[column.name] = None  # such as a heat transfer coefficient or a water depth
             else:
                 columns.append(column)
-        elif not counts and (len(set(values)) > 1 or not roles.with_role("dt")):
+        elif _is_needed(roles, values):
             columns.append(column)
     if not columns or roles.with_role("h"):
         return
@@ -173,7 +174,26 @@ def _choose_cell_size(roles: Roles) -> None:
         _check_alike(
             roles, [column for column in columns if len(set(_known(roles, column))) > 1], "--h-column '{}'"
         )
-    roles.decide(columns[0], "h", "it fits the cell counts" if counts else "by its name and values")
+    roles.decide(columns[0], "h", "by its name and values")
+
+
+def _is_needed(roles: Roles, sizes: list[float]) -> bool:
+    """Sizes that do not fit the cell counts are used only where the counts have gaps."""
+    varies = len(set(sizes)) > 1
+    if counts := roles.with_role("cells", "per_direction"):
+        return varies and len(sizes) > len(_known(roles, counts[0]))
+    return varies or not roles.with_role("dt")
+
+
+def _prefer_whole_column(roles: Roles) -> None:
+    """Where both counts and sizes are given, a gap in one of them costs that column and no grid."""
+    columns = roles.with_role("cells", "per_direction", "h")
+    if len(columns) != 2:
+        return
+    known = [{row for row, value in enumerate(roles.values(column)) if value > 0} for column in columns]
+    for column, own, other in zip(columns, known, reversed(known), strict=True):
+        if own < other and column.name not in roles.given:
+            roles.decide(column, "ignore", f"line {column.lines[min(other - own)]} has no value")
 
 
 def _may_be_result(column: Column) -> bool:

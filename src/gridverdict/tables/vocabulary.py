@@ -60,7 +60,10 @@ _PATTERNS = {
     Hint.NODES: _only(_NODES, _COUNTING) + "|degrees of freedom",
     Hint.PER_DIRECTION: r"n ?[xyzijkr]|[ijk] ?max|n ?theta|n ?div|(number of )?divisions"
     rf"|(n|{_CELLS}|{_NODES}) (per|across|along|around|over|on|in [xyz]|[xyz])( .*)?",
-    Hint.SIZE: r"h|d ?x|δ ?x|delta ?x|h ?(min|max|avg|mean|rel|i)|h (n|1 n|sqrt|h ?(1|fine|min)).*|lc|"
+    Hint.SIZE: (
+        r"h|d ?x|δ ?x|delta ?x|h ?(min|max|avg|mean|rel|i)|h (n|1 n|sqrt|h ?(1|fine|min)).*|lc"
+        r"|"
+    )
     + _only(
         "spacing|(cell|element|elem|base|edge) ?(size|length|width)|(grid|mesh)spacing", f"{_SIZING}|size"
     )
@@ -85,6 +88,7 @@ _PATTERNS = {
     + r"|d[yz]|δ[yz]|h ?2( 1 n)?|1 n|n 2 3|n 1 [23]|(log|ln|sqrt) ?(10 )?[hn]",
     Hint.COST: _any_word(
         r"n?iter\w*|its|cpu\w*|cores|n?procs|processors|ranks|runtime|walltime|wallclock|elapsed|memory|ram|cost"
+        r"|[cg]pu|[mg]b|mlups|speedup|throughput|last ?\d+"
         r"|residuals?|cfl|courant|converged|continuity|imbalance"
         r"|(run|wall|clock|solve|solver|solving|solution|sim|simulation|comp\w*|exec\w*|calc\w*"
         r"|mesh\w*|total|end) time"
@@ -139,7 +143,8 @@ _FINENESS = {
 
 @lru_cache(maxsize=4096)
 def hint_of(stem: str) -> Hint | None:
-    words = words_of(stem)
+    # In `h=sqrt(1/N)`, the formula only explains the name.
+    words = words_of(re.sub(r"(?<=\S)\s*=.*[A-Za-z].*", "", stem))
     if len(words) > 80:
         return None
     if _REFINEMENT_RATIO.fullmatch(words):
