@@ -22,7 +22,7 @@ from gridverdict.foam.case import case_files, is_initial
 from gridverdict.foam.references import References, references
 
 _SOLVER_ONLY = re.compile(
-    r"[-\d.]+/.*|\w+/(fv[A-Z]\w+|controlDict|functions|setFieldsDict|decomposeParDict.*|g|momentumTransport"
+    r"[-\d.]+/.*|\w+/(\w+/)?(fv[A-Z]\w+|controlDict|functions|setFieldsDict|decomposeParDict.*|g|momentumTransport"
     r"|\w+Properties(\.\w+)?|boundaryData/.*)"
 )
 # OpenFOAM opens these only if a dictionary names them. Copies of its own dictionaries are among them.
@@ -137,6 +137,9 @@ class CaseReads:
             else:
                 folders = set(name.split("/")[:-1]) - {"constant", "system", "include"}
                 is_wanted = is_named(name, words) or (name.endswith(".m4") and "m4" in words)
+                if for_mesh:
+                    # In blockMeshDict such a word is a zone, which a region's folder is named after.
+                    folders = {folder for folder in folders if folder in script}
                 is_wanted |= bool(folders & words) and not is_byproduct(name, words)
             if is_wanted:
                 names.append(name)

@@ -7,10 +7,10 @@ from typing import Any
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.case import override_controls, time_folders
+from gridverdict.foam.function_controls import adjust_functions
+from gridverdict.foam.installation import Installation
 
 _CHECKPOINTS = 20
-# With a write every few steps these would cost more than the solve, and no quantity reads them.
-_PICTURES = re.compile(r"(wallBoundedS|s)tream[lL]ines?|surfaces|ensightWrite|vtkWrite|runTimePostProcessing")
 _TIME_ORDERS = {"Euler": 1, "backward": 2, "CrankNicolson": 2}
 
 
@@ -56,16 +56,10 @@ class Controls:
         entries |= {"writeControl": "timeStep", "writeInterval": interval}
         return cls(start, start + duration, interval * duration / steps, entries)
 
-    def apply(self, case: Path, own: dict[str, Any]) -> None:
-        functions = own.get("functions")
-        pictures = [
-            f"{name} {{ enabled false; }}"
-            for name, entry in (functions.items() if isinstance(functions, dict) else ())
-            if isinstance(entry, dict) and _PICTURES.fullmatch(str(entry.get("type")))
-        ]
-        override_controls(
-            case, self.entries | ({"functions": f"{{ {' '.join(pictures)} }}"} if pictures else {})
-        )
+    def apply(self, case: Path, own: dict[str, Any], installation: Installation | None = None) -> bool:
+        """Returns whether a solve under these controls can be resumed."""
+        override_controls(case, self.entries)
+        return adjust_functions(installation, case, own)
 
 
 def is_steady_scheme(scheme: str) -> bool:

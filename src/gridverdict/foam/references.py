@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -31,9 +32,11 @@ _INCLUDES = {
 }  # whether the file may be absent
 _OF_THE_INSTALLATION = re.compile(
     r"FOAM_(CASE|CASENAME|EXECUTABLE|API|ETC|TUTORIALS|SRC|APP|APPBIN|LIBBIN|SOLVERS|UTILITIES|INST_DIR)"
-    r"|WM_(?!PROJECT_USER_DIR)\w+"
+    r"|WM_(?!PROJECT_USER_DIR)\w+|^_$"
 )
 _FILE_KEYWORD = re.compile(r"file|table|path|dir(ectory)?$|folder|data", re.IGNORECASE)
+_LEADS_ON = re.compile(r"[$/<~]")  # a macro or a path
+_CPP_HEADER = re.compile(r"<\w+>|.*\.[HCh](pp)?>?")
 _OUTPUT_KEYWORD = re.compile(r"output|comms|^out|^log", re.IGNORECASE)
 _OPENS_FILES = re.compile(r"\b(ifstream|IFstream|fopen|popen|systemCall)\b")
 _MADE_BY_THE_RUN = re.compile(r"(postProcessing|processor\d+|constant/polyMesh)/")
@@ -78,7 +81,7 @@ def references(
 class _Scan:
     def __init__(self, case: Path, files: Mapping[str, Path], environment: Environment) -> None:
         self.case, self.files, self.environment = case, files, environment
-        self.found = References()
+        self.found, self._root = References(), case.resolve()
         # Each keyword has all the values that it was given, since a condition may choose among them.
         self._scopes: list[dict[str, list[str]]] = [{}]
         self._open: list[Path] = []
@@ -92,6 +95,8 @@ class _Scan:
             text = read_case_text(file.path)
         except (OSError, EOFError):
             return  # copying the case says what is wrong with it
+        if "\0" in text and "FoamFile" not in text[:5000]:
+            return
         if file.name and is_initial(file.name) and len(text) > 2 * _ENDS_OF_A_FIELD:
             text = f"{text[:_ENDS_OF_A_FIELD]}\n{text[-_ENDS_OF_A_FIELD:]}"
         self._open.append(file.path)
@@ -142,11 +147,16 @@ class _Scan:
             self.found.reads.variables[written] = self.environment.get(written, optional=True)
         if _OPENS_FILES.fullmatch(token):
             self._unresolved(f"{file.label} has code or commands (`{token}`) that may read any file")
+        if _names_file(keyword) or _LEADS_ON.search(written):
+            self._follow(file, keyword, written)
+        else:
+            self.found.words.add(written)
+
+    def _follow(self, file: _File, keyword: str, written: str) -> None:
         variables: dict[str, str | None] = {}
         texts = self._expansions(written, variables)
         self.found.words.update(PurePosixPath(text).name for text in [written, *texts])
-        is_file = False
-        names_file = bool(_FILE_KEYWORD.search(keyword))
+        is_file, names_file = False, _names_file(keyword)
         if not _OUTPUT_KEYWORD.search(keyword) and not keyword.startswith("#include"):
             for text in texts:
                 if names_file or "/" in text or _CASE in text:
@@ -157,6 +167,8 @@ class _Scan:
 
     def _expansions(self, text: str, variables: dict[str, str | None], optional: bool = False) -> list[str]:
         """What `text` may stand for, or nothing if that is unknown. Notes the `variables` that it takes."""
+        if not _LEADS_ON.search(text):
+            return [text]
         text = re.sub(r"^(<case>|\$\{?FOAM_CASE\b\}?)", _CASE, text)
         text = re.sub(r"^<(system|constant)>", _CASE + r"/\1", text)
         text = re.sub("^~/", "$HOME/", text)
@@ -187,7 +199,8 @@ class _Scan:
         texts = self._expansions(written, variables, optional)
         self.found.reads.places |= variables
         targets = [target for text in texts if (target := self._included_file(file, text))]
-        if not targets and not optional and not _OF_THE_INSTALLATION.search(written.replace("FOAM_CASE", "")):
+        is_installed = _OF_THE_INSTALLATION.search(written.replace("FOAM_CASE", ""))
+        if not (targets or optional or is_installed or _CPP_HEADER.fullmatch(written)):
             self._unresolved(f'{file.label} includes "{written}", which was not found')
         for target in targets:
             if target.name:
@@ -217,11 +230,13 @@ class _Scan:
         name = os.path.normpath(relative).removesuffix(".gz")
         if name in self.files:
             return _File(self.files[name], name)
-        path = _existing(Path(os.path.normpath(self.case.resolve() / relative)))
+        path = _existing(Path(os.path.normpath(self._root / relative)))
         return _File(path, None) if path else None
 
     def _data(self, file: _File, keyword: str, written: str, text: str) -> bool:
         """Note a table, a surface or a folder of data. Returns whether `text` names a file."""
+        if not re.search(r"[A-Za-z]|^[./]*\d", text):
+            return False
         if text.startswith("/"):
             if path := _existing(Path(text)):
                 self._outside(file, written, path)
@@ -230,7 +245,7 @@ class _Scan:
             return path is not None
         from_case = text.startswith(_CASE)
         relative = f".{text[1:]}" if from_case else text
-        for start in _DATA_FOLDERS[: 1 if from_case else None]:
+        for start in _DATA_FOLDERS[: None if _names_file(keyword) and not from_case else 1]:
             found = self._in_case(f"{start or '.'}/{relative}")
             if found and not _MADE_BY_THE_RUN.match(os.path.normpath(f"{start or '.'}/{relative}")):
                 if found.name:
@@ -241,17 +256,17 @@ class _Scan:
                 return True
         name = os.path.normpath(relative)
         if name.startswith("../"):
-            self._folder(file, keyword, written, self.case.resolve() / name, is_absent=True)
+            self._folder(file, keyword, written, self._root / name, is_absent=True)
         elif name not in _DATA_FOLDERS and not is_initial(name):
             inside = {other: path for other, path in self.files.items() if other.startswith(f"{name}/")}
             self.found.reads.files |= inside
         return False
 
     def _folder(self, file: _File, keyword: str, written: str, folder: Path, is_absent: bool) -> None:
-        if not os.path.isdir(folder) or not _FILE_KEYWORD.search(keyword):  # noqa: PTH112
+        if not os.path.isdir(folder) or not _names_file(keyword):  # noqa: PTH112
             return
         folder = folder.resolve()
-        if not (self.case.resolve().is_relative_to(folder) or Path.cwd().is_relative_to(folder)):
+        if not (self._root.is_relative_to(folder) or Path.cwd().is_relative_to(folder)):
             self._folders.append((keyword, file, written, folder, is_absent))
 
     def _outside(self, file: _File, written: str, path: Path) -> None:
@@ -265,6 +280,11 @@ class _Scan:
 
     def _unresolved(self, what: str) -> None:
         self.found.reads.add(Reads(unresolved=[what]))
+
+
+@lru_cache(maxsize=4096)
+def _names_file(keyword: str) -> bool:
+    return bool(_FILE_KEYWORD.search(keyword))
 
 
 def _existing(path: Path) -> Path | None:

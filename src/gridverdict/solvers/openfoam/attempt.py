@@ -10,7 +10,6 @@ from gridverdict.base.processes import split_command
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.extraction.measure import recorded_quantities
 from gridverdict.foam.application import application_of, is_steady, time_scheme
-from gridverdict.foam.averages import keep_averages
 from gridverdict.foam.banner import build_in
 from gridverdict.foam.case import copy_case
 from gridverdict.foam.checkpoints import (
@@ -58,8 +57,7 @@ class Attempt:
             )
             samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
             controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
-            controls.apply(case, own)
-            self.progress.resumable = keep_averages(installation, case, own)
+            self.progress.resumable = controls.apply(case, own, installation)
             self.progress.span = controls.start, controls.end, controls.write_step
             self._prepare(may_start_warm, controls)
         assert self.progress.span

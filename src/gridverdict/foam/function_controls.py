@@ -1,0 +1,78 @@
+"""Fitting a case's function objects to the checkpoints of a solve."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import GridverdictError
+from gridverdict.foam.case import override_controls
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.setup import read_dictionary
+from gridverdict.foam.values import sub_dictionaries
+
+# With a write every few steps these would cost more than the solve, and no quantity reads them.
+_PICTURES = re.compile(r"(wallBoundedS|s)tream[lL]ines?|surfaces|ensightWrite|vtkWrite|runTimePostProcessing")
+_WITH_EVERY_CHECKPOINT = "writeControl writeTime; writeInterval 1; restartOnRestart false;"
+_SEPARATE_FILE = "system/functions"  # of openfoam.org 11 and later
+
+
+def adjust_functions(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> bool:
+    """Switch off pictures, and have every checkpoint hold the running averages.
+
+    `controls` are the case's own. Returns False if no checkpoint can hold an average, so that a solve
+    which is cut short must start again.
+    """
+    own, separate = sub_dictionaries(controls.get("functions")), {}
+    if (case / _SEPARATE_FILE).is_file():
+        with suppress(GridverdictError):
+            separate = sub_dictionaries(read_dictionary(installation, case, _SEPARATE_FILE))
+    every = [*own.values(), *separate.values()]
+    # One function object may measure on the surface of another, which it names as `sampled.plane`.
+    used = {str(function.get("name", "")).partition(".")[0] for function in every}
+    if isinstance(controls.get("functions"), list):
+        # An override would replace a list of the old form, where it is merged into a dictionary.
+        return not any(map(_is_average, every))
+    if text := _overrides(own, used, controls):
+        override_controls(case, {"functions": f"{{ {text} }}"})
+    if text := _overrides(separate, used, controls):
+        with (case / _SEPARATE_FILE).open("a", encoding="utf-8") as stream:
+            stream.write(f"\n// Set by gridverdict\n{text}\n")
+    return not any(_is_average(function) and _restarts_on_output(function) for function in every)
+
+
+def _overrides(
+    functions: Mapping[str, Mapping[str, Any]], used: set[str], controls: Mapping[str, Any]
+) -> str:
+    texts = []
+    for name, function in functions.items():
+        entries = ""
+        if _PICTURES.fullmatch(str(function.get("type"))) and name not in used and not function.get("store"):
+            entries = "enabled false;"
+        elif _is_average(function):
+            entries = _window(function, controls) if _restarts_on_output(function) else _WITH_EVERY_CHECKPOINT
+        # A name such as `streamlines(U, p)` is made by a template, and cannot be written as a keyword.
+        if entries and re.fullmatch(r"[\w.:()-]+", name):
+            texts.append(f"{name} {{ {entries} }}")
+    return " ".join(texts)
+
+
+def _is_average(function: Mapping[str, Any]) -> bool:
+    return function.get("type") == "fieldAverage"
+
+
+def _window(average: Mapping[str, Any], controls: Mapping[str, Any]) -> str:
+    """Each write ends this average, so it keeps the case's own times on every level."""
+    control, interval = average.get("writeControl", "timeStep"), average.get("writeInterval", 1)
+    if control in ("writeTime", "outputTime"):
+        control, interval = controls.get("writeControl", "timeStep"), interval * controls["writeInterval"]
+    if control == "timeStep":
+        return (
+            "" if interval == 1 else f"writeControl runTime; writeInterval {interval * controls['deltaT']};"
+        )
+    return f"writeControl {control}; writeInterval {interval};"
+
+
+def _restarts_on_output(average: Mapping[str, Any]) -> bool:
+    return average.get("restartOnOutput") in (True, "true", "on", "yes")
