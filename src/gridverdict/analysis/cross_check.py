@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from gridverdict.analysis.rounding import times
 from gridverdict.records.summary import Comparison, Validation, Verification
 
 Checked = TypeVar("Checked", bound=Comparison)
@@ -74,7 +75,7 @@ def unless_closing_in(
 
 
 def _against(other: float | None, width: float) -> str:
-    return f", {other / width:.3g} times as wide," if other and width else ""
+    return f", {times(other / width)} times as wide," if other and width else ""
 
 
 def _inconclusive(check: Checked, reason: str, next_step: str) -> Checked:

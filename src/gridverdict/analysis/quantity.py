@@ -8,6 +8,7 @@ from gridverdict.analysis.advice import diverges_at_corner
 from gridverdict.analysis.bands import gci_by_level, known, order_of, recommended_by_level, stated_band
 from gridverdict.analysis.cross_check import cross_checked, second_opinions, unless_closing_in
 from gridverdict.analysis.evidence import Evidence, input_part
+from gridverdict.analysis.rounding import times
 from gridverdict.analysis.time import add_time
 from gridverdict.analysis.trend import Trend, flat_tolerance
 from gridverdict.analysis.validation import Grounds, compare, compensation, data_uncertainty
@@ -197,9 +198,8 @@ def _remark_on_bands(result: QuantityResult, bands: dict[str, float], chosen: st
         verification.add("caution", f"The method {chosen} gives no band for these values. Use `recommended`.")
     wider = bands["recommended"] / (bands["gci"] or math.inf)
     if wider >= _MUCH_WIDER and chosen == "gci":
-        times = f"{float(f'{wider:.2g}'):,g}"
         verification.reasons.append(
-            f"The recommended band is {times} times the GCI: on real data, such a GCI often misses."
+            f"The recommended band is {times(wider)} times the GCI: on real data, such a GCI often misses."
         )
 
 

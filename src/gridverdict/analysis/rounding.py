@@ -31,6 +31,11 @@ def number(value: float | None, digits: int = 3, absent: str = "–") -> str:
     return absent if value is None else f"{value:.{digits}g}"
 
 
+def times(ratio: float) -> str:
+    """A factor to two digits, written out: 2.4, or 130,000."""
+    return f"{float(f'{ratio:.2g}'):,g}"
+
+
 def in_full(value: float | None, digits: int) -> str:
     """With its trailing zeros, for numbers that are read against each other."""
     return "–" if value is None else f"{value:#.{digits}g}".removesuffix(".")
