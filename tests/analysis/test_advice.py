@@ -115,6 +115,12 @@ def test_first_order_is_either_expected_or_replaced(tmp_path):
     }
 
 
+def test_a_limiter_that_keeps_a_field_bounded_stays(tmp_path):
+    schemes = {"divSchemes/div(phi,alpha)": "Gauss vanLeer"}
+    (advice,) = judged(tmp_path, BETWEEN, schemes).advice
+    assert (advice.cause, advice.config) == ("limiter", {"mesh": {"levels": 4}})
+
+
 def test_a_changing_wall_treatment(tmp_path):
     crossing = judged(tmp_path, SECOND_ORDER, y_plus=[20, 40, 80])
     assert (crossing.verdict, crossing.sound, causes(crossing)) == ("caution", False, ["wall_treatment"])

@@ -229,3 +229,22 @@ def test_many_good_points_do_not_hide_a_missed_peak(miss, required, verdict):
     assert check.metric < check.metric_limit
     assert (check.verdict, check.worst.position) == (verdict, 0.5)
     assert ("At 0.5 the difference is -0.055" in check.reason) == (miss == 0.055)
+
+
+@pytest.mark.parametrize(("beyond", "verdict"), [(1.1, "validated"), (3, "not_validated")])
+def test_a_band_may_just_miss_one_of_fifteen_exact_points(beyond, verdict):
+    x = np.linspace(0, 1, 15)
+    values = (1 + 0.01 * H[:, None] ** 2 * np.ones(15)).tolist()
+    # The recommended band is 0.026. The errors change their sign, which the grid differences do not.
+    exact = 1.01 + 0.026 * np.where(x == 0, beyond, 0.9 * np.cos(9 * x))
+    reference = Reference(points=np.column_stack([x, exact]).tolist(), kind="exact")
+    result = assess_profile(assessor(H, method="recommended"), x.tolist(), values, "", 0, reference)
+    assert result.validation.metric > result.validation.metric_limit
+    assert result.validation.verdict == verdict
+
+
+@pytest.mark.parametrize(("data", "verdict"), [(9.2, "inconclusive"), (14.8, "not_validated")])
+def test_a_narrow_miss_that_refinement_would_close_is_no_verdict(data, verdict):
+    """The limit is 11, and the value 12 ± 2.6."""
+    check = assess([12, 15, 27], (data, 0), method="recommended").validation
+    assert (check.within, check.verdict) == (False, verdict)

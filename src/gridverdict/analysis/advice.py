@@ -93,11 +93,13 @@ def _scheme(trend: Trend, suspects: Suspects) -> Advice | None:
     if regime == "oscillatory":
         # A limiter switches from cell to cell; upwinding is smooth.
         scheme = suspects.limiter
-        return scheme if scheme and scheme.config else None
+        return scheme if scheme and scheme.remedy else None
     scheme = suspects.first_order or suspects.limiter
     if not scheme or regime != "monotonic" or trend.near_formal(order) or not order < trend.formal_order:
         return None
     if _NEAR_FIRST_ORDER[0] <= order <= _NEAR_FIRST_ORDER[1]:
         remedy = "Set `formal_order: 1` for this quantity, which needs no new solve."
         return scheme.model_copy(update={"remedy": remedy, "config": suspects.expect_first_order})
+    if not scheme.remedy:
+        return scheme.model_copy(update={"remedy": suspects.coarse.remedy, "config": suspects.coarse.config})
     return scheme

@@ -50,7 +50,8 @@ def cross_checked(
     if check.verdict == "validated" or widest is None or widths[widest] < _WIDER * width:
         return check
     second = f"{_BANDS[widest]}{_against(widths[widest], width)}"
-    if others[widest][0].within:
+    opinion = others[widest][0]
+    if opinion.within and opinion.verdict != "not_validated":
         reason = f"The band is in doubt, and {second} would cover the difference."
         return _inconclusive(check, reason, remedy)
     return check.model_copy(update={"reason": f"{check.reason} It also exceeds {second.removesuffix(',')}."})

@@ -12,7 +12,7 @@ from gridverdict.analysis.validation import Grounds, data_uncertainty, decide, l
 from gridverdict.base.errors import InputError
 from gridverdict.config.numbers import absolute
 from gridverdict.config.validation import COVERAGE_FACTOR, Reference
-from gridverdict.numerics.multivariate import local_limit, multivariate
+from gridverdict.numerics.multivariate import local_limit, most_outside, multivariate
 from gridverdict.records.summary import Budget, CurveValidation, ValidationVerdict, WorstPoint
 from gridverdict.tables.experiments import Point, read_points
 
@@ -125,8 +125,10 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
     )
     within = float(np.mean(np.abs(errors) <= levels)) if complete else None
     worst = _worst_point(curve.points, errors, levels) if complete else None
-    # A band is a bound: differences that it covers everywhere are no sign of a model error.
-    excess = 0 if not metric or (np.abs(errors) <= counted).all() else metric.metric / metric.limit
+    # A band is a bound: differences that it covers, as often as it promises to, are no sign of a model error.
+    outside = np.count_nonzero(np.abs(errors) > counted)
+    covered = outside <= most_outside(len(errors)) and not (worst and worst.significant)
+    excess = 0 if covered or not metric else metric.metric / metric.limit
     verdict: ValidationVerdict = "inconclusive"
     if objection := grounds.objection(reference, has_band, has_spread):
         reason, next_step = objection
@@ -151,7 +153,7 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
     return CurveValidation(
         verdict=verdict,
         reason=reason,
-        within=excess <= 1 and not worst.significant if worst else None,
+        within=bool(excess <= 1) if complete else None,
         worst=worst,
         next_step=next_step,
         kind=reference.kind,

@@ -42,7 +42,8 @@ def limiter(schemes: Mapping[str, str], editable: bool) -> Advice | None:
             entries[key] = "Gauss linear"
     why = f"The limiter of {_named(found)} is first order where it acts."
     if not entries:
-        return Advice(cause="limiter", why=why, remedy="These fields need it, so add a finer level.")
+        # Fields that must stay bounded need it, so the remedy depends on the order that is observed.
+        return Advice(cause="limiter", why=why, remedy="")
     return _advice("limiter", why, "If the flow is smooth, take it off the velocity.", entries, editable)
 
 

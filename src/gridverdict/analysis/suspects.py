@@ -44,7 +44,7 @@ class CaseEvidence:
         if self._config.quantities[name].statistic or not (values[0] and values[1]):
             return None
         advice = unsteady_flow(name, self._used, abs(values[1].value - values[0].value))
-        if advice and limiter and limiter.config and only_chatters(name, self._used):
+        if advice and limiter and limiter.remedy and only_chatters(name, self._used):
             why = "The solve stalls in tiny swings, as it does when a limiter keeps switching."
             return limiter.model_copy(update={"why": why})
         return advice
@@ -58,7 +58,7 @@ class CaseEvidence:
     def _corner(self, name: str) -> Corner:
         # Loaded late: most studies never ask, and reading meshes takes much of SciPy.
         from gridverdict.analysis.corners import find_corner
-        from gridverdict.extraction.iterates import with_operands
+        from gridverdict.extraction.one_by_one import with_operands
 
         parts = with_operands([name], self._config.quantities)
         try:

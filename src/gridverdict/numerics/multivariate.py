@@ -33,3 +33,9 @@ def multivariate(errors: np.ndarray, independent: np.ndarray, shared: np.ndarray
 def local_limit(points: int) -> float:
     """The miss, in standard uncertainties, that chance seldom gives any of the points (Bonferroni)."""
     return float(-special.ndtri(_FALSE_ALARMS / (2 * points)))
+
+
+def most_outside(points: int) -> int:
+    """How many of the points may lie outside their 95% bands, in 95 of 100 curves."""
+    chances = special.bdtr(np.arange(points + 1), points, 0.05)
+    return int(np.argmax(chances >= 0.95 - 1e-12))

@@ -149,7 +149,7 @@ class Comparison(BaseModel):
     kind: ReferenceKind
     source: str
     warnings: list[str] = []
-    within: bool | None = None  # whether the difference lies within the uncertainty, whatever the verdict
+    within: bool | None = None  # whether E lies within U_val, or a curve passes as a whole
 
     @property
     def label(self) -> str:
