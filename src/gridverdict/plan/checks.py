@@ -174,11 +174,11 @@ def _address_problems(config: StudyConfig) -> Iterator[Problem]:
 
 
 def _reference_problems(config: StudyConfig) -> Iterator[Problem]:
-    from gridverdict.tables.experiments import read_points
+    from gridverdict.tables.references import study_reference
 
     for name, reference in config.validation.items():
         try:
-            read_points(reference)
+            study_reference(config, name)
             known = {key for key, item in reference.conditions.items() if not item.expression}
             for key, item in reference.conditions.items():
                 Expression(item.expression or "0").check(known)
