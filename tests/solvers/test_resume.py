@@ -7,6 +7,7 @@ import pytest
 from rerun_support import append, channel, run_missing, write
 from support import edit, replace_in
 
+from gridverdict.foam.function_controls import adjust_functions
 from gridverdict.solvers.openfoam.monitor import Monitor
 
 pytestmark = pytest.mark.openfoam
@@ -83,3 +84,13 @@ def test_a_resumed_solve_has_the_mean_of_the_whole_run(tmp_path, monkeypatch, av
     assert resumed == pytest.approx(run_missing(study)[1]["mean", 1], rel=1e-6)
     # The mean inflow is 0.5, and the profile lies between a plug and a parabola.
     assert 0.5 < resumed < 0.75
+
+
+def test_a_picture_that_another_function_object_measures_on_stays_on(tmp_path):
+    write(tmp_path / "system/controlDict", "")
+    functions = {
+        "plain": {"type": "surfaces", "surfaces": {"cut": {"type": "plane"}}},
+        "feeds": {"type": "surfaces", "surfaces": {"cut": {"type": "plane", "store": True}}},
+    }
+    adjust_functions(None, tmp_path, {"functions": functions})
+    assert "functions { plain { enabled false; } };" in (tmp_path / "system/controlDict").read_text()

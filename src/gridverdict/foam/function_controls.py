@@ -29,26 +29,22 @@ def adjust_functions(installation: Installation | None, case: Path, controls: Ma
         with suppress(GridverdictError):
             separate = sub_dictionaries(read_dictionary(installation, case, _SEPARATE_FILE))
     every = [*own.values(), *separate.values()]
-    # One function object may measure on the surface of another, which it names as `sampled.plane`.
-    used = {str(function.get("name", "")).partition(".")[0] for function in every}
     if isinstance(controls.get("functions"), list):
         # An override would replace a list of the old form, where it is merged into a dictionary.
         return not any(map(_is_average, every))
-    if text := _overrides(own, used, controls):
+    if text := _overrides(own, controls):
         override_controls(case, {"functions": f"{{ {text} }}"})
-    if text := _overrides(separate, used, controls):
+    if text := _overrides(separate, controls):
         with (case / _SEPARATE_FILE).open("a", encoding="utf-8") as stream:
             stream.write(f"\n// Set by gridverdict\n{text}\n")
     return not any(_is_average(function) and _restarts_on_output(function) for function in every)
 
 
-def _overrides(
-    functions: Mapping[str, Mapping[str, Any]], used: set[str], controls: Mapping[str, Any]
-) -> str:
+def _overrides(functions: Mapping[str, Mapping[str, Any]], controls: Mapping[str, Any]) -> str:
     texts = []
     for name, function in functions.items():
         entries = ""
-        if _PICTURES.fullmatch(str(function.get("type"))) and name not in used and not function.get("store"):
+        if _PICTURES.fullmatch(str(function.get("type"))) and not _stores(function):
             entries = "enabled false;"
         elif _is_average(function):
             entries = _window(function, controls) if _restarts_on_output(function) else _WITH_EVERY_CHECKPOINT
@@ -56,6 +52,13 @@ def _overrides(
         if entries and re.fullmatch(r"[\w.:()-]+", name):
             texts.append(f"{name} {{ {entries} }}")
     return " ".join(texts)
+
+
+def _stores(entry: Any) -> bool:
+    """Whether a function object, or one of its surfaces, keeps its result for others to use."""
+    if isinstance(entry, Mapping):
+        return bool(entry.get("store")) or any(map(_stores, entry.values()))
+    return isinstance(entry, list | tuple) and any(map(_stores, entry))
 
 
 def _is_average(function: Mapping[str, Any]) -> bool:
