@@ -1,10 +1,11 @@
 """Take every OpenFOAM case under some folders through `init` and a few steps of the pipeline.
 
-Usage: python benchmarks/import_sweep.py RESULTS.json FOLDER... [--again] [--installation FOLDER]
+Usage: python benchmarks/import_sweep.py RESULTS.json FOLDER... [--again] [--stages] [--installation FOLDER]
 
-A case is imported with no edit. Its plan is checked, and one small level is meshed, solved for a few steps
-and measured, by the pipeline's own stages. RESULTS.json keeps each case's first and latest outcome, so a
-sweep goes on where it was stopped, and --again repeats only the failures.
+A case is imported with no edit, which includes the trial of a few steps on a small mesh, and its plan is
+checked. With --stages, the pipeline's own stages then mesh, solve and measure one small level. RESULTS.json
+keeps each case's first and latest outcome, so a sweep goes on where it was stopped, and --again repeats only
+the failures.
 """
 
 import argparse
@@ -23,7 +24,6 @@ from pathlib import Path
 
 from gridverdict import GridverdictError
 from gridverdict.base.files import write_atomically
-from gridverdict.config.loading import CONFIG, load_config
 from gridverdict.config.study import StudyConfig
 from gridverdict.foam.case import case_files, dictionary_text, time_folders
 from gridverdict.foam.dictionaries import expanded, trial_copy
@@ -34,9 +34,10 @@ from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
 from gridverdict.plan.runs import make_plan
 
-MOST_CELLS = 20_000  # a larger coarsest level is tried at a smaller scale
-MOST_SECONDS = 60  # of processor time, for any one program
-STEPS = 3
+MOST_CELLS = 6_000  # a larger coarsest level is tried at a smaller scale
+MOST_SECONDS = 20  # of processor time, for any one program
+STEPS = 4
+NEEDS_A_DEVELOPED_FLOW = ("shock_position", "reattachment", "separation", "crossing", "history")
 RUNS, OVER_THE_CAP = "runs", "over the cap"
 NOT_COUNTED = ("several regions", "nothing to solve")
 
@@ -51,7 +52,11 @@ def reason_to_skip(case: Path) -> str | None:
     scripts = " ".join(dictionary_text(path) for path in case.glob("Allrun*") if path.is_file())
     if "constant/regionProperties" in files or re.search("extrudeToRegionMesh|foamMultiRun", scripts):
         return "several regions"
-    has_fields = any(case.glob("0*/*")) or re.search(r"createZeroDirectory|cp .* 0\b", scripts)
+    has_fields = (
+        any(case.glob("0*/*"))
+        or any(case.glob("-[0-9]*/*"))
+        or re.search(r"createZeroDirectory|cp .* 0\b", scripts)
+    )
     controls = dictionary_text(files["system/controlDict"]) if "system/controlDict" in files else ""
     is_utility = re.search(r"^application\s+(?!\s|\w*Foam|foamRun)", controls, re.MULTILINE)
     runs_solver = re.search(r"Foam\b|getApplication", scripts.replace("paraFoam", ""))
@@ -67,12 +72,15 @@ def shortened(config: StudyConfig, scale: float) -> StudyConfig:
     solver = content["solver"]
     solver["stop"] = "case"
     solver.get("entries", {}).get("system/controlDict", {}).pop("endTime", None)
-    ending = ["sed", "-e", f"$a endTime {start + STEPS * step!r};"]
+    ending = ["sed", "-e", f"$a endTime {start + STEPS * step!r}; adjustTimeStep no;"]
     solver.setdefault("filters", {}).setdefault("system/controlDict", []).append(ending)
     content["mesh"] |= {"scales": [scale, 2 * scale], "max_cells": 10**9}
     content.pop("time", None)
-    for quantity in content["quantities"].values():
+    for name, quantity in list(content["quantities"].items()):
         quantity.pop("statistic", None)
+        if quantity["kind"] in NEEDS_A_DEVELOPED_FLOW:
+            del content["quantities"][name]
+    content["quantities"] = content["quantities"] or {"energy": {"kind": "kinetic_energy"}}
     return StudyConfig.model_validate(content)
 
 
@@ -94,15 +102,15 @@ def small_scale(config: StudyConfig, findings: list[str]) -> float:
     return 1.0 if config.mesh.kind == "refine" else scale * min(1, (MOST_CELLS / cells) ** (1 / dimension))
 
 
-def try_case(case: Path, installation: Path | None, study: Path) -> tuple[str, str]:
+def try_case(case: Path, installation: Path | None, stages: bool, study: Path) -> tuple[str, str]:
     draft = import_case(case, study, Options(installation=installation))
     if draft.open_choices:
         return "open choice", " ".join(draft.open_choices)
     with chdir(study):
-        open_plan(Path(), thorough=True)
-        config = load_config(CONFIG)
-        scale = small_scale(config, draft.findings)
-        run_level(shortened(config, scale), scale)
+        config = open_plan(Path()).config
+        if stages:
+            scale = small_scale(config, draft.findings)
+            run_level(shortened(config, scale), scale)
     return RUNS, " | ".join(line for line in draft.findings if line.startswith(("CHECK", "NOT RUN")))
 
 
@@ -114,6 +122,7 @@ def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str
         resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         tempfile.tempdir = str(scratch)
+        attempt.QUICK_TRIAL, trial_run.MOST_STEPS, trial_run.MOST_SECONDS = MOST_CELLS, STEPS, 60
         try:
             kind, detail = job(*arguments, scratch / "study")
         except GridverdictError as error:
@@ -151,15 +160,17 @@ def main() -> None:
     parser.add_argument("results", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--again", action="store_true")
+    parser.add_argument("--stages", action="store_true")
     parser.add_argument("--installation", type=Path)
     arguments = parser.parse_args()
-    attempt.QUICK_TRIAL, trial_run.MOST_STEPS = MOST_CELLS, trial_run.FEWEST_STEPS
     results = json.loads(arguments.results.read_text()) if arguments.results.exists() else {}
     for case in (case for folder in arguments.folders for case in cases_under(folder)):
         latest = results.get(str(case), {}).get("latest")
         if latest is None or (arguments.again and latest not in (RUNS, OVER_THE_CAP, *NOT_COUNTED)):
             reason = reason_to_skip(case)
-            kind, detail = (reason, "") if reason else capped(try_case, case, arguments.installation)
+            kind, detail = (
+                (reason, "") if reason else capped(try_case, case, arguments.installation, arguments.stages)
+            )
             record(results, arguments.results, str(case), kind, detail)
     print_counts(results)
 

@@ -1,6 +1,7 @@
 """Changing single entries of a dictionary in place, so that macros which use them follow."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,12 @@ def set_entries(case: Path, name: str, entries: Mapping[str, Any]) -> None:
     if not (case / name).is_file() or not (case / name).resolve().is_relative_to(case.resolve()):
         known = [path.relative_to(case).as_posix() for path in case.rglob("*") if path.is_file()]
         raise InputError(f"The case has no file {name}. {suggest(name, known)}")
-    file = FoamFile(case / name)
+    # foamlib warns of a repeated entry, which is how OpenFOAM overrides one.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        _set_all(FoamFile(case / name), name, entries)
+
+
+def _set_all(file: FoamFile, name: str, entries: Mapping[str, Any]) -> None:
     for address, value in entries.items():
         path, *indices = re.split(r"\]?\[|\]$", address.removeprefix("+").removesuffix("]"))
         keys = path.split("/")

@@ -80,6 +80,8 @@ def requirement_of(files: Collection[str], controls: Mapping[str, Any]) -> Requi
     application = controls.get("application", MODULAR_SOLVER)
     if application in (MODULAR_SOLVER, "foamMultiRun") and controls.keys() & {"solver", "application"}:
         return Requirement(_FIRST_MODULAR, f"it is solved by {application}")
+    if application == "electrostaticFoam":
+        return None  # it has always called its dictionary physicalProperties
     if "physicalProperties" in constant and not constant & {
         "transportProperties",
         "thermophysicalProperties",

@@ -13,7 +13,7 @@ from gridverdict.meshing.blocks import Blocks
 
 # Rounding distorts this much only in blocks of a few cells, which cannot be coarsened.
 _TOO_UNEVEN = 1.25
-_MOST_ADDED = 1.3  # cells, by rounding the counts to a multiple
+_MOST_ADDED = 1.6  # cells, by rounding the counts to a multiple
 _FEWEST_CELLS = {1: 64, 2: 200, 3: 500}  # of a coarsest level, by its dimension
 _FEWEST_CUT_CELLS = 4_000
 _LARGEST_MULTIPLE = 16
@@ -49,7 +49,7 @@ def choose_block_levels(
             base, why = "coarse", "a coarser mesh than your own would hardly see the geometry"
         elif blocks.cells(coarsest) * cells_per_block_cell < _FEWEST_CELLS[3 - sum(blocks.thin[0])]:
             base, why = "coarse", "a coarser mesh than your own would have too few cells to show the order"
-        elif multiple("medium") is None and max(growth) > _TOO_UNEVEN * min(growth):
+        elif multiple("medium") is None and (multiple("coarse") or max(growth) > _TOO_UNEVEN * min(growth)):
             base, why = "coarse", "your blocks have too few cells to be coarsened evenly"
     draft.set("mesh", "base", base, why)
     if (chosen := multiple(base)) is None:

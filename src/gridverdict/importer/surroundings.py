@@ -46,7 +46,10 @@ def printed_by(words: list[str], folder: Path, workspace: Workspace) -> str:
         return UNKNOWN
     match words[0], plain:
         case "getApplication", _:
-            return _entry(workspace.text(folder / "system/controlDict"), "application") or MODULAR_SOLVER
+            controls = workspace.text(folder / "system/controlDict")
+            return _entry(controls, "application") or (
+                MODULAR_SOLVER if _entry(controls, "solver") else UNKNOWN
+            )
         case "foamDictionary", [first, second] if "-value" in words and "-entry" in words[:-1]:
             key = words[words.index("-entry") + 1]
             return _entry(workspace.text(folder / (second if first == key else first)), key) or UNKNOWN

@@ -1,0 +1,124 @@
+"""Check that `init` imports the problem that a case's author solves.
+
+Usage: python benchmarks/same_problem.py RESULTS.json CASES.tsv [--again] [--configs FOLDER]
+
+Each row of CASES.tsv has a case, the folder of its OpenFOAM (or -), a scale for its blocks, and the commands
+that run it by hand, separated by semicolons and ending with the solver. They run in a copy, where $CASE
+names the original. The imported study then takes the same few steps on the same level, through the
+pipeline's stages, and the two are compared in the area of each patch and the mean of each main field.
+"""
+
+import argparse
+import csv
+import json
+import os
+import shutil
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+from import_sweep import STEPS, capped, print_counts, record, run_level, shortened
+
+from gridverdict import GridverdictError
+from gridverdict.base.processes import Runner
+from gridverdict.config.loading import CONFIG
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.foam.application import is_steady
+from gridverdict.foam.case import override_controls, time_folders
+from gridverdict.foam.dictionaries import expanded
+from gridverdict.foam.installation import find_installation
+from gridverdict.foam.results import FoamResults
+from gridverdict.importer.study import Options, import_case
+from gridverdict.meshing.blockmesh import read_blocks, write_blocks
+from gridverdict.plan.opening import open_plan
+
+SAME, NOT_BY_HAND = "the same problem", "does not run by hand"
+TOLERANCE = 0.02
+FIELDS = ("U", "p", "p_rgh", "T", "k", "nuTilda", "alpha.water")
+
+
+def run_by_hand(case: Path, folder: Path | None, scale: float, commands: list[str], copy: Path) -> None:
+    installation = find_installation(OpenFoamSolver(kind="openfoam", case=case, installation=folder))
+    shutil.copytree(case, copy, ignore=shutil.ignore_patterns("processor*", "postProcessing", ".git"))
+    for later in time_folders(copy)[1:]:
+        shutil.rmtree(later)
+    for command in commands:
+        if command == "blockMesh" and scale != 1:
+            write_blocks(copy, read_blocks(installation, copy).scaled_text(scale))
+        if command is commands[-1]:
+            duration = STEPS * float(expanded(installation, copy, "system/controlDict")["deltaT"])
+            steps = STEPS if is_steady(installation, copy, command) else max(1, round(STEPS * scale))
+            controls = {
+                "startFrom": "latestTime",
+                "stopAt": "endTime",
+                "adjustTimeStep": "no",
+                "purgeWrite": 0,
+            }
+            controls |= {"endTime": duration, "deltaT": duration / steps, "writePrecision": 12}
+            override_controls(copy, controls | {"writeControl": "timeStep", "writeInterval": steps})
+        installation.run(Runner(Path(os.devnull)), ["env", f"CASE={case}", "sh", "-c", command], copy)
+
+
+def fingerprint(case: Path) -> dict[str, float]:
+    snapshot = FoamResults(case).snapshot(None)
+    mesh = snapshot.domain.mesh
+    found = {"volume": mesh.cell_volumes.sum()}
+    for patch in mesh.patches:
+        if patch.size and patch.type != "empty":
+            found[f"area of {patch.name}"] = np.linalg.norm(mesh.face_areas[patch.faces], axis=1).sum()
+    for name in set(FIELDS) & set(snapshot.field_names()):
+        sizes = np.linalg.norm(snapshot.field(name).values.reshape(mesh.n_cells, -1), axis=1)
+        found[f"mean {name}"] = np.average(sizes, weights=mesh.cell_volumes)
+    return found
+
+
+def differences(ours: dict[str, float], theirs: dict[str, float]) -> dict[str, float]:
+    found = {}
+    for key in ours.keys() | theirs.keys():
+        pair = ours.get(key, 0), theirs.get(key, 0)
+        found[key] = abs(pair[0] - pair[1]) / (max(map(abs, pair)) or 1)
+    return found
+
+
+def compare(row: list[str], configs: Path | None, study: Path) -> tuple[str, str]:
+    case, folder, scale = Path(row[0]), None if row[1] == "-" else Path(row[1]), float(row[2])
+    try:
+        run_by_hand(
+            case, folder, scale, [command.strip() for command in row[3].split(";")], study.parent / "hand"
+        )
+    except GridverdictError as error:
+        return NOT_BY_HAND, str(error)
+    draft = import_case(case, study, Options(installation=folder))
+    if configs:
+        shutil.copy(study / CONFIG, configs / f"{row[0].replace('/', '_')}.yaml")
+    if draft.open_choices:
+        return "open choice", " ".join(draft.open_choices)
+    with chdir(study):
+        config = shortened(open_plan(Path(), thorough=True).config, scale)
+        # These change the mesh on purpose, and would hide a difference that is not meant.
+        plain = {"multiple_of": 1, "hold_first_cell": []}
+        plain = {key: value for key, value in plain.items() if hasattr(config.mesh, key)}
+        solved = run_level(config.model_copy(update={"mesh": config.mesh.model_copy(update=plain)}), scale)
+    found = differences(fingerprint(solved), fingerprint(study.parent / "hand"))
+    worst = sorted(found, key=found.get, reverse=True)[:3]
+    detail = ", ".join(f"{key} {found[key]:.1e}" for key in worst)
+    return SAME if found[worst[0]] <= TOLERANCE else "differs", detail
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path)
+    parser.add_argument("cases", type=Path)
+    parser.add_argument("--again", action="store_true")
+    parser.add_argument("--configs", type=Path, help="keep each case's config in this folder")
+    arguments = parser.parse_args()
+    results = json.loads(arguments.results.read_text()) if arguments.results.exists() else {}
+    for row in csv.reader(arguments.cases.read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE):
+        latest = results.get(row[0], {}).get("latest")
+        if latest is None or (arguments.again and latest not in (SAME, NOT_BY_HAND)):
+            record(results, arguments.results, row[0], *capped(compare, row, arguments.configs))
+    print_counts(results)
+
+
+if __name__ == "__main__":
+    main()
