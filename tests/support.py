@@ -18,6 +18,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from gridverdict.analysis.runs import outcome
+from gridverdict.base.bundle import STUDY_SNAKEFILE
 from gridverdict.config.study import StudyConfig
 from gridverdict.geometry.planar import PlanarMesh
 from gridverdict.pipeline.stages import STAGES
@@ -52,13 +53,33 @@ def snakemake(study, *arguments, check=True):
 
 def jobs(output):
     """How often each rule really ran."""
-    return Counter(name for name in re.findall(r"^(?:local)?rule (\w+):", output, re.M) if name != "all")
+    return Counter(
+        name for name in re.findall(r"^(?:local)?(?:rule|checkpoint) (\w+):", output, re.M) if name != "all"
+    )
 
 
 def new_study(folder, example, **changes):
     run("gridverdict", "init", folder, "--example", example)
     edit(folder, **{"report__formats": ["html"], "report__plots": False, "report__pictures": False} | changes)
     return folder
+
+
+def tiny_study(folder):
+    """The study of .test as `init` would write it: three levels on the built-in solver."""
+    shutil.copytree(ROOT / ".test/config", folder / "config")
+    shutil.copytree(ROOT / "workflow/profiles", folder / "profiles")
+    (folder / "Snakefile").write_text(STUDY_SNAKEFILE)
+    return folder
+
+
+def planned(study, *arguments):
+    """The jobs of a dry run, less those of rules that only gather others."""
+    counts = jobs(snakemake(study, "--dry-run", *arguments))
+    return {
+        name: n
+        for name, n in counts.items()
+        if not re.fullmatch(r"(\w+_)?(mesh|solve|extract)", name) or "build" in name
+    }
 
 
 def edit(study, **changes):

@@ -1,23 +1,29 @@
 checkpoint decide_levels:
     input:
-        records_so_far,
+        unpack(records_so_far),
     output:
-        layout.decision(plan.analysis, "{added}"),
+        local(layout.decision(plan.analysis, "{added}")),
     log:
-        layout.log("decide", "added-{added}"),
+        local(layout.log("decide", "added-{added}")),
     localrule: True
+    params:
+        settings=lambda wildcards: study.settings("analyse"),
     run:
         study.run("decide", f"added-{wildcards.added}")
 
 
+# A stamp's name is the key of all that decides its stage, so the stage runs again when any of that changes.
 rule analyse:
     input:
-        records_of_all_levels,
+        unpack(records_of_all_levels),
+        references=lambda wildcards: study.files("analyse"),
     output:
-        layout.summary,
-        layout.stamp("analyse", plan.analysis),
+        summary=in_report(layout.summary, "summary"),
+        stamp=local(layout.stamp("analyse", plan.analysis)),
     log:
-        layout.log("analyse"),
+        local(layout.log("analyse")),
     localrule: True
+    params:
+        settings=lambda wildcards: study.settings("analyse"),
     run:
         study.run("analyse")

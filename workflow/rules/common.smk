@@ -1,16 +1,18 @@
-# Ancient, because a run's key already follows all that decides it; a date must not cost a solve.
-def mesh_of(wildcards):
-    return ancient(str(layout.mesh_record(plan.run(wildcards.run).mesh)))
-
-
-def needs_of(wildcards):
-    return [ancient(path) for path in study.needs(wildcards.run)]
+def records_of(runs):
+    return {
+        "meshes": study.records("mesh", runs),
+        "solves": study.records("solve", runs),
+        "quantities": study.records("extract", runs),
+    }
 
 
 def records_of_all_levels(wildcards):
-    runs = study.runs(checkpoints.decide_levels)
-    return study.records("extract", runs) + study.records("mesh", runs)
+    return records_of(study.runs(checkpoints.decide_levels))
 
 
 def records_so_far(wildcards):
-    return study.records("extract", plan.used(int(wildcards.added)))
+    return records_of(plan.used(int(wildcards.added)))
+
+
+def in_report(path, name):
+    return report(local(path), caption=f"../report/{name}.rst", category=layout.name, labels={"File": path.name})

@@ -1,18 +1,20 @@
 rule extract_quantities:
     input:
-        layout.solve_record("{run}"),
-        mesh_of,
+        solve=local(layout.solve_record("{run}")),
+        mesh=lambda wildcards: ancient(study.records("mesh", [plan.run(wildcards.run)])),
+        files=lambda wildcards: study.files("extract"),
     output:
-        layout.extract_record("{run}", "{extraction}"),
+        local(layout.extract_record("{run}", "{extraction}")),
     log:
-        layout.log("extract", "{run}/{extraction}"),
+        local(layout.log("extract", "{run}/{extraction}")),
+    localrule: "extract" in plan.config.resources.local
     resources:
-        attempt=lambda wildcards, attempt: attempt,
         mem_mb=lambda wildcards, attempt: study.demand(wildcards.run, attempt).memory(),
         runtime=lambda wildcards, attempt: study.demand(wildcards.run, attempt).light_minutes(),
-    localrule: "extract" in plan.config.resources.local
+    params:
+        settings=lambda wildcards: study.settings("extract", wildcards.run),
     run:
-        study.run("extract", f"{wildcards.run}/{wildcards.extraction}", attempt=resources.attempt)
+        study.run("extract", f"{wildcards.run}/{wildcards.extraction}")
 
 
 rule extract:

@@ -1,4 +1,4 @@
-for index, member in enumerate(invocation.studies, start=1):
+for index, member in enumerate(project.studies, start=1):
     name = f"study{index}"
     prefix = f"{name}_"
 
@@ -12,19 +12,32 @@ for index, member in enumerate(invocation.studies, start=1):
     use rule * from name as prefix*
 
 
-invocation.reopen_overview()
+for stage in ("mesh", "solve", "extract"):
+
+    rule:
+        name:
+            stage
+        input:
+            project.records(stage),
+        localrule: True
+
+
+rule analyse:
+    input:
+        local([member.layout.summary for member in project.studies]),
+        local([member.layout.stamp("analyse", member.plan.analysis) for member in project.studies]),
+    localrule: True
 
 
 rule report:
-    default_target: True
     input:
-        [member.layout.report for member in invocation.studies],
-        [member.layout.stamp("report", member.plan.report) for member in invocation.studies],
+        local([member.layout.report for member in project.studies]),
+        local([member.layout.stamp("report", member.plan.report) for member in project.studies]),
     output:
-        invocation.hierarchy.overview,
-        invocation.overview_stamp,
+        report(local(project.layout.overview), caption="../report/overview.rst", category="Overview"),
+        stamp=local(project.overview_stamp),
     log:
-        invocation.hierarchy.overview.with_suffix(".log"),
+        local(project.layout.log("overview")),
     localrule: True
     run:
-        invocation.write_overview()
+        project.write_overview()

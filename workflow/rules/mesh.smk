@@ -1,15 +1,19 @@
 rule build_mesh:
+    input:
+        lambda wildcards: study.files("mesh"),
     output:
-        layout.mesh_record("{mesh}"),
+        local(layout.mesh_record("{mesh}")),
     log:
-        layout.log("mesh", "{mesh}"),
+        local(layout.log("mesh", "{mesh}")),
+    localrule: "mesh" in plan.config.resources.local
     resources:
-        attempt=lambda wildcards, attempt: attempt,
         mem_mb=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).memory(),
         runtime=lambda wildcards, attempt: study.demand(wildcards.mesh, attempt).light_minutes(),
-    localrule: "mesh" in plan.config.resources.local
+    params:
+        settings=lambda wildcards: study.settings("mesh", wildcards.mesh),
+        scale=lambda wildcards: plan.run(wildcards.mesh).scale,
     run:
-        study.run("mesh", wildcards.mesh, attempt=resources.attempt)
+        study.run("mesh", wildcards.mesh)
 
 
 rule mesh:

@@ -1,25 +1,16 @@
-from gridverdict.report.citations import renew_if_citations_changed
-
-if workflow.is_main_process:
-    renew_if_citations_changed(plan, layout)
-
-
 # The Word file is no output: Snakemake would delete it before a rerun, with any edits in it.
 rule report:
-    default_target: True
     input:
         rules.analyse.output,
-        study.cited,
+        rests_on=local(study.cited),
     output:
-        [
-            report(str(layout.report.with_suffix(f".{suffix}")), category=layout.name, labels={"Report": suffix})
-            for suffix in ("html", "pdf")
-            if suffix in ("html", *plan.config.report.formats)
-        ],
-        layout.stamp("report", plan.report),
+        [in_report(path, path.suffix[1:]) for path in study.documents()],
+        stamp=local(layout.stamp("report", plan.report)),
     log:
-        layout.log("report"),
-    threads: 2
+        local(layout.log("report")),
     localrule: True
+    threads: 2
+    params:
+        settings=lambda wildcards: study.settings("report"),
     run:
         study.run("report")

@@ -1,5 +1,7 @@
 # In a hierarchy this file is a module, and is handed its study.
-study = config["study"] if "invocation" not in globals() else study
+study = study if "project" in globals() else config["study"]
+study.rules.add(workflow.modifier.modify_rulename)
+# The layout's paths have a module's prefix already; `local` keeps Snakemake from adding it again.
 plan, layout = study.plan, study.layout
 
 

@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+QUIET = "GRIDVERDICT_QUIET"
+"""`gridverdict run` sets this variable to ask the workflow for its short output."""
+
 STUDY_SNAKEFILE = """\
 # Run with `snakemake --cores N`. The study is described in config/config.yaml.
 from gridverdict import workflow_path

@@ -2,11 +2,9 @@
 
 from contextlib import chdir
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
-
-from gridverdict.base.errors import InputError
 
 if TYPE_CHECKING:
     from gridverdict.plan.runs import Plan
@@ -68,14 +66,12 @@ def clean(
 
 def _studies(folder: Path, configfile: Path | None) -> list[tuple["Plan", "Layout"]]:
     from gridverdict.config.hierarchy import read_hierarchy
-    from gridverdict.config.loading import read_content
+    from gridverdict.config.source import ConfigSource
     from gridverdict.plan.opening import open_plan
     from gridverdict.records.layout import Layout
 
-    overrides: Any = read_content(configfile) if configfile else {}
-    hierarchy = read_hierarchy(folder)
-    if hierarchy and configfile:
-        raise InputError("--configfile is for a single study. Name that study's folder.")
-    folders = [folder / member.folder for member in hierarchy.studies] if hierarchy else [folder]
-    plans = [open_plan(own, overrides) for own in folders]
-    return [(plan, Layout(plan.config.name, own)) for plan, own in zip(plans, folders, strict=True)]
+    sources = [ConfigSource.of(folder, [configfile] if configfile else [])]
+    if hierarchy := read_hierarchy(sources[0]):
+        sources = [ConfigSource.of(folder / member.folder) for member in hierarchy.studies]
+    plans = [(open_plan(source), source.folder) for source in sources]
+    return [(plan, Layout(plan.config.name, own)) for plan, own in plans]

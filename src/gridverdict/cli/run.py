@@ -7,22 +7,29 @@ from typing import Annotated
 
 import typer
 
+from gridverdict.base.bundle import QUIET
 from gridverdict.base.errors import InputError
+
+_TARGETS = ("all", "mesh", "solve", "extract", "analyse", "report")
+_SETS_CORES = ("-c", "-j", "--cores", "--jobs", "--profile")
+_ASKS_FOR_LINES = {"--verbose", "--debug-dag", "--printshellcmds", "-p"}
 
 
 def run(
     arguments: Annotated[list[str] | None, typer.Argument(metavar="[DIR] [SNAKEMAKE OPTIONS]")] = None,
+    show_jobs: Annotated[bool, typer.Option("--show-jobs", help="Show Snakemake's own output.")] = False,
 ) -> None:
     """Run the study in DIR (default: here), on all cores unless the options say otherwise."""
     options = list(arguments or [])
-    stages = ("all", "mesh", "solve", "extract", "analyse", "report")
     names_folder = options and not options[0].startswith("-")
-    if names_folder and options[0] in stages and not Path(options[0], "Snakefile").exists():
+    if names_folder and options[0] in _TARGETS and not Path(options[0], "Snakefile").exists():
         names_folder = False
     folder = Path(options.pop(0) if names_folder else ".")
     if not (folder / "Snakefile").is_file():
         raise InputError(f"{folder} holds no Snakefile. Start a study with `gridverdict init`.")
-    if not any(option.startswith(("-c", "-j", "--cores", "--jobs", "--profile")) for option in options):
+    if not any(option.startswith(_SETS_CORES) for option in options):
         options = ["--cores=all", *options]
+    if not (show_jobs or _ASKS_FOR_LINES.intersection(options)):
+        os.environ[QUIET] = "1"
     os.chdir(folder)
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *options])

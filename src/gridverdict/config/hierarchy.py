@@ -3,15 +3,16 @@
 import json
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, Field
 
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.config.base import ConfigError, Name, Problem, Section
-from gridverdict.config.loading import CONFIG, load_model, located, read_content
+from gridverdict.config.loading import CONFIG, load_model, located
+from gridverdict.config.source import ConfigSource
 
 Tier = Literal["unit", "benchmark", "subsystem", "system"]
 
@@ -30,17 +31,13 @@ class Hierarchy(Section):
     title: str | None = Field(None, description="Of the overview. Default: the name.")
     studies: list[Member] = Field(min_length=1, description="Each keeps its results in its own folder.")
 
-    @property
-    def overview(self) -> Path:
-        return Path("results", self.name, "overview.html")
 
-
-def read_hierarchy(folder: Path, overrides: Mapping[str, Any] | None = None) -> Hierarchy | None:
-    """None if the folder holds a single study."""
-    path = folder / CONFIG
-    if "studies" not in read_content(path):
+def read_hierarchy(source: ConfigSource) -> Hierarchy | None:
+    """Return None if the config is that of a single study."""
+    folder, path = source.folder, source.file
+    if "studies" not in source.content():
         return None
-    hierarchy, seen = load_model(Hierarchy, path, overrides), {folder.resolve()}
+    hierarchy, seen = load_model(Hierarchy, path, source.overrides), {folder.resolve()}
     with located(path):
         for index, member in enumerate(hierarchy.studies):
             own = (folder / member.folder).resolve()

@@ -1,112 +1,233 @@
-"""One run of Snakemake, over one study or a hierarchy of them: its start, progress and end."""
+"""One run of Snakemake, from its plan to its end.
+
+Loading the Snakefile and planning change no file; only a run that is no dry run takes the locks. A job that
+fails is a failed job to Snakemake. The other levels go on, and when they have ended the summary and the
+report are written from what there is.
+"""
 
 import atexit
-import hashlib
-import os
-import shutil
 import sys
-import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Set
+from contextlib import chdir, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gridverdict.base.errors import GridverdictError
-from gridverdict.base.files import write_atomically
-from gridverdict.config.hierarchy import Hierarchy, read_hierarchy
-from gridverdict.pipeline.workflow import RETRIES, Study
-from gridverdict.plan.opening import is_reported
-from gridverdict.plan.status import run_status
-from gridverdict.records.layout import Layout
+from gridverdict.base.locks import take_lock
+from gridverdict.pipeline.project import Project, locate
+from gridverdict.pipeline.rule_names import WORKERS, RuleNames
+from gridverdict.pipeline.screen import Screen
+from gridverdict.pipeline.snakemake_hooks import Hooks
+from gridverdict.pipeline.spawning import JobInterruptedError
+from gridverdict.pipeline.study import Study
+from gridverdict.plan.forcing import ask_again, restore_old_solves
+from gridverdict.plan.opening import lacks_runs
+from gridverdict.plan.opening_run import begin_run
+from gridverdict.records.jobs import FailureRecord
+from gridverdict.records.layout import is_done
+from gridverdict.report.citations import citations_changed
 
-_SECONDS_BETWEEN_LINES = 10
+_LOST = (
+    "It was ended from outside, as a scheduler does when a job runs out of time or memory. "
+    "Run again to go on with it; `resources.runtime` and `resources.mem_mb` ask for more."
+)
+
+
+def load_project(workflow: Any, config: Mapping[str, Any]) -> Project:
+    """Open what the Snakefile is to work on. A workflow may include it several times, as modules."""
+    if not hasattr(workflow, "gridverdict"):
+        workflow.gridverdict = Invocation(workflow)
+    try:
+        return workflow.gridverdict.open(config)
+    except (GridverdictError, OSError) as error:
+        sys.exit(f"gridverdict: no job was started.\n{error}")
+
+
+@dataclass(frozen=True)
+class StudyJob:
+    study: Study
+    stage: str
+    key: str
+
+    @property
+    def failure(self) -> Path:
+        return self.study.layout.failure(self.stage, self.key)
 
 
 class Invocation:
-    def __init__(self, workflow: Any, overrides: Mapping[str, Any]) -> None:
-        self._workflow, self._finished = workflow, threading.Event()
-        self._wanted: set[int] = set()
-        try:
-            self.hierarchy: Hierarchy | None = read_hierarchy(Path(), overrides)
-            folders = [member.folder for member in self.hierarchy.studies] if self.hierarchy else [Path()]
-            self.studies = [
-                Study(workflow, folder, {} if self.hierarchy else overrides) for folder in folders
-            ]
-        except (GridverdictError, OSError) as error:
-            sys.exit(f"gridverdict: no job was started.\n{error}")
-        summaries = {study.folder.resolve(): study.layout.summary for study in self.studies}
-        for study in self.studies:
-            cited = ((study.folder / folder).resolve() for folder in study.plan.config.report.rests_on)
-            study.cited = [summaries[folder] for folder in cited if folder in summaries]
-        # Snakemake's own hooks are skipped when nothing is to be done, and it prints more after them.
-        atexit.register(self._print_outcome)
+    def __init__(self, workflow: Any) -> None:
+        self._workflow = workflow
+        self._opened: dict[str, Project] = {}
+        self._locked: list[Study] = []
+        self._busy: list[Study] = []  # another run is at work on these
+        self._failed: list[StudyJob] = []
+        self._screen = Screen()
+        if workflow.is_main_process:
+            Hooks(workflow, self)
+            self._screen.hold_snakemake()
 
-    def start(self) -> None:
-        os.environ[RETRIES] = str(self._workflow.execution_settings.retries or 0)
-        jobs = self._workflow.dag.needrun_jobs()
-        outputs = {str(path) for job in jobs for path in job.output}
-        for study in self.studies:
-            if not study.acquire():
-                sys.exit(
-                    f"gridverdict: another run is at work on {study.layout.results}. Wait for it to end."
-                )
-            sys.stderr.writelines(f"{remark}\n" for remark in study.plan.remarks)
-            study.restart_forced_solves(outputs)
-        self._wanted = {id(study) for study in self.studies if str(study.layout.report) in outputs}
-        threading.Thread(target=self._show_progress, daemon=True).start()
-
-    def finish(self, complete: bool) -> None:
-        self._finished.set()
-        for study in self.studies:
-            study.conclude(report_anyway=not complete and id(study) in self._wanted)
-        if self.hierarchy and not complete:
-            self.write_overview()
-        if complete and any(study.failures for study in self.studies):
-            sys.exit(1)
+    def open(self, config: Mapping[str, Any]) -> Project:
+        source, root = locate(self._workflow, config)
+        # Each `use rule` of a module loads its Snakefile again.
+        identity = repr((source, root))
+        if identity not in self._opened:
+            self._opened[identity] = Project(self._workflow, source, root)
+        project = self._opened[identity]
+        project.rules.add(self._workflow.modifier.modify_rulename)
+        return project
 
     @property
-    def overview_stamp(self) -> Path:
-        assert self.hierarchy
-        content = [self.hierarchy.model_dump_json(), *(study.plan.report for study in self.studies)]
-        return Layout(self.hierarchy.name).stamp(
-            "overview", hashlib.sha256(str(content).encode()).hexdigest()[:12]
-        )
+    def projects(self) -> list[Project]:
+        return list(self._opened.values())
 
-    def reopen_overview(self) -> None:
-        """Snakemake makes a missing input only for a job that has to run anyway."""
-        current = all(is_reported(study.plan, study.layout) for study in self.studies)
-        if self._workflow.is_main_process and not current:
-            self.overview_stamp.unlink(missing_ok=True)
+    @property
+    def studies(self) -> list[Study]:
+        return [study for project in self.projects for study in project.studies]
 
-    def write_overview(self) -> None:
-        from gridverdict.report.overview import write_overview
-
-        assert self.hierarchy
-        write_overview(self.hierarchy, [(study.plan, study.layout) for study in self.studies])
-        shutil.rmtree(self.overview_stamp.parent, ignore_errors=True)
-        write_atomically(self.overview_stamp, "")
-
-    def _show_progress(self) -> None:
-        while not self._finished.wait(_SECONDS_BETWEEN_LINES):
-            for study in self.studies:
-                for run in study.plan.runs:
-                    status = run_status(study.plan, study.layout, run, run.added)
-                    if status.state == "running" and status.step != "–":
-                        words = (
-                            f"step {status.step}, residual {status.residual}, time left {status.time_left}"
-                        )
-                        sys.stderr.write(f"[{study.layout.name}, {status.label}] {words}\n")
-
-    def _print_outcome(self) -> None:
-        workflow = self._workflow
-        if not (getattr(workflow, "_executor_plugin", None) and workflow.is_main_process) or workflow.dryrun:
+    def before_planning(self, for_real: bool) -> None:
+        if not for_real:
+            self._screen.show_snakemake()
             return
         for study in self.studies:
-            if is_reported(study.plan, study.layout):
-                from gridverdict.records.summary import Summary
-                from gridverdict.report.terminal import print_results
+            # Finished results may lie where they cannot be written.
+            with suppress(OSError):
+                if take_lock(study.layout.lock("study")) is None:
+                    self._busy.append(study)
+                    continue
+                self._locked.append(study)
+                restore_old_solves(study.layout)
+                _remove_empty_records(study)
+                with chdir(study.folder):
+                    begin_run(study.plan)
 
-                print_results(Summary.read(study.layout.summary), study.layout.report.absolute())
-        if self.hierarchy and self.hierarchy.overview.exists():
-            sys.stdout.write(f"\nOverview: {self.hierarchy.overview.absolute()}\n")
-        sys.stdout.flush()
-        sys.stderr.write("".join(f"\n{failure}\n" for study in self.studies for failure in study.failures))
+    def rules_named(self, name: str, to_stop_at: bool) -> Set[str]:
+        found: set[str] = set()
+        for stage, names in self._meanings(name):
+            found |= names.ends(stage) if to_stop_at else names.workers(stage)
+        return set(filter(self._workflow.is_rule, found)) or {name}
+
+    def _meanings(self, name: str) -> Iterator[tuple[str, RuleNames]]:
+        """Yield the stage that a name stands for, with the rules of each study in which it does."""
+        plain = RuleNames()
+        if not self._workflow.is_rule(name):
+            plain.add(str)
+        for project in self.projects:
+            everywhere = project.rules.stage_named(name) or plain.stage_named(name)
+            if everywhere:
+                yield everywhere, project.rules
+            for study in project.studies:
+                if stage := everywhere or study.rules.stage_named(name):
+                    yield stage, study.rules
+
+    def planning(self, dag: Any) -> None:
+        # `--force solve` forces the rule that gathers the solves, and means the solves.
+        for rule in list(dag.forcerules):
+            dag.forcerules.update(map(self._workflow.get_rule, self.rules_named(rule.name, to_stop_at=False)))
+        forced_rules = {rule.name for rule in dag.forcerules}
+        for study in self.studies:
+            stages = {stage for stage in WORKERS if study.rules.workers(stage) & forced_rules}
+            study.take_stock(stages, dag.forcefiles)
+            dag.forcefiles.update(map(str, _outdated(study)))
+        for project in self.projects:
+            dag.forcefiles.update(map(str, project.outdated()))
+
+    def planned(self, dag: Any) -> None:
+        pending = self._pending(dag)
+        for job in pending:
+            if job.study in self._busy:
+                results = job.study.layout.results
+                sys.exit(f"gridverdict: another run is at work on {results}. Wait for it to end.")
+        for job in pending:
+            job.failure.unlink(missing_ok=True)
+        for study in self._locked:
+            _prepare(study, {job.stage for job in pending if job.study is study})
+        solving = dict.fromkeys(job.study for job in pending if job.stage in ("mesh", "solve", "decide"))
+        self._screen.begin(self.studies, list(solving))
+
+    def may_retry(self, job: Any) -> bool:
+        own = self._own(job)
+        return not (own and is_done(own.failure) and FailureRecord.read(own.failure).lasting)
+
+    def failed(self, job: Any) -> None:
+        own = self._own(job)
+        if own is None:
+            self._screen.show_snakemake()
+            return
+        self._failed.append(own)
+        failure = FailureRecord(stage=own.stage, cause=_LOST)
+        if is_done(own.failure):
+            failure = FailureRecord.read(own.failure)
+        else:
+            with suppress(OSError):  # the disk may be full
+                failure.write(own.failure)
+        self._screen.failures.append(own.study.describe(failure, own.key))
+
+    def can_do_without(self, job: Any, failed: Any) -> bool:
+        """A solve only starts from another one to save time."""
+        jobs = self._own(job), self._own(failed)
+        return all(own and own.stage == "solve" for own in jobs)
+
+    def ended(self, complete: bool) -> None:
+        for study in self._locked:
+            restore_old_solves(study.layout)
+        self._screen.end()
+        if self._failed:
+            with suppress(JobInterruptedError):
+                self._report_what_there_is()
+        # Snakemake prints more after this, and the results should come last.
+        atexit.register(self._screen.print_outcome, self.projects, complete)
+
+    def _report_what_there_is(self) -> None:
+        """Run the analyses and reports that the failed jobs kept Snakemake from starting."""
+        blocked = [job for job in self._pending(self._workflow.dag) if job not in self._failed]
+        unanalysed = {job.study for job in self._failed if job.stage == "analyse"}
+        for stage in ("analyse", "report"):
+            for study in (job.study for job in blocked if job.stage == stage):
+                if study not in unanalysed and (failure := study.spawn(stage)):
+                    self._screen.failures.append(study.describe(failure, ""))
+                    unanalysed.add(study)
+        for project in self.projects:
+            if project.hierarchy:
+                project.write_overview()
+
+    def _pending(self, dag: Any) -> list[StudyJob]:
+        return [own for own in map(self._own, dag.needrun_jobs()) if own]
+
+    def _own(self, job: Any) -> StudyJob | None:
+        """Tell which study and stage a job of Snakemake's belongs to. The user's rules have none."""
+        for study in self.studies:
+            stage = study.rules.stage_named(job.rule.name)
+            if stage and job.rule.name in study.rules.workers(stage):
+                wildcards = job.wildcards_dict
+                parts = [wildcards[name] for name in ("mesh", "run", "extraction") if name in wildcards]
+                key = f"added-{wildcards['added']}" if stage == "decide" else "/".join(parts)
+                return StudyJob(study, stage, key)
+        return None
+
+
+def _outdated(study: Study) -> list[Path]:
+    """Return the outputs that must be made again although they exist and no input of theirs is newer."""
+    plan, layout = study.plan, study.layout
+    if lacks_runs(plan, layout):
+        return [layout.summary, *layout.decision(plan.analysis, 0).parent.glob("*")]
+    if citations_changed(plan, layout, study.folder):
+        return [layout.report]
+    return []
+
+
+def _prepare(study: Study, stages: Set[str]) -> None:
+    layout = study.layout
+    if stages & {"mesh", "solve"}:
+        ask_again(layout, study.forced_runs)
+    if "extract" in stages or (study.forced_runs and stages & {"mesh", "solve"}):
+        # If this run stops before the analysis, the summary must not pass for current.
+        layout.stamp("analyse", study.plan.analysis).unlink(missing_ok=True)
+
+
+def _remove_empty_records(study: Study) -> None:
+    """Release 057d1c9 left an empty record for a failed job if Snakemake was killed."""
+    for pattern in ("meshes/*/mesh.json", "runs/*/*.json"):
+        for path in study.layout.results.glob(pattern):
+            if not is_done(path):
+                path.unlink()

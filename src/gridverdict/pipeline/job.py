@@ -10,12 +10,13 @@ import threading
 import traceback
 from contextlib import suppress
 
-from gridverdict.base.errors import GridverdictError, InputError
+from gridverdict.base.errors import DivergedError, GridverdictError, InputError, RejectedCaseError
 from gridverdict.pipeline.stages import STAGES
+from gridverdict.plan.opening_run import enter_job
 from gridverdict.plan.runs import Plan
 from gridverdict.records.jobs import FailureRecord
 
-_LASTING_CAUSES = ("It diverged", "FOAM FATAL")
+_LASTING = (InputError, DivergedError, RejectedCaseError)
 
 
 def main(stage: str, key: str, ranks: str) -> int:
@@ -23,13 +24,14 @@ def main(stage: str, key: str, ranks: str) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
+        enter_job(plan)
         STAGES[stage](plan, key, int(ranks))
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
     except Exception as error:
         expected = isinstance(error, GridverdictError | OSError)
         cause = str(error) if expected else f"Unexpected {type(error).__name__}: {error}"
-        lasting = isinstance(error, InputError) or any(words in cause for words in _LASTING_CAUSES)
+        lasting = isinstance(error, _LASTING)
         with suppress(OSError):  # the disk may be full
             sys.stderr.write(f"{cause}\n" if expected else traceback.format_exc())
             FailureRecord(stage=stage, cause=cause, lasting=lasting).write(plan.layout.failure(stage, key))

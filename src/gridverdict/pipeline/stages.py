@@ -10,6 +10,7 @@ from gridverdict.base.errors import InputError
 from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner
 from gridverdict.meshing.protocol import MeshJob, family
+from gridverdict.plan.forcing import GIVEN_UP, given_up, make_due, replace_old_solve, solve_folder
 from gridverdict.plan.keys import file_digest
 from gridverdict.plan.runs import Plan, PlannedRun
 from gridverdict.records.jobs import SolveRecord
@@ -24,34 +25,47 @@ def _mesh(plan: Plan, key: str, _: int) -> None:
     runner, config = _runner(plan, "mesh", key), plan.config_of(plan.run(key))
     _check_inputs(plan)
     family(config).build(MeshJob(config, run.scale, _emptied(record.parent), runner)).write(record)
+    make_due(plan.layout)
 
 
 def _solve(plan: Plan, key: str, ranks: int) -> None:
-    run, record, runner = plan.run(key), plan.layout.solve_record(key), _runner(plan, "solve", key)
-    tracker = Tracker(plan.layout.progress(key))
+    layout, runner = plan.layout, _runner(plan, "solve", key)
+    record, folder = layout.solve_record(key), solve_folder(layout, key)
+    tracker = Tracker(folder / layout.progress(key).name)
     # Snakemake removes the record of a job that it did not see end, although the solve may have.
-    if not tracker.progress.finished:
-        if not tracker.progress.checkpoints:
-            _check_inputs(plan)
-            _emptied(record.parent)
-        # Snakemake also removes the log before the next attempt.
-        kept_log = runner.log.with_name(f"attempt-{tracker.progress.cost.attempts}.log")
+    solved = tracker.progress.finished or _run_solver(plan, key, folder, runner, tracker, ranks)
+    make_due(layout)
+    if folder != record.parent:
+        replace_old_solve(layout, key)
+    solved.write(record)
+
+
+def _run_solver(
+    plan: Plan, key: str, folder: Path, runner: Runner, tracker: Tracker, ranks: int
+) -> SolveRecord:
+    if not tracker.progress.checkpoints:
+        _check_inputs(plan)
+        _emptied(folder)
+    # Snakemake also removes the log before the next attempt.
+    kept_log = runner.log.with_name(f"attempt-{tracker.progress.cost.attempts}.log")
+    with suppress(OSError):
+        os.link(runner.log, kept_log)
+    tracker.save()
+    job = _solve_job(plan, plan.run(key), folder, runner, tracker, ranks)
+    try:
+        solved = solver(job.config).solve(job)
+        solved.cost = tracker.cost().model_copy(update={"commands": runner.commands})
+        tracker.progress.finished = solved
+    finally:
         with suppress(OSError):
-            os.link(runner.log, kept_log)
-        tracker.save()
-        job = _solve_job(plan, run, runner, tracker, ranks)
-        try:
-            solved = solver(job.config).solve(job)
-            solved.cost = tracker.cost().model_copy(update={"commands": runner.commands})
-            tracker.progress.finished = solved
-        finally:
-            with suppress(OSError):
-                tracker.save()
-        kept_log.unlink(missing_ok=True)
-    tracker.progress.finished.write(record)
+            tracker.save()
+    kept_log.unlink(missing_ok=True)
+    return solved
 
 
-def _solve_job(plan: Plan, run: PlannedRun, runner: Runner, tracker: Tracker, ranks: int) -> SolveJob:
+def _solve_job(
+    plan: Plan, run: PlannedRun, folder: Path, runner: Runner, tracker: Tracker, ranks: int
+) -> SolveJob:
     layout = plan.layout
     mesh = MeshRecord.read(layout.mesh_record(run.mesh))
     sources = [
@@ -63,7 +77,7 @@ def _solve_job(plan: Plan, run: PlannedRun, runner: Runner, tracker: Tracker, ra
         config=plan.config_of(run),
         mesh=layout.mesh_record(run.mesh).parent / mesh.path,
         scale=run.scale,
-        folder=layout.solve_record(run.key).parent,
+        folder=folder,
         runner=runner,
         tracker=tracker,
         time_scale=run.time_scale,
@@ -73,6 +87,7 @@ def _solve_job(plan: Plan, run: PlannedRun, runner: Runner, tracker: Tracker, ra
         ranks=ranks,
         sources=sources,
         signals=plan.signals,
+        tighter=run.role == "inner",
     )
 
 
@@ -88,7 +103,12 @@ def _extract(plan: Plan, key: str, _: int) -> None:
         from gridverdict.extraction.error_norms import measure_errors
 
         measured.errors = measure_errors(settings, SolveRecord.read(record), record.parent, dimension)
+    partial = layout.partial_record(run.key, run.extraction)
+    if measured.failed:
+        measured.write(partial)
+        raise InputError("\n".join(f"{name}: {cause}" for name, cause in measured.failed.items()))
     measured.write(layout.extract_record(run.key, run.extraction))
+    partial.unlink(missing_ok=True)
 
 
 def _decide(plan: Plan, key: str, _: int) -> None:
@@ -106,8 +126,12 @@ def _analyse(plan: Plan, _: str, __: int) -> None:
     added, outcome = plan.levels_added()
     summary = analyse_study(plan, added)
     summary.notes += [outcome] if outcome else []
+    runs = plan.used(added)
+    if given_up(plan.layout, [run.key for run in runs]):
+        summary.notes.append(GIVEN_UP)
     summary.write(plan.layout.summary)
-    stamp.write_text("" if all(run.state == "finished" for run in summary.runs) else "incomplete")
+    whole = all(is_done(plan.layout.extract_record(run.key, run.extraction)) for run in runs)
+    stamp.write_text("" if whole and all(run.state == "finished" for run in summary.runs) else "incomplete")
 
 
 def _report(plan: Plan, _: str, __: int) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from gridverdict.base.errors import GridverdictError, InputError
 from gridverdict.base.locks import is_locked
+from gridverdict.plan.forcing import solve_folder
 from gridverdict.plan.runs import Plan, PlannedRun
 from gridverdict.records.jobs import Progress
 from gridverdict.records.layout import Layout, is_done
@@ -18,12 +19,13 @@ class RunStatus:
     step: str = "–"
     residual: str = "–"
     time_left: str = "–"
+    share: float | None = None  # of the way to the solver's end time
 
 
 def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunStatus:
     label, progress = plan.label(run, added), None
     with suppress(InputError):
-        progress = Progress.read(layout.progress(run.key))
+        progress = Progress.read(solve_folder(layout, run.key) / layout.progress(run.key).name)
     if progress and (done := progress.finished):
         return RunStatus(
             label, "finished", _text(done.time or done.iterations, "g"), _text(done.final_residual, ".1e")
@@ -36,25 +38,27 @@ def run_status(plan: Plan, layout: Layout, run: PlannedRun, added: int) -> RunSt
     failed = is_done(layout.failure("mesh", run.mesh)) or is_done(layout.failure("solve", run.key))
     state = "running" if running else "failed" if failed else "interrupted" if progress else "waiting"
     if not progress or progress.step is None:
-        return RunStatus(label, state, *(_last_residual(plan, layout, run) if progress else ()))
+        step, residual = _last_residual(plan, layout, run) if progress else ("–", "–")
+        return RunStatus(label, state, step, residual)
     left = "–"
     if running and progress.seconds_left is not None:
         left = _duration(max(progress.seconds_left - (time.time() - progress.updated), 1))
-    return RunStatus(
-        label, state, f"{progress.step:g} of {progress.end:g}", _text(progress.residual, ".1e"), left
-    )
+    start, end = progress.span[:2] if progress.span else (0, progress.end or 0)
+    share = (progress.step - start) / (end - start) if end > start else None
+    step = f"{progress.step:g} of {progress.end:g}"
+    return RunStatus(label, state, step, _text(progress.residual, ".1e"), left, share)
 
 
-def _last_residual(plan: Plan, layout: Layout, run: PlannedRun) -> tuple[str, ...]:
+def _last_residual(plan: Plan, layout: Layout, run: PlannedRun) -> tuple[str, str]:
     """Of a solver that is not watched, from the history that it has written so far."""
     from gridverdict.tables.residuals import read_residuals
 
     pattern = getattr(plan.config.solver, "residuals", "residuals.csv")
-    for path in (layout.solve_record(run.key).parent / "case").glob(pattern) if pattern else ():
+    for path in (solve_folder(layout, run.key) / "case").glob(pattern) if pattern else ():
         with suppress(GridverdictError, OSError):
             steps, *residuals = read_residuals(path).values()
             return f"{steps[-1]:g}", f"{max(column[-1] for column in residuals):.1e}"
-    return ()
+    return "–", "–"
 
 
 def _text(number: float | None, form: str) -> str:

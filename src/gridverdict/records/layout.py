@@ -13,7 +13,7 @@ def level_names(count: int) -> list[str]:
 @dataclass(frozen=True)
 class Layout:
     name: str
-    root: Path = Path()  # the study folder; jobs run in it
+    root: Path = Path()  # the study folder, or a module's prefix
 
     @property
     def results(self) -> Path:
@@ -30,6 +30,16 @@ class Layout:
     @property
     def report(self) -> Path:
         return self.results / "report" / "report.html"
+
+    @property
+    def overview(self) -> Path:
+        """Of a hierarchy."""
+        return self.results / "overview.html"
+
+    @property
+    def forced(self) -> Path:
+        """Where runs are solved again, beside their old solves."""
+        return self.results / "forced"
 
     def mesh_record(self, mesh: str) -> Path:
         return self.results / "meshes" / mesh / "mesh.json"
@@ -72,5 +82,5 @@ class Layout:
 
 
 def is_done(record: Path) -> bool:
-    """An empty record stands in for a failed job's, so that the jobs after it still run."""
+    """An empty file is no record."""
     return record.is_file() and record.stat().st_size > 0

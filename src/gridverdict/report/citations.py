@@ -44,19 +44,19 @@ def citations(plan: Plan) -> list[Citation]:
     return [_cite_folder(folder) for folder in dict.fromkeys(plan.config.report.rests_on)]
 
 
-def renew_if_citations_changed(plan: Plan, layout: Layout) -> None:
-    """They cannot be in the report's key, which is fixed before the cited studies of a hierarchy have run."""
-    stamp = layout.stamp("report", plan.report)
-    if not (plan.config.report.rests_on and stamp.exists()):
-        return
-    with chdir(layout.root):
+def citations_changed(plan: Plan, layout: Layout, folder: Path) -> bool:
+    """Tell whether the report cites other results than there are now.
+
+    They cannot be in the report's key, which is fixed before the cited studies of a hierarchy have run.
+    """
+    if not (plan.config.report.rests_on and layout.stamp("report", plan.report).exists()):
+        return False
+    with chdir(folder):
         present = citations(plan)
     try:
-        if Citations.read(layout.report.with_name(CITED)).studies == present:
-            return
+        return Citations.read(layout.report.with_name(CITED)).studies != present
     except GridverdictError:
-        pass
-    stamp.unlink()
+        return True
 
 
 def _cite_folder(folder: Path) -> Citation:

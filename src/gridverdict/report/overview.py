@@ -22,7 +22,7 @@ from gridverdict.report.sections.rests_on import foundations, read_cited
 from gridverdict.report.words import counted, listed, table
 
 
-def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]]) -> None:
+def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]], page: Path) -> None:
     """`studies` are in the order of the hierarchy's."""
     tiers: dict[str, list[Block]] = {tier: [] for tier in get_args(Tier)}
     rows = []
@@ -36,7 +36,7 @@ def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]])
         blocks += [results_table(plan.config.name, f"Results of “{citation.title}”.", found)]
         blocks += doubts(found)
         if is_reported(plan, layout):
-            target = Path(os.path.relpath(layout.report.resolve(), hierarchy.overview.parent.resolve()))
+            target = Path(os.path.relpath(layout.report.resolve(), page.parent.resolve()))
             blocks.append(Link(f"The report of “{citation.title}”", quote(target.as_posix())))
         state = Verdict("failed jobs", "bad") if failures else study.state
         results = tally(found) or citation.problem or "Its summary cannot be read."
@@ -50,7 +50,7 @@ def write_overview(hierarchy: Hierarchy, studies: Sequence[tuple[Plan, Layout]])
         [table("overview", "All studies, from single effects to the whole system.", rows)],
         [Section(f"{tier.capitalize()} tier", blocks) for tier, blocks in tiers.items()],
     )
-    write_atomically(hierarchy.overview, render_html(document))
+    write_atomically(page, render_html(document))
 
 
 def _failures(layout: Layout) -> list[Block]:
