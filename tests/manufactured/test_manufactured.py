@@ -13,6 +13,7 @@ from support import edit, run
 from gridverdict import InputError
 from gridverdict.analysis.orders import Mark, Noise, judge
 from gridverdict.config.manufactured import Manufactured
+from gridverdict.config.source import ConfigSource
 from gridverdict.manufactured.derivation import Derivation
 from gridverdict.manufactured.export import export
 from gridverdict.manufactured.net_flow import without_net_flow
@@ -146,7 +147,8 @@ def test_the_export_command_and_the_line_of_a_fault(tmp_path):
     ],
 )
 def test_only_what_decides_a_stage_renews_it(tmp_path, change, renewed):
-    before, after = open_plan(example(tmp_path, "mms")), open_plan(tmp_path, {"manufactured": change})
+    before = open_plan(example(tmp_path, "mms"))
+    after = open_plan(ConfigSource(tmp_path, tmp_path / "config/config.yaml", {"manufactured": change}))
     old, new = before.runs[0], after.runs[0]
     assert (old.key != new.key, old.extraction != new.extraction) == renewed
     assert old.mesh == new.mesh

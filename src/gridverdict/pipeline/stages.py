@@ -9,6 +9,7 @@ from pathlib import Path
 from gridverdict.base.errors import InputError
 from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner
+from gridverdict.geometry.tag_notes import tag_notes
 from gridverdict.meshing.protocol import MeshJob, family
 from gridverdict.plan.forcing import GIVEN_UP, given_up, make_due, replace_old_solve, solve_folder
 from gridverdict.plan.keys import file_digest
@@ -24,7 +25,10 @@ def _mesh(plan: Plan, key: str, _: int) -> None:
     run, record = plan.run(key), plan.layout.mesh_record(key)
     runner, config = _runner(plan, "mesh", key), plan.config_of(plan.run(key))
     _check_inputs(plan)
-    family(config).build(MeshJob(config, run.scale, _emptied(record.parent), runner)).write(record)
+    with tag_notes() as notes:
+        built = family(config).build(MeshJob(config, run.scale, _emptied(record.parent), runner))
+    built.notes += notes
+    built.write(record)
     make_due(plan.layout)
 
 
@@ -106,7 +110,7 @@ def _extract(plan: Plan, key: str, _: int) -> None:
     partial = layout.partial_record(run.key, run.extraction)
     if measured.failed:
         measured.write(partial)
-        raise InputError("\n".join(f"{name}: {cause}" for name, cause in measured.failed.items()))
+        raise InputError("\n".join(f"quantities.{name}: {cause}" for name, cause in measured.failed.items()))
     measured.write(layout.extract_record(run.key, run.extraction))
     partial.unlink(missing_ok=True)
 
