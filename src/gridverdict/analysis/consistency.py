@@ -7,20 +7,18 @@ from gridverdict.base.expressions import Expression
 from gridverdict.config.numbers import absolute
 from gridverdict.config.study import StudyConfig
 from gridverdict.config.validation import Reference
+from gridverdict.foam.comparison import compared_entries
 from gridverdict.plan.variants import value_at
 
-_MUST_MATCH = ("Schemes", "Models", "Properties", "Boundary conditions")
 _MOST_LISTED = 3
 
 
 def setup_differences(levels: Sequence[Finished]) -> list[str]:
     finest, found = levels[0], []
-    for other in levels[1:]:
-        ours, theirs = (
-            {"solver": item.solve.solver}
-            | {key: text for topic in _MUST_MATCH for key, text in item.solve.setup.get(topic, {}).items()}
-            for item in (finest, other)
-        )
+    entries = compared_entries([item.solve.setup for item in levels])
+    ours = {"solver": finest.solve.solver} | entries[0]
+    for other, own in zip(levels[1:], entries[1:], strict=True):
+        theirs = {"solver": other.solve.solver} | own
         found += [
             f"{key} is '{ours.get(key, 'absent')}' on {finest.level} "
             f"but '{theirs.get(key, 'absent')}' on {other.level}"

@@ -1,6 +1,7 @@
 """From a study's records to its summary."""
 
 from gridverdict.analysis.mesh_choice import choose_mesh
+from gridverdict.analysis.readings import with_converted_references
 from gridverdict.analysis.runs import outcome
 from gridverdict.analysis.series import Series
 from gridverdict.analysis.sweep import assess_sweep
@@ -11,7 +12,7 @@ from gridverdict.records.summary import Summary
 
 def analyse_study(plan: Plan, added: int = 0) -> Summary:
     """`added` levels were run beyond the config's."""
-    config = plan.config
+    config, readings, conversions = with_converted_references(plan.config)
     outcomes = [outcome(plan, run, added) for run in plan.used(added)]
     series = Series(config, [item for item in outcomes if item.run.point is None])
     summary = Summary(
@@ -25,6 +26,8 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
         profiles=series.profiles,
         unavailable=series.unavailable,
         runs=[item.row for item in outcomes],
+        readings=readings,
+        notes=conversions,
     )
     if series.grid:
         finest = series.grid[0]
