@@ -18,7 +18,7 @@ from gridverdict.importer.understood import UnderstoodCase
 
 CELL_STEPS = 150_000
 """The trial's work, as cells times steps: about a second of a simple solver."""
-FEWEST_STEPS, MOST_STEPS = 4, 100
+FEWEST_STEPS, MOST_STEPS = 4, 40
 MOST_CELLS = 500_000
 MOST_SECONDS = 120
 _FEWEST_SAMPLES = 64  # that a statistic needs
