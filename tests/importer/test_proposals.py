@@ -93,13 +93,16 @@ def test_the_authors_function_objects_come_first_and_the_rest_are_named(tmp_path
         load {{ type forces; {FORCES}; patches (solid); }}
         #include "coefficients"
         spot {{ type probes; libs ("libsampling.so"); fields (U Uy); probeLocations ((4 1.5 0.05) (9 0 0)); }}
-        peak {{ {VALUE}; name outlet; operation max; fields (U); writeControl timeStep; writeInterval 70; }}
+        #include "peak"
         #includeFunc flowRatePatch(name=outlet)
         #includeFunc singleGraph
         #includeFunc wallShearStress
         #includeFunc residuals
     """
     case = flow_case(tmp_path / "case", BLOCK, functions)
+    (case / "system/peak").write_text(
+        f"peak {{ {VALUE}; name outlet; operation max; fields (U); writeInterval 70; }}"
+    )
     (case / "system/coefficients").write_text(f'drag {{ {COEFFICIENTS}; patches ("bo.*"); }}')
     (case / "system/singleGraph").write_text(
         "start (2.5 -1 0); end (2.5 1.5 0); fields (p);\n"

@@ -61,9 +61,12 @@ def _end_with_room(flow: Flow) -> float | None:
 
 def _tolerances(flow: Flow) -> Iterator[tuple[str, float]]:
     """Below its absolute tolerance an equation is no longer solved, which freezes the iterative error."""
-    for name, solver in sub_dictionaries(flow.dictionary("system/fvSolution").get("solvers")).items():
+    solution = flow.dictionary("system/fvSolution")
+    # Other algorithms have final solves, which often take their tolerance from the others by a macro.
+    is_simple = flow.case.steady and "SIMPLE" in solution
+    for name, solver in sub_dictionaries(solution.get("solvers")).items():
         tolerance = as_number(solver.get("tolerance"))
-        wanted = _LOOSEST_RELATIVE if flow.case.steady and as_number(solver.get("relTol")) else _LOOSEST_FINAL
+        wanted = _LOOSEST_RELATIVE if is_simple and as_number(solver.get("relTol")) else _LOOSEST_FINAL
         is_auxiliary = (
             re.search(r"pcorr|Phi|yPsi|cell(Displacement|MotionU)", name)
             or solver.get("solver") == "diagonal"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridverdict.foam.values import as_number, as_words
+from gridverdict.importer.proposals import reasons
 from gridverdict.importer.proposals.bodies import bodies, extent
 from gridverdict.importer.proposals.flow import Flow
 from gridverdict.importer.proposals.proposal import Found, Keys, LeftOut, Proposal, rounded, short, unit
@@ -79,7 +80,7 @@ def _shedding(flow: Flow) -> Shedding | None:
 def over_time(proposal: Proposal, averaged: Averaging | None) -> Iterator[Found]:
     """The proposal as it suits the flow: at the end, or as statistics."""
     if proposal.zero_mean and not (averaged and averaged.shedding):
-        yield LeftOut(proposal.name, "it is zero by symmetry")
+        yield LeftOut(proposal.name, reasons.SYMMETRY)
     elif not averaged:
         yield proposal
     elif proposal.keys["kind"].endswith("_profile"):
@@ -126,6 +127,6 @@ def _mean_profile(proposal: Proposal, averaged: Averaging) -> Found:
             proposal.name, "a profile at the last instant says little, and this one is not averaged"
         )
     middle: Keys = {key: keys[key] for key in ("field", "component") if key in keys}
-    middle = {"kind": "probe", **middle, "point": rounded(np.mean([keys["start"], keys["end"]], axis=0))}
+    middle = {"kind": "probe", **middle, "point": rounded(np.mean([keys["start"], keys["end"]], axis=0), 12)}
     why = f"the middle of {proposal.why}; for the whole line, add {field} to a fieldAverage"
     return _with_statistic(Proposal(proposal.name, middle, why), {"kind": "mean"}, averaged)

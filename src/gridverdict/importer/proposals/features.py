@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridverdict.importer.proposals.flow import Flow
-from gridverdict.importer.proposals.places import line_through, wall_curve
-from gridverdict.importer.proposals.proposal import AXES, Keys, Proposal, axis_of, short
+from gridverdict.importer.proposals.places import line_through, position, wall_curve
+from gridverdict.importer.proposals.proposal import AXES, Keys, Proposal, axis_of
 
 _SQUARE = 0.95  # the cosine at which a face counts as lying across an axis
 _SHORTEST_FLOOR = 4  # step heights
@@ -39,23 +39,25 @@ def _steps(flow: Flow, along: int, sense: int, up: int) -> Iterator[tuple[float,
     backs = np.vstack([_corners_facing(flow, wall, along, -sense) for wall in flow.walls])
     for level in np.unique(np.round(backs[:, along] / tolerance))[:50] * tolerance:
         back = backs[np.abs(backs[:, along] - level) <= tolerance]
-        position = float(back[:, along].mean())
+        place = float(back[:, along].mean())
         for side, facing in (("lower", -1), ("upper", 1)):
             foot = facing * (facing * back[:, up]).max()
             for wall in flow.walls:
                 floor = _corners_facing(flow, wall, up, facing)
-                behind = sense * (floor[:, along] - position)
+                behind = sense * (floor[:, along] - place)
                 floor = floor[(np.abs(floor[:, up] - foot) <= tolerance) & (behind >= -tolerance)]
-                if not len(floor) or np.abs(floor[:, along] - position).min() > 2 * tolerance:
+                if not len(floor) or np.abs(floor[:, along] - place).min() > 2 * tolerance:
                     continue
                 height = _height(back, up, foot)
                 is_long = np.ptp(floor[:, along]) >= _SHORTEST_FLOOR * height
                 is_wide = np.ptp(back[:, span]) >= 0.9 * np.ptp(floor[:, span])
                 if is_long and is_wide and height > _LOWEST_STEP * np.ptp(flow.domain.bounds[:, up]):
                     keys: Keys = {"patch": wall, "coordinate": AXES[along]}
-                    keys["start" if sense > 0 else "end"] = short(position + sense * height / 20, 4)
+                    keys["start" if sense > 0 else "end"] = position(flow, place + sense * height / 20, 5)
                     if len(flow.domain.axes) == 3:
-                        keys["cut"] = {AXES[span]: short((back[:, span].min() + back[:, span].max()) / 2)}
+                        keys["cut"] = {
+                            AXES[span]: position(flow, (back[:, span].min() + back[:, span].max()) / 2)
+                        }
                     traced = [option for option in (keys, keys | {"side": side}) if wall_curve(flow, option)]
                     yield from ((height, option) for option in traced[:1])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridverdict.foam.values import as_number
+from gridverdict.importer.proposals import reasons
 from gridverdict.importer.proposals.flow import FIXES_VALUE, Flow
 from gridverdict.importer.proposals.proposal import (
     Found,
@@ -30,7 +31,7 @@ def load_keys(flow: Flow, patches: list[str]) -> Keys:
 def force(symmetry: Symmetry, patches: list[str], direction: np.ndarray, proposal: Proposal) -> Found:
     """`proposal` lacks only its direction."""
     if symmetry.forbids_force(patches, direction):
-        return LeftOut(proposal.name, "it is zero by symmetry")
+        return LeftOut(proposal.name, reasons.SYMMETRY)
     proposal.keys["direction"] = rounded(unit(direction))
     proposal.zero_mean = symmetry.cancels_force(patches, direction)
     return _with_pressure_part(proposal)
@@ -41,14 +42,19 @@ def moment(
 ) -> Found:
     """`proposal` lacks only its centre and axis."""
     if symmetry.forbids_moment(patches, axis):
-        return LeftOut(proposal.name, "it is zero by symmetry")
-    proposal.keys |= {"centre": rounded(centre), "axis": rounded(unit(axis))}
+        return LeftOut(proposal.name, reasons.SYMMETRY)
+    proposal.keys |= {"centre": rounded(centre, 12), "axis": rounded(unit(axis))}
     proposal.zero_mean = symmetry.cancels_moment(patches, centre, axis)
     return _with_pressure_part(proposal)
 
 
 def torque(rotor: Rotor, name: str, keys: Keys, why: str) -> Proposal:
-    turning = {"kind": "moment", **keys, "centre": rounded(rotor.origin), "axis": rounded(unit(rotor.axis))}
+    turning = {
+        "kind": "moment",
+        **keys,
+        "centre": rounded(rotor.origin, 12),
+        "axis": rounded(unit(rotor.axis)),
+    }
     return _with_pressure_part(Proposal(name, turning, why))
 
 

@@ -2,49 +2,27 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from gridverdict.foam.function_objects import FunctionObject
-from gridverdict.foam.values import as_vector, as_vectors, as_words, sub_dictionaries
-from gridverdict.importer.proposals import monitored_loads, monitored_values
-from gridverdict.importer.proposals.fields import field_keys, is_fixed_at, is_on_walls_only, monitored_fields
+from gridverdict.importer.proposals import monitored_loads, monitored_samples, monitored_values, reasons
 from gridverdict.importer.proposals.flow import Flow
-from gridverdict.importer.proposals.places import (
-    in_fluid,
-    line_in_fluid,
-    line_through,
-    stretch_beside,
-    stretches_of_wall,
-)
-from gridverdict.importer.proposals.proposal import (
-    AXES,
-    Found,
-    Keys,
-    LeftOut,
-    Proposal,
-    axis_of,
-    name_of,
-    rounded,
-    short,
-)
+from gridverdict.importer.proposals.proposal import Found, LeftOut, Proposal
 from gridverdict.importer.proposals.symmetry import Symmetry
 
 _MOST_PER_FUNCTION = 24
-_FLOATS = "the domain is closed, so the pressure's level is arbitrary"
-_WALL_VALUES = {"wallShearStress": {"of": "shear"}, "wallHeatFlux": {"of": "heat_flux"}}
-_DRAWS = "it draws pictures"
 _NO_RESULT = {
     r"residuals|solverInfo|continuityError|CourantNo|PecletNo|time\w*|checkMesh": "it watches the solver",
     r"yPlus\w*": "the report gives y+ on every wall anyway",
-    r"(wallBoundedS|s)tream[lL]ines?\w*|ensightWrite|vtkWrite|writeVTK|runTimePostProcessing": _DRAWS,
+    r"(wallBoundedS|s)tream[lL]ines?\w*|ensightWrite|vtkWrite|writeVTK|runTimePostProcessing": reasons.DRAWS,
     r"runTimeControl|abort|stopAt\w+|systemCall|setTimeStep|(write|remove)Objects": "it steers the run",
     r"coded": "what its code writes is not known; read that with `kind: history`",
 }
 _FIELD_WRITERS = re.compile(
     r"mag(Sqr)?|components|grad|div|ddt|Q|Lambda2|vorticity|enstrophy|MachNo|pressure|streamFunction|add"
-    r"|writeCell\w+|readFields|subtract|turbulence(Fields|Intensity)|\w*[sS]calarTransport|Qdot|age|fieldAverage|\w+Pressure\w*"
+    r"|writeCell\w+|readFields|subtract|turbulence(Fields|Intensity)"
+    r"|\w*[sS]calarTransport|Qdot|age|fieldAverage|\w+Pressure\w*"
 )
 
 
@@ -80,159 +58,7 @@ def _why_unused(kind: str) -> str:
     return f"the type {kind} is not known here; if it writes a table, read that with `kind: history`"
 
 
-def _probes(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
-    entries = function.entries
-    points = as_vectors(entries.get("probeLocations")) or as_vectors(entries.get("points"))
-    yield from _at_points(flow, symmetry, function, function.name, points, function.type == "patchProbes")
-
-
-def _at_points(
-    flow: Flow,
-    symmetry: Symmetry,
-    function: FunctionObject,
-    label: str,
-    points: list[np.ndarray],
-    on_wall: bool,
-) -> Iterator[Found]:
-    places = {}
-    for index, point in enumerate(points):
-        place = in_fluid(flow, _on_nearest_wall(flow, point) if on_wall else point)
-        if place is None:
-            yield LeftOut(f"point {index} of {label}", "it lies outside the mesh")
-        else:
-            places[index] = place
-    for field in monitored_fields(flow, function.entries):
-        if is_on_walls_only(field):
-            yield _along_a_wall(flow, function, name_of(label, field), field, list(places.values()), False)
-            continue
-        for index, place in places.items():
-            name = name_of(label, field, *([index] if len(points) > 1 else []))
-            keys, why = field_keys(flow, symmetry, field, [place]), f"your function object {function.name}"
-            if keys is None:
-                yield LeftOut(name, "it is zero by symmetry")
-            elif is_fixed_at(flow, keys["field"], place):
-                yield LeftOut(name, "the boundary conditions fix it")
-            elif not _floats(flow, field):
-                yield Proposal(name, {"kind": "probe", **keys, "point": rounded(place)}, why)
-            elif index != (first := min(places)):
-                pair = {
-                    "kind": "probe_difference",
-                    **keys,
-                    "points": [rounded(place), rounded(places[first])],
-                }
-                yield Proposal(name, pair, f"{why}; against its first point, as {_FLOATS}")
-            elif len(places) == 1:
-                yield LeftOut(name, _FLOATS)
-
-
-def _on_nearest_wall(flow: Flow, point: np.ndarray) -> np.ndarray:
-    if not (flow.domain and flow.walls):
-        return point
-    faces = flow.faces(flow.walls)
-    nearest = np.linalg.norm(faces.positions - point, axis=1).argmin()
-    return point - faces.normals[nearest] * ((point - faces.positions[nearest]) @ faces.normals[nearest])
-
-
-def _floats(flow: Flow, field: str) -> bool:
-    return field.removesuffix("Mean") in ("p", "p_rgh") and flow.pressure_floats
-
-
-def _sets(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
-    sets = sub_dictionaries(function.entries.get("sets")) or {"": function.entries}
-    for name, entries in sets.items():
-        label = name_of(function.name, name) if len(sets) > 1 else function.name
-        start, end = as_vector(entries.get("start")), as_vector(entries.get("end"))
-        if start is not None and end is not None:
-            yield from _on_line(flow, symmetry, function, label, line_in_fluid(flow, start, end))
-        elif points := as_vectors(entries.get("points")):
-            on_wall = bool(re.match("patch|boundary", str(entries.get("type"))))
-            yield from _at_points(flow, symmetry, function, label, points, on_wall)
-        else:
-            yield LeftOut(label, "it is neither a straight line nor a list of points")
-
-
-def _on_line(
-    flow: Flow,
-    symmetry: Symmetry,
-    function: FunctionObject,
-    label: str,
-    line: tuple[np.ndarray, np.ndarray] | None,
-) -> Iterator[Found]:
-    if line is None:
-        yield LeftOut(label, "its line lies outside the mesh")
-        return
-    axis = axis_of(line[1] - line[0], 0.999999)
-    place: Keys = {"start": rounded(line[0]), "end": rounded(line[1])}
-    place |= {} if axis is None else {"coordinate": AXES[axis]}
-    for field in monitored_fields(flow, function.entries):
-        name, keys = name_of(label, field), field_keys(flow, symmetry, field, list(line))
-        if is_on_walls_only(field):
-            yield _along_a_wall(flow, function, name, field, list(line), True)
-        elif keys is None or _floats(flow, field):
-            yield LeftOut(name, _FLOATS if keys else "it is zero by symmetry")
-        else:
-            yield Proposal(name, {"kind": "line_profile", **keys, **place}, f"your line in {function.name}")
-
-
-def _along_a_wall(
-    flow: Flow, function: FunctionObject, name: str, field: str, points: list[np.ndarray], is_line: bool
-) -> Found:
-    """A field such as wallShearStress is zero in the cells, so it is read from the wall beside the points."""
-    values = _WALL_VALUES.get(field, {"field": field})
-    stretch = stretch_beside(flow, points) if points else None
-    if not stretch:
-        return LeftOut(name, "the field exists on walls only; use a `wall_profile`")
-    along = [short(point[AXES.index(stretch["coordinate"])]) for point in points]
-    low, high = stretch.pop("start"), stretch.pop("end")
-    if is_line:
-        place: Keys = {"start": max(min(along), low), "end": min(max(along), high)}
-        fits = place["start"] < place["end"]
-    else:
-        place = {"positions": sorted({position for position in along if low <= position <= high})}
-        fits = bool(place["positions"])
-    if not fits:
-        return LeftOut(name, "it lies at the very end of a wall, or across it")
-    return Proposal(
-        name, {"kind": "wall_profile", **values, **stretch, **place}, f"your function object {function.name}"
-    )
-
-
-def _surfaces(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
-    """On a wall of a 2-D mesh a sampled surface is a curve, such as an airfoil's pressure."""
-    found: list[Found] = []
-    for surface in sub_dictionaries(function.entries.get("surfaces")).values():
-        sampled = flow.select(as_words(surface.get("patches"))) if surface.get("type") == "patch" else []
-        for wall in [patch for patch in sampled if patch in flow.walls]:
-            for field in monitored_fields(flow, function.entries):
-                is_free = (
-                    flow.fields.get(field) == "Scalar" and flow.condition_type(field, wall) == "zeroGradient"
-                )
-                if is_free or field in _WALL_VALUES:
-                    for stretch in [] if _floats(flow, field) else stretches_of_wall(flow, wall):
-                        name = name_of(wall, stretch.get("side", ""), field)
-                        keys = {
-                            "kind": "wall_profile",
-                            **_WALL_VALUES.get(field, {"field": field}),
-                            **stretch,
-                        }
-                        found.append(Proposal(name, keys, f"your surface in {function.name}"))
-    yield from found or [LeftOut(function.name, _DRAWS)]
-
-
-def _interface_heights(flow: Flow, _: Symmetry, function: FunctionObject) -> Iterator[Found]:
-    entries, axis = function.entries, axis_of(flow.gravity)
-    if not flow.domain or axis is None:
-        return
-    for index, point in enumerate(as_vectors(entries.get("locations")) or as_vectors(entries.get("points"))):
-        if line := line_through(flow, point, axis):
-            keys = {"kind": "shock_position", "field": str(entries.get("alpha", "alpha.water")), **line}
-            why = f"the height of the surface, as in your function object {function.name}"
-            yield Proposal(
-                name_of(function.name, index), keys | {"coordinate": AXES[axis]}, why, forms_later=True
-            )
-
-
-_READERS: dict[str, Callable[[Flow, Symmetry, Any], Iterator[Found]]] = {
+_READERS: dict[str, Callable[[Flow, Symmetry, FunctionObject], Iterator[Found]]] = {
     "forces": monitored_loads.forces,
     "forceCoeffs": monitored_loads.coefficients,
     "wallShearStress": monitored_loads.wall_shear,
@@ -244,9 +70,9 @@ _READERS: dict[str, Callable[[Flow, Symmetry, Any], Iterator[Found]]] = {
     "fieldMinMax": monitored_values.extremes,
     "fieldValueDelta": monitored_values.difference,
     "multiFieldValue": monitored_values.difference,
-    "probes": _probes,
-    "patchProbes": _probes,
-    "sets": _sets,
-    "surfaces": _surfaces,
-    "interfaceHeight": _interface_heights,
+    "probes": monitored_samples.probes,
+    "patchProbes": monitored_samples.probes,
+    "sets": monitored_samples.sets,
+    "surfaces": monitored_samples.surfaces,
+    "interfaceHeight": monitored_samples.interface_heights,
 }

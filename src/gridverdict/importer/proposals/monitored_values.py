@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from gridverdict.foam.function_objects import FunctionObject
 from gridverdict.foam.values import as_vector, as_words, sub_dictionaries
+from gridverdict.importer.proposals import reasons
 from gridverdict.importer.proposals.fields import (
     field_keys,
     is_fixed_on,
@@ -24,8 +25,6 @@ from gridverdict.importer.proposals.proposal import (
 )
 from gridverdict.importer.proposals.symmetry import Symmetry
 
-_FIXED = "the boundary conditions fix it"
-_FLOATS = "the domain is closed, so the pressure's level is arbitrary"
 _PRESSURES = ("p", "p_rgh")
 _SURFACE_KINDS: dict[str, Keys] = {
     "areaAverage": {"kind": "patch_average"},
@@ -55,13 +54,13 @@ def surface_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> 
         if patches and _is_flow_rate(operation, field):
             of = {"of": "mass"} if flow.is_compressible and field == "phi" else {}
             rate = Proposal(name, {"kind": "flow_rate", "patch": flow.written(patches), **of}, why, own)
-            yield LeftOut(name, _FIXED) if is_flow_fixed(flow, symmetry, patches) else rate
+            yield LeftOut(name, reasons.FIXED) if is_flow_fixed(flow, symmetry, patches) else rate
         elif keys is None:
-            yield LeftOut(name, "it is zero by symmetry")
+            yield LeftOut(name, reasons.SYMMETRY)
         elif patches and not is_flux and _is_fixed(flow, symmetry, keys, patches, operation):
-            yield LeftOut(name, _FIXED)
+            yield LeftOut(name, reasons.FIXED)
         elif field in _PRESSURES and flow.pressure_floats and not function.source:
-            yield LeftOut(name, _FLOATS)
+            yield LeftOut(name, reasons.FLOATS)
         elif operation in ("sum", "sumMag") and not is_flux:
             yield LeftOut(name, "a sum over faces grows with their number; use areaIntegrate")
         elif not is_flux and (measured := _on_surface(flow, entries, patches, keys)):
@@ -87,17 +86,17 @@ def volume_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> I
         if keys and operation == "maxMag" and "component" in keys:
             keys["component"] = "magnitude"
         if keys is None:
-            yield LeftOut(name, "it is zero by symmetry")
+            yield LeftOut(name, reasons.SYMMETRY)
         elif is_on_walls_only(field):
-            yield LeftOut(name, "the field exists on walls only")
+            yield LeftOut(name, reasons.ON_WALLS)
         elif operation in ("sum", "sumMag"):
             yield LeftOut(name, "a sum over cells grows with their number; use volIntegrate")
         elif field in _PRESSURES and flow.pressure_floats:
-            yield LeftOut(name, _FLOATS)
+            yield LeftOut(name, reasons.FLOATS)
         elif region != "all" or operation not in _VOLUME_KINDS or "weightField" in entries:
             yield _from_history(name, function, (operation, field, keys))
         elif operation in ("min", "max") and _bounds_its_extreme(flow, keys, operation):
-            yield LeftOut(name, _FIXED)
+            yield LeftOut(name, reasons.FIXED)
         else:
             yield Proposal(name, {"kind": _VOLUME_KINDS[operation], **keys}, why)
 
@@ -110,15 +109,15 @@ def extremes(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterat
         for operation in ("min", "max") if keys else ():
             name = name_of(function.name, operation, field)
             if field in _PRESSURES and flow.pressure_floats:
-                yield LeftOut(name, _FLOATS)
+                yield LeftOut(name, reasons.FLOATS)
             elif is_on_walls_only(field):
-                yield LeftOut(name, "the field exists on walls only")
+                yield LeftOut(name, reasons.ON_WALLS)
             elif keys and not _bounds_its_extreme(flow, keys, operation):
                 yield Proposal(
                     name, {"kind": _VOLUME_KINDS[operation], **keys}, f"your function object {function.name}"
                 )
             else:
-                yield LeftOut(name, _FIXED)
+                yield LeftOut(name, reasons.FIXED)
 
 
 def difference(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
@@ -189,7 +188,7 @@ def _on_surface(flow: Flow, entries: Keys, patches: list[str], field: Keys) -> K
     return (
         kind
         | field
-        | {"kind": "plane_average", "plane": {"point": rounded(point), "normal": rounded(normal)}}
+        | {"kind": "plane_average", "plane": {"point": rounded(point, 12), "normal": rounded(normal)}}
     )
 
 

@@ -1,5 +1,7 @@
 """Lines, planes and stretches of wall that lie in the fluid on every level."""
 
+import math
+
 import numpy as np
 from pydantic import TypeAdapter
 
@@ -16,6 +18,17 @@ _LINE_SAMPLES = 801
 _WALL_MARGIN = 0.05  # of a wall's length, at each end: its corners and edges are often singular
 _SHORTEST_STRETCH = 0.25  # of the wall's longest
 _SAME_AREA = 0.1
+
+
+def position(flow: Flow, value: float, digits: int = 6) -> float:
+    """Rounded against the domain's size, since map coordinates are far larger than that."""
+    if not flow.domain:
+        return short(value, 12)
+    return short(round(float(value), digits - math.floor(math.log10(flow.domain.length))), 15)
+
+
+def coordinates(flow: Flow, point: np.ndarray, digits: int = 7) -> list[float]:
+    return [position(flow, value, digits) for value in point]
 
 
 def in_slab(flow: Flow, point: np.ndarray) -> np.ndarray:
@@ -60,7 +73,7 @@ def line_through(flow: Flow, point: np.ndarray, axis: int) -> Keys | None:
     low, high = flow.domain.bounds[:, axis]
     start[axis], end[axis] = low, high
     line = line_in_fluid(flow, start, end)
-    return line and {"start": rounded(line[0]), "end": rounded(line[1])}
+    return line and {"start": coordinates(flow, line[0]), "end": coordinates(flow, line[1])}
 
 
 def plane_inside(flow: Flow, patch: str) -> Keys | None:
@@ -80,7 +93,7 @@ def plane_inside(flow: Flow, patch: str) -> Keys | None:
     length = ((flow.domain.points - centroid) @ inward).max()
 
     def plane_at(distance: float) -> Keys:
-        return {"point": rounded(centroid + distance * inward, 4), "normal": rounded(inward)}
+        return {"point": coordinates(flow, centroid + distance * inward, 5), "normal": rounded(inward)}
 
     def keeps_its_section(distance: float) -> bool:
         assert flow.start
@@ -122,7 +135,9 @@ def stretches_of_wall(flow: Flow, wall: str) -> list[Keys]:
         for low, high in spans:
             if high - low >= _SHORTEST_STRETCH * max(map(np.ptp, spans)):
                 margin = _WALL_MARGIN * (high - low)
-                found.append(keys | {"start": short(low + margin, 4), "end": short(high - margin, 4)})
+                found.append(
+                    keys | {"start": position(flow, low + margin, 4), "end": position(flow, high - margin, 4)}
+                )
     return found
 
 
