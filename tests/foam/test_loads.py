@@ -13,6 +13,7 @@ from gridverdict.config.quantities import Quantity
 from gridverdict.extraction.extract import evaluate
 from gridverdict.foam.foamfile import FoamScanner
 from gridverdict.foam.properties import number
+from gridverdict.importer.study import Options, import_case
 
 INNER, OUTER, DEPTH, SPEED, VISCOSITY, STEPS = 1, 2, 0.1, 3, 1, 150
 ZONE = "MRF1 { cellZone ring; nonRotatingPatches (outer); origin (0 0 0); axis (0 0 2); omega %s; }"
@@ -95,6 +96,13 @@ def test_the_zone_is_found_in_a_case_that_has_only_processor_folders(cylinders, 
     for folder in (str(STEPS), "constant/polyMesh"):
         shutil.rmtree(case / folder)
     assert value(opened(case, STEPS), **TORQUE) == pytest.approx(value(opened(cylinders, STEPS), **TORQUE))
+
+
+@pytest.mark.openfoam
+def test_init_proposes_the_torque_on_the_wall_that_turns(cylinders, tmp_path):
+    quantities = import_case(cylinders, tmp_path, Options(trial=False)).values("quantities")
+    assert list(quantities) == ["forces_torque", "kinetic_energy"]
+    assert quantities["forces_torque"] == TORQUE | {"axis": [0, 0, 1]}
 
 
 @pytest.mark.openfoam

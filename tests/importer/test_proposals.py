@@ -3,12 +3,13 @@
 import re
 
 import pytest
-from foam_cases import write
+from foam_cases import channel, write
 from ruamel.yaml import YAML
+from support import replace_in
 
 from gridverdict.foam.function_objects import function_objects
 from gridverdict.foam.installation import find_installation
-from gridverdict.importer.study import import_case
+from gridverdict.importer.study import Options, import_case
 
 pytestmark = pytest.mark.openfoam
 DUCT = ["....."] * 2
@@ -84,7 +85,7 @@ def flow_case(case, plan, functions="", end=None, scheme="linear", sides="noSlip
 def init(case):
     """The config, and what was printed."""
     study = case.with_name("study")
-    draft = import_case(case, study, 2, 3)
+    draft = import_case(case, study, Options())
     return YAML(typ="safe").load(study / "config/config.yaml"), "\n".join(draft.messages())
 
 
@@ -92,7 +93,8 @@ def test_the_authors_function_objects_come_first_and_the_rest_are_named(tmp_path
     functions = f"""
         load {{ type forces; {FORCES}; patches (solid); }}
         #include "coefficients"
-        spot {{ type probes; libs ("libsampling.so"); fields (U Uy); probeLocations ((4 1.5 0.05) (9 0 0)); }}
+        spot {{ type probes; libs ("libsampling.so"); fields (U Uy);
+            probeLocations ((4.123456 1.5 0.05) (9 0 0)); }}
         #include "peak"
         #includeFunc flowRatePatch(name=outlet)
         #includeFunc singleGraph
@@ -114,6 +116,7 @@ def test_the_authors_function_objects_come_first_and_the_rest_are_named(tmp_path
     assert list(quantities)[:5] == ["load_x", "drag_Cd", "spot_U_0", "peak", "singleGraph_p"]
     assert quantities["load_x"] == {"kind": "force", "patch": "body", "density": 2, "direction": [1, 0, 0]}
     assert quantities["drag_Cd"]["kind"] == "force_coefficient"  # so it agreed with the function object
+    assert quantities["spot_U_0"]["point"] == [4.123456, 1.5, 0.05]
     assert quantities["peak"]["column"] == "max(U)_x"
     assert 0 < quantities["singleGraph_p"]["start"][1] < quantities["singleGraph_p"]["end"][1] < 1
     assert quantities["floor_shear"]["of"] == "shear"
@@ -188,6 +191,38 @@ def test_a_body_gets_a_lift_only_if_it_is_off_centre(plan, loads, tmp_path):
     config, _ = init(flow_case(tmp_path / "case", plan, scheme="upwind", sides="slip"))
     assert list(config["quantities"]) == loads
     assert config["analysis"]["formal_order"] == 1
+
+
+def test_hot_walls_get_their_heat_flux(tmp_path):
+    case = channel(tmp_path / "case", turbulent=True, gas=True)
+    controls = (case / "system/controlDict").read_text().partition("functions")[0]
+    (case / "system/controlDict").write_text(controls + "application rhoSimpleFoam;")
+    quantities = init(case)[0]["quantities"]
+    assert quantities["floor_heat_flux"] == {"kind": "wall_heat_flux", "patch": "floor"}
+    assert quantities["outlet_T"] == {
+        "kind": "patch_average",
+        "field": "T",
+        "patch": "outlet",
+        "weight": "flux",
+    }
+
+
+@pytest.mark.parametrize(("end", "fronts"), [(0.2, ["front_x", "surface_height"]), (2, ["surface_height"])])
+def test_a_column_of_water_gets_its_front_unless_that_reaches_the_wall(end, fronts, tmp_path):
+    case = flow_case(tmp_path / "case", DUCT, end=end)
+    replace_in(case / "system/controlDict", "pimpleFoam", "interFoam")
+    replace_in(case / "0/U", "(1 0 0)", "(0 0 0)")
+    (case / "0/p_rgh").write_text((case / "0/p").read_text())
+    (case / "0/alpha.water").write_text((case / "0/p").read_text())
+    write(case, "constant/g", "value (0 -9.81 0);")
+    water = "boxToCell { box (0 0 0) (1 1 1); fieldValues (volScalarFieldValue alpha.water 1); }"
+    write(case, "system/setFieldsDict", f"defaultFieldValues (); regions ({water});")
+    (case / "Allrun").write_text("blockMesh\nsetFields\ninterFoam\n")
+    draft = import_case(case, tmp_path / "study", Options(trial=False))
+    assert [
+        name for name, keys in draft.values("quantities").items() if keys["kind"] == "shock_position"
+    ] == fronts
+    assert draft.values("analysis")["formal_order"] == 1
 
 
 def test_a_body_that_sheds_gets_statistics(tmp_path):

@@ -4,15 +4,18 @@ OpenFOAM resolves `#includeFunc` where it can. A case for another version names 
 one lacks, so those calls are resolved here from what the templates of both lines are known to hold.
 """
 
+import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from gridverdict.base.errors import GridverdictError
+from gridverdict.base.processes import Runner
 from gridverdict.foam.case import read_case_text
-from gridverdict.foam.dictionaries import expanded, parsed
+from gridverdict.foam.dictionaries import parsed
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.leftovers import is_backup
 from gridverdict.foam.values import sub_dictionaries
@@ -21,6 +24,8 @@ _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _CALL = re.compile(r'#includeFunc\s+"?([\w.:]+)\s*')
 _POST_PROCESS = re.compile(r"""\s-funcs?\s+(?:"([^"]*)"|'([^']*)'|(\S+))""")
 _SAMPLING_DICTIONARY = re.compile(r"\b(sets|probeLocations)\s*[({]|/(graph|probes)\w*\.cfg")
+# Six digits, the default, would move a probe in map coordinates by metres. Each line has its own option.
+_PRECISION_OPTIONS = (("-precision", "15"), ("-writePrecision", "15"), ())
 _LARGEST_TEXT = 200_000  # bytes
 _TEMPLATES: dict[str, dict[str, Any]] = {
     r"forceCoeffs\w*": {"type": "forceCoeffs"},
@@ -70,6 +75,8 @@ def function_objects(
 ) -> list[FunctionObject]:
     """Those that the solver runs, then those for `postProcess`, as the scripts in a folder call it."""
     found: dict[str, FunctionObject] = {}
+    if controls.get("functions"):
+        controls = _dictionary(installation, case, "system/controlDict", controls)
     sections = {"system/controlDict": controls.get("functions")}
     if (case / "system/functions").is_file():
         sections["system/functions"] = _dictionary(installation, case, "system/functions")
@@ -100,12 +107,19 @@ def _text(path: Path) -> str:
     return _COMMENT.sub("", read_case_text(path))
 
 
-def _dictionary(installation: Installation, case: Path, name: str) -> dict[str, Any]:
-    """As it is written, less the calls, where this OpenFOAM cannot expand it."""
-    try:
-        return expanded(installation, case, name)
-    except GridverdictError:
-        text = _text(case / name)
+def _dictionary(
+    installation: Installation, case: Path, name: str, otherwise: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Where this OpenFOAM cannot expand it: `otherwise`, or the file as it is written, less the calls."""
+    for options in _PRECISION_OPTIONS:
+        with suppress(GridverdictError):
+            text = installation.run(
+                Runner(Path(os.devnull)), ["foamDictionary", *options, "-expand", name], case
+            )
+            return parsed(text[max(text.find("FoamFile"), 0) :])
+    if otherwise is not None:
+        return dict(otherwise)
+    text = _text(case / name)
     for span, _ in reversed(list(_calls(text))):
         text = text[: span.start] + text[span.stop :]
     return parsed(re.sub(r"(?m)^\s*#\w+.*$", "", text))
