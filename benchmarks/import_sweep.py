@@ -27,7 +27,7 @@ from gridverdict.base.files import write_atomically
 from gridverdict.config.study import StudyConfig
 from gridverdict.foam.case import case_files, dictionary_text, time_folders
 from gridverdict.foam.dictionaries import expanded, trial_copy
-from gridverdict.importer import attempt, trial_run
+from gridverdict.importer import family_trial, trial_run
 from gridverdict.importer.folders import is_case
 from gridverdict.importer.study import Options, import_case
 from gridverdict.pipeline.stages import STAGES
@@ -122,7 +122,7 @@ def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str
         resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         tempfile.tempdir = str(scratch)
-        attempt.QUICK_TRIAL, trial_run.MOST_STEPS, trial_run.MOST_SECONDS = MOST_CELLS, STEPS, 60
+        family_trial.QUICK_TRIAL, trial_run.MOST_STEPS, trial_run.MOST_SECONDS = MOST_CELLS, STEPS, 60
         try:
             kind, detail = job(*arguments, scratch / "study")
         except GridverdictError as error:

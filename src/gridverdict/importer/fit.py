@@ -1,8 +1,10 @@
 """Whether a mesh is the one that a case was set up for."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from gridverdict.foam.foamfile import existing
 from gridverdict.foam.mesh_reader import read_patches, read_polymesh
 from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
 from gridverdict.importer.initial_fields import InitialFields, groups_of
+from gridverdict.meshing.snappy_controls import is_on
 
 _CONSTRAINTS = ("empty", "wedge", "symmetry", "symmetryPlane")
 _COUPLED = ("cyclic", "cyclicAMI")
@@ -73,6 +76,25 @@ def absent_patches(fields: InitialFields, patches: list[MeshPatch]) -> list[str]
             if not (key in present or is_general or condition.get("type") == "empty"):
                 absent.append(key)
     return absent
+
+
+def lost_surfaces(snappy: Mapping[str, Any], patches: list[MeshPatch]) -> list[str]:
+    """Those of a snappyHexMeshDict that should have become patches, and have not."""
+    if not is_on(snappy.get("castellatedMesh")):
+        return []
+    # A surface whose regions have names of their own may give its patches any name.
+    plain = [
+        str(entry.get("name", key)).strip('"')
+        for key, entry in snappy.get("geometry", {}).items()
+        if "regions" not in entry
+    ]
+    surfaces = snappy.get("castellatedMeshControls", {}).get("refinementSurfaces", {})
+    lost = []
+    for name in plain:
+        is_wall = name in surfaces and "faceZone" not in surfaces[name]
+        if is_wall and not any(patch.size and patch.name.startswith(name) for patch in patches):
+            lost.append(name)
+    return lost
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,13 @@ def the_case(folder: Path, draft: Draft) -> Path:
     return cases[0]
 
 
+def unusable_file(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    return (
+        f"{error.filename or 'A file'} cannot be used ({cause}). Check that it is there, whole and permitted."
+    )
+
+
 def _children(folder: Path) -> list[Path]:
     paths = [path for path in sorted(folder.iterdir()) if os.access(path, os.R_OK)]
     return [path for path in paths if not (is_backup(path.name) or path.name.startswith("."))]

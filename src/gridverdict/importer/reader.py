@@ -1,19 +1,18 @@
 """Turning the commands of a case's scripts into its recipe."""
 
-import filecmp
 import os
 import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable
 from copy import deepcopy
-from itertools import pairwise
 from pathlib import Path
 
-from gridverdict.foam.case import case_files, is_initial
-from gridverdict.foam.leftovers import is_backup
+from gridverdict.foam.case import is_initial
 from gridverdict.foam.versions import MODULAR_SOLVER, needs_overwrite
+from gridverdict.importer.file_changes import OUTPUT, add_file_changes
 from gridverdict.importer.file_commands import copy_targets, is_boundary_file, operands, path_of, rewritten
+from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input, take_over_mesh
 from gridverdict.importer.programs import Role, role_of, serial_command, take_option
 from gridverdict.importer.recipe import SNAPPY_DICTIONARY, STORED, Recipe
@@ -25,10 +24,6 @@ from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.surroundings import Surroundings, printed_by
 from gridverdict.importer.workspace import Source, Workspace
 
-_OUTPUT = re.compile(
-    r"log(s|\..*)?|.*\.log|processors?[\d*[].*|postProcessing|VTK|dynamicCode|.*\.(Open)?foam", re.I
-)
-_FILE_NAME = re.compile(r"[^\s()-][^()]*(/[^()]*|\.[A-Za-z]\w*)")
 _MESH_FILE = re.compile(r"points|faces|owner|neighbour|\*")
 _WRITERS = ("sed", "m4", "cat", "zcat", "gunzip", "gzip", "echo")
 _QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find")
@@ -67,7 +62,7 @@ class ScriptReader:
 
     def exists(self, path: Path) -> bool:
         """As in a fresh copy of the case, with no output of earlier runs."""
-        if any(_OUTPUT.fullmatch(part) for part in path.parts[-2:]):
+        if any(OUTPUT.fullmatch(part) for part in path.parts[-2:]):
             return False
         if (owner := _mesh_owner(path)) and (self._recipes[owner].mesher or holds_mesher_input(owner)):
             return owner != self._case or bool(self._recipes[owner].mesher)
@@ -132,7 +127,7 @@ class ScriptReader:
             return bool({"-set", "-add", "-remove", "-merge"} & set(words))
         if words[0] in ("rm", "cp", "mv"):
             paths = operands(call, words, self._workspace)
-            return not all(_OUTPUT.fullmatch(path.name) for path in paths) and "processor" not in words[-1]
+            return not all(OUTPUT.fullmatch(path.name) for path in paths) and "processor" not in words[-1]
         if words[0] in ("cat", "gunzip", "zcat", "sed") and not any(word.startswith("-i") for word in words):
             return bool(call.writes)
         if words[0] in ("find", "xargs"):
@@ -190,7 +185,7 @@ class ScriptReader:
         elif role is Role.CONVERTER and words[0] == "gmshToFoam" and self._geo:
             recipe.start_mesh("gmsh")
             recipe.geo, recipe.gmsh_options = self._geo
-        elif (local := self._with_local_paths(call, words, folder)) is None:
+        elif (local := with_local_paths(self._workspace, call, words, folder)) is None:
             recipe.missed.append(self._line(call))
         else:
             self._program(local, folder, role)
@@ -378,46 +373,6 @@ class ScriptReader:
         for command in source.filters:
             recipe.mesh.append(f"{command.replace('sed', 'sed -i', 1)} constant/polyMesh/boundary")
 
-    def _with_local_paths(self, call: Call, words: list[str], folder: Path) -> list[str] | None:
-        """The command as it runs in a copy of the case. None if it might write outside that."""
-        local = words[:1]
-        for option, word in pairwise(words):
-            if not _FILE_NAME.fullmatch(word):
-                local.append(word)
-                continue
-            path = path_of(call, word)
-            if not self._workspace.source(path) and (option == "-dict" or word.startswith("/")):
-                path = self._same_name_in(folder, word) or path
-            if not path.is_relative_to(folder):
-                inside = folder / ("system" if option == "-dict" else "")
-                if not self._bring_in(path, inside):
-                    return None
-                path = inside / path.name
-            is_word = call.folder != folder and "/" not in word and not self._workspace.source(path)
-            local.append(
-                word if is_word and not call.folder.is_relative_to(folder) else os.path.relpath(path, folder)
-            )
-        return local
-
-    def _bring_in(self, path: Path, folder: Path) -> bool:
-        """Whether there is such a file. Some converters are given the stem of several."""
-        paths = [path] if self._workspace.source(path) else self._workspace.matching(Path(f"{path}.*"))
-        sources = {each.name: self._workspace.source(each) for each in paths}
-        for name, source in sources.items():
-            if source is None or source.is_folder:
-                return False
-            self._workspace.put(folder / name, source)
-        return bool(sources)
-
-    def _same_name_in(self, folder: Path, word: str) -> Path | None:
-        """For a path on the author's machine, or a dictionary that is named without its folder."""
-        parts = Path(word).parts
-        endings = [Path(*parts[start:]) for start in range(word.startswith("/"), len(parts))]
-        for path in [*(folder / ending for ending in endings), folder / "system" / parts[-1]]:
-            if self._workspace.source(path):
-                return path
-        return None
-
     def _copied_from(self, folder: Path, name: str) -> str | None:
         """The file of the case that a script has copied to `name`."""
         source = self._workspace.placed.get(folder / name)
@@ -430,16 +385,7 @@ class ScriptReader:
     def _finished(self, folder: Path) -> Recipe:
         recipe = deepcopy(self._recipes[folder])
         recipe.scripted = bool(recipe.mesher)
-        for path, source in self._workspace.placed.items():
-            if path.is_relative_to(folder) and path != folder:
-                _lay_over(recipe, folder, path.relative_to(folder).as_posix(), source)
-        gone = []
-        for name in case_files(folder, recipe.files):
-            path = folder / name
-            if path in self._workspace.removed and self._is_input(path) and not self._workspace.source(path):
-                gone.append(name)
-        if needed := [name for name in gone if not re.search(r"Dict|\.orig|[sS]urface|Mesh/|geometry", name)]:
-            recipe.fields.insert(0, shlex.join(["rm", "-f", *needed]))
+        add_file_changes(recipe, folder, self._workspace)
         for call in self._doubtful:
             role = role_of(serial_command(call.words)[0])
             target = path_of(call, call.writes or call.words[-1])
@@ -459,7 +405,7 @@ class ScriptReader:
 
     def _is_input(self, path: Path) -> bool:
         folder = self._case_around(path.parent)
-        if not path.is_relative_to(folder) or path == folder or _OUTPUT.fullmatch(path.name):
+        if not path.is_relative_to(folder) or path == folder or OUTPUT.fullmatch(path.name):
             return False
         return path.relative_to(folder).parts[0] in ("0", "constant", "system")
 
@@ -476,25 +422,3 @@ def _mesh_owner(path: Path) -> Path | None:
         if folder.parts[-2:] == ("constant", "polyMesh"):
             return folder.parent.parent
     return None
-
-
-def _lay_over(recipe: Recipe, case: Path, name: str, source: Source) -> None:
-    """Add the file to the recipe, unless a plain copy of the case has it so anyway."""
-    name = name.replace("constant/polyMesh/blockMeshDict", "system/blockMeshDict")
-    is_later_time = is_initial(name) and name.partition("/")[0] != "0"
-    if is_later_time or is_backup(Path(name).name) or "polyMesh" in name or _OUTPUT.fullmatch(name):
-        return
-    held = case_files(case, recipe.files)
-    if name == "system/blockMeshDict" and source.filters == ("m4",) and source.path == held.get(f"{name}.m4"):
-        return  # the family expands this template itself
-    if source.filters:
-        recipe.filters[name] = list(source.filters)
-    if source.path is None:
-        if name not in held or held[name].read_bytes() != source.text.encode(errors="surrogateescape"):
-            recipe.texts[name] = source.text
-        return
-    laid = case_files(case, {**recipe.files, name: source.path})
-    if laid.keys() != held.keys() or not all(
-        filecmp.cmp(laid[each], held[each], False) for each in laid if laid[each] != held[each]
-    ):
-        recipe.files[name] = source.path

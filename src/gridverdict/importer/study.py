@@ -17,7 +17,7 @@ from gridverdict.importer.draft import Draft
 from gridverdict.importer.expert import propose
 from gridverdict.importer.finished_runs import draft_finished
 from gridverdict.importer.fit import HeldMesh
-from gridverdict.importer.folders import finished_runs, the_case
+from gridverdict.importer.folders import finished_runs, the_case, unusable_file
 from gridverdict.importer.guesses import unaccounted_dictionaries
 from gridverdict.importer.recipe import STORED, Recipe
 from gridverdict.importer.recipes import Recipes
@@ -42,8 +42,14 @@ class Options:
 
 def import_case(source: Path, study: Path, options: Options) -> Draft:
     """Write the config of `study`, and return what it holds."""
-    _check(source, study, options)
-    source, study = source.resolve(), study.resolve()
+    try:
+        _check(source, options)
+        return _write_config(source.resolve(), study.resolve(), options)
+    except OSError as error:
+        raise InputError(unusable_file(error)) from error
+
+
+def _write_config(source: Path, study: Path, options: Options) -> Draft:
     name = re.sub(r"\W+", "_", source.name)[:80] or "study"
     with TemporaryDirectory(prefix="gridverdict-") as scratch:
         understood = None
@@ -75,7 +81,7 @@ def _show_validation(draft: Draft) -> None:
             return
 
 
-def _check(source: Path, study: Path, options: Options) -> None:
+def _check(source: Path, options: Options) -> None:
     if not source.is_dir():
         what = "is a file" if source.exists() else "does not exist"
         raise InputError(f"{source} {what}. Give --from the folder of an OpenFOAM case, or of finished runs.")

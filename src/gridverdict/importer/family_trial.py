@@ -1,0 +1,195 @@
+"""Making a family's coarsest mesh, and fitting the `mesh` settings to what it shows."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gridverdict.base.errors import InputError
+from gridverdict.base.processes import Runner
+from gridverdict.config.meshes import BlockFamily, SnappyFamily
+from gridverdict.config.study import StudyConfig
+from gridverdict.foam.dictionaries import expanded
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.mesh_reader import read_polymesh
+from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.fit import lost_surfaces, wanted_types
+from gridverdict.importer.initial_fields import (
+    InitialFields,
+)
+from gridverdict.importer.levels import choose_block_levels, thin_patches
+from gridverdict.importer.programs import Role, role_of
+from gridverdict.importer.recipe import Recipe
+from gridverdict.importer.understood import TrialMesh
+from gridverdict.importer.wall_cells import walls_to_hold
+from gridverdict.meshing.blockmesh import read_blocks
+from gridverdict.meshing.blocks import Blocks
+from gridverdict.meshing.extrusion import changes_size
+from gridverdict.meshing.protocol import MeshJob, MeshSurvey, family
+from gridverdict.meshing.snappy_controls import is_on
+
+QUICK_TRIAL = 200_000  # cells; a larger coarsest level is tried at a smaller scale
+
+
+class FamilyTrial:
+    def __init__(
+        self, installation: Installation, copy: Path, recipe: Recipe, draft: Draft, scratch: Path
+    ) -> None:
+        self._installation, self._copy, self._scratch = installation, copy, scratch
+        self._recipe, self._draft = recipe, draft
+        self.survey = MeshSurvey([], None)
+        self.made: TrialMesh | None = None
+
+    def config(self, **mesh: Any) -> StudyConfig:
+        sections = {"solver": self._draft.values("solver"), "mesh": self._draft.values("mesh") | mesh}
+        return StudyConfig.model_validate(
+            {"name": "trial", **sections, "quantities": {"any": {"kind": "kinetic_energy"}}}
+        )
+
+    def fitted_mesh(self, fields: InitialFields, held: list[MeshPatch]) -> PolyMesh:
+        """Each setting that the mesh calls for changes it, so it is made again."""
+        self._check_programs()
+        kind = self._draft.values("mesh")["kind"]
+        if kind == "snappy":
+            self._choose_levels()
+        mesh = self._make_mesh()
+        is_converted = role_of(self._recipe.mesher) in (Role.GMSH, Role.CONVERTER)
+        if is_converted and (types := wanted_types(fields, mesh.patches, held)):
+            self._draft.set("mesh", "patch_types", types, "as the fields' conditions need them")
+            mesh = self._make_mesh()
+        if kind == "snappy":
+            mesh = self._with_all_surfaces(mesh)
+        before = self._draft.values("mesh")
+        if kind != "snappy":
+            self._keep_thin(fields, mesh)
+        if kind == "blockmesh":
+            self._choose_levels()
+        self._hold_wall_cells(fields, mesh)
+        # A block family that only gained its default `base` is the same mesh.
+        if {"base": "medium"} | before != {"base": "medium"} | self._draft.values("mesh"):
+            mesh = self._make_mesh()
+        return mesh
+
+    def _check_programs(self) -> None:
+        mesher = self._recipe.mesher
+        if role_of(mesher) is Role.OTHER_MESHER:
+            raise InputError(
+                f"It is meshed with {mesher}, whose input cannot be scaled. Make the meshes yourself, and "
+                "use `mesh.kind: supplied`."
+            )
+        if role_of(mesher) is Role.CFMESH and not self._installation.has(mesher):
+            raise InputError(
+                f"It is meshed with cfMesh, but this OpenFOAM has no {mesher}. Install cfMesh, which comes "
+                "with openfoam.com's own packages, or set solver.installation."
+            )
+
+    def _blocks(self) -> Blocks:
+        settings = self.config().mesh
+        assert isinstance(settings, BlockFamily)
+        return read_blocks(self._installation, self._copy, settings)
+
+    def _choose_levels(self) -> None:
+        blocks, config = self._blocks(), self.config()
+        finest = self.survey.cells[0] if self.made else family(config).survey(config).cells[0]
+        multiplier = (
+            finest / blocks.cells(config.mesh.level_scales()[0])
+            if self.survey.estimated or not self.made
+            else 1
+        )
+        choose_block_levels(self._draft, blocks, self._recipe.programs(), multiplier)
+
+    def _make_mesh(self) -> PolyMesh:
+        config = self.config()
+        scales, settings = config.mesh.level_scales(), config.mesh
+        scale, survey = min(*scales, 1), None
+        if settings.kind != "template":
+            # Without its steps, so that nothing is meshed twice.
+            survey = family(config).survey(self.config(prepare=[]))
+            if settings.kind != "refine":
+                cells = survey.cells[-1] * (scale / scales[-1]) ** survey.dimension
+                scale *= min(1, (QUICK_TRIAL / cells) ** (1 / survey.dimension))
+        folder = self._scratch / "mesh"
+        shutil.rmtree(folder, ignore_errors=True)
+        self.survey, self.made = survey or self.survey, None
+        record = family(config).build(MeshJob(config, scale, folder, Runner(self._scratch / "mesh.log")))
+        self.made = TrialMesh(scale, folder / record.path, record)
+        mesh = read_polymesh(self.made.case / "constant/polyMesh")
+        types = {patch.name: patch.type for patch in mesh.patches if patch.size}
+        if survey is None or survey.estimated or changes_size(settings.prepare):
+            counts = [round(record.cells * (each / scale) ** record.dimension) for each in scales]
+            survey = MeshSurvey(counts, None, estimated=True)
+        self.survey = replace(survey, patches=list(types), types=types, dimension=record.dimension)
+        return mesh
+
+    def _with_all_surfaces(self, mesh: PolyMesh) -> PolyMesh:
+        """A body that is smaller than the coarsest level's cells vanishes from it."""
+        settings = self.config().mesh
+        assert isinstance(settings, SnappyFamily)
+        assert self.made
+        dictionary = expanded(self._installation, self._copy, settings.dictionaries[0])
+        # Later steps may rename the patches.
+        if self._recipe.mesh or self._recipe.between or not lost_surfaces(dictionary, mesh.patches):
+            return mesh
+        if settings.base == "medium" and self.made.scale == settings.level_scales()[-1] < 1:
+            medium = self._draft.sections["mesh"].copy()
+            self._draft.set(
+                "mesh", "base", "coarse", "a coarser mesh than your own loses some of the geometry"
+            )
+            if lost_surfaces(dictionary, (finer := self._make_mesh()).patches) != lost_surfaces(
+                dictionary, mesh.patches
+            ):
+                mesh = finer
+            else:
+                self._draft.sections["mesh"] = medium
+                mesh = self._make_mesh()
+        if lost := lost_surfaces(dictionary, mesh.patches):
+            self._draft.findings.append(
+                f"CHECK: snappyHexMesh made no patch of {', '.join(lost)} on a mesh of {mesh.n_cells:,} "
+                "cells. Check that it lies inside the background mesh, and that the cells there are "
+                "smaller than it."
+            )
+        return mesh
+
+    def _keep_thin(self, fields: InitialFields, mesh: PolyMesh) -> None:
+        free, bounded = thin_patches(mesh, fields)
+        if self._draft.values("mesh")["kind"] == "blockmesh":
+            # The trial is coarser than the user's mesh, where two cells may have become one.
+            single = self._blocks().one_cell_patches()
+            is_extruded = "extrudeMesh" in self._recipe.programs()
+            bounded = sorted(single - set(free))
+            free = [name for name in free if name in single or is_extruded]
+        if free:
+            self._draft.set(
+                "mesh", "thin", free, "one cell lies between these, so they are taken as empty ones are"
+            )
+        if bounded:
+            self._draft.findings.append(
+                f"CHECK: the mesh is one cell thick between {', '.join(bounded)}, and is refined across "
+                "that too. If the flow is meant to be 2-D, make those patches empty or wedge."
+            )
+
+    def _hold_wall_cells(self, fields: InitialFields, mesh: PolyMesh) -> None:
+        assert self.made
+        settings = self.config().mesh
+        walls = walls_to_hold(self._copy, fields, mesh, self.made.scale, settings.level_scales())
+        if not walls:
+            return
+        known = [y_plus for y_plus in walls.values() if y_plus]
+        estimate = f" (a flat plate would have y+ {max(known):.0f})" if known else ""
+        why = f"refining would move the wall functions into another regime{estimate}"
+        if settings.kind == "blockmesh":
+            blocks = self._blocks()
+            if names := [name for name in walls if blocks.can_hold([name], settings.level_scales())]:
+                self._draft.set("mesh", "hold_first_cell", names, why)
+            walls = {name: y_plus for name, y_plus in walls.items() if name not in names}
+        elif settings.kind == "snappy":
+            dictionaries = [expanded(self._installation, self._copy, name) for name in settings.dictionaries]
+            if any(is_on(each.get("addLayers")) for each in dictionaries):
+                self._draft.set("mesh", "layers", "hold", why)
+                return
+        if walls:
+            self._draft.findings.append(
+                f"CHECK: on {', '.join(list(walls)[:4])}, {why}, and this mesh's first cell cannot be held. "
+                "If the report says so too, choose levels that keep y+ above 30 or below 5."
+            )
