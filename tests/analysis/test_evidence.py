@@ -248,3 +248,12 @@ def test_a_narrow_miss_that_refinement_would_close_is_no_verdict(data, verdict):
     """The limit is 11, and the value 12 ± 2.6."""
     check = assess([12, 15, 27], (data, 0), method="recommended").validation
     assert (check.within, check.verdict) == (False, verdict)
+
+
+@pytest.mark.parametrize(("inputs", "verdict"), [(None, "not_validated"), ([0.06] * 21, "validated")])
+def test_a_shift_of_a_whole_profile_may_come_from_its_inputs(inputs, verdict):
+    x = np.linspace(0, 1, 21)
+    reference = Reference(points=np.column_stack([x, x + 0.05]).tolist(), uncertainty=0.01, kind="experiment")
+    values, evidence = (x + 1e-4 * H[:, None] ** 2).tolist(), Evidence(input_by_position=inputs)
+    result = assess_profile(assessor(H), x.tolist(), values, "", 0, reference, evidence)
+    assert (result.input, result.validation.verdict) == (inputs, verdict)
