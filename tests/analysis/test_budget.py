@@ -20,6 +20,7 @@ if a > {{ breaks }} or {{ scale }} == {{ fails }}:
 value = a * 10 + h**2 + {{ in_time }} * step
 rows = (f"{n},{value + {{ left }} * 0.9 ** (n - 100):.16e}" for n in range(101))
 open("history.csv", "w").write("\\n".join(["iteration,drag", *rows, ""]))
+open("residuals.csv", "w").write("iteration,p\\n" + "".join(f"{n},{0.9**n}\\n" for n in range(101)))
 """
 
 
@@ -30,6 +31,7 @@ def formula_study(folder, steady=True, parameters=(), **changes):
         "commands": [[sys.executable, "-S", "solve.py"]],
         "parameters": {"a": 1, "breaks": 99, "fails": 0, "in_time": 0, "left": 1e-9} | dict(parameters),
         "steady": steady,
+        "residuals": "residuals.csv" if steady else None,
     }
     drag = {"kind": "history", "file": "history.csv", "column": "drag"}
     settings = {"solver": solver, "quantities": {"drag": drag}, "validation": {}, "mesh__snap": {}}
