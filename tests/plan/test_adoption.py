@@ -100,6 +100,15 @@ def test_notes_that_were_hashed_then_may_be_edited_or_gone(study, now):
     assert would_be_cleaned(study) == WITH_NOTES
 
 
+def test_the_loss_of_an_optional_include_is_a_change(study):
+    append(study / "case/constant/transportProperties", '#sinclude "../override"\n')
+    write(study / "case/override", "nu 0.2;")
+    as_if_solved_now(study)
+    assert is_kept(study)
+    (study / "case/override").unlink()
+    assert not is_kept(study)
+
+
 def test_notes_in_a_template_cost_nothing(tmp_path):
     study = unpacked("command", tmp_path)
     write(study / "template/notes.txt", "todo")

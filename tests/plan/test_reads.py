@@ -24,7 +24,7 @@ from support import contents, edit
 from gridverdict.foam.case import copy_case
 from gridverdict.plan import versions
 from gridverdict.plan.opening import open_plan
-from gridverdict.records.jobs import SolveRecord
+from gridverdict.records.jobs import Progress, SolveRecord
 
 UNREAD = """notes.txt constant/notes.txt system/README 0/U.bak 0/U.old 0/U~ system/fvSchemes.upwind
 system/fvSolution.orig constant/transportProperties_old system/sampleDict system/decomposeParDict
@@ -187,6 +187,14 @@ def test_a_solver_or_library_of_the_users_own_counts_by_its_content(study, tmp_p
     assert stage_after(study, lambda: write(study / "case/settings.txt", "1")) == "solve"
 
 
+def test_a_version_that_cannot_be_told_is_named_and_the_first_solve_changes_no_key(study, tmp_path):
+    write(tmp_path / "foam/bin/checkMesh", "#!/bin/sh\n")
+    plan = begin(study)
+    assert "version could not be told" in plan.notes[0]
+    done = Progress(finished=SolveRecord(solver="", fields="", version="one"))
+    assert stage_after(study, lambda: done.write(study / plan.layout.progress(plan.runs[0].key))) is None
+
+
 def test_solves_of_two_versions_are_named():
     old, new, unknown = (SolveRecord(solver="", fields="", version=name) for name in ("v1", "v2", None))
     assert versions.mixed_versions({"fine": old, "medium": old, "coarse": unknown}) is None
@@ -256,8 +264,11 @@ def test_what_decides_a_command_solver_and_its_mesher(command_study, tmp_path, n
 
 
 def test_a_command_solver_that_is_not_installed_keeps_its_keys(command_study, tmp_path):
+    append(command_study / "t/run.sh", f"{tmp_path}/bin/flow\n")
     begin(command_study)
     assert stage_after(command_study, (tmp_path / "bin/flow").unlink) is None
+    assert "not on this machine" in " ".join(begin(command_study).remarks)
+    assert stage_after(command_study, lambda: write(tmp_path / "inlet.csv", "2")) == "solve"
 
 
 def test_a_scripts_variables_are_named_and_further_files_can_be_listed(command_study, tmp_path):
@@ -275,6 +286,7 @@ def test_a_scripts_variables_are_named_and_further_files_can_be_listed(command_s
         ("import helper", "unrelated.py", None),
         ("from tools.area import size", "tools/area.py", "extract"),
         ("import sys; sys.path.insert(0, 'lib'); import size", "../lib/size.py", "extract"),
+        ("import sys; sys.path.append(up(__file__)); import size", "../size.py", "extract"),
         ("import importlib; importlib.import_module('un' + 'related')", "unrelated.py", "extract"),
         ("weights = open('config/weights.csv')", "weights.csv", "extract"),
         ("out = open('config/weights.csv', 'w')", "weights.csv", None),

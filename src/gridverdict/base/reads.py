@@ -13,6 +13,7 @@ class Reads:
 
     files: dict[str, Path] = field(default_factory=dict)
     guessed: dict[str, Path] = field(default_factory=dict)  # named by a program that may write them too
+    missing: set[str] = field(default_factory=set)  # named as those are, but not there
     variables: dict[str, str | None] = field(default_factory=dict)  # of the environment; None if unset
     places: dict[str, str | None] = field(default_factory=dict)  # variables that only lead to a file
     unresolved: list[str] = field(default_factory=list)  # sentences for the user
@@ -20,6 +21,7 @@ class Reads:
     def add(self, other: "Reads") -> None:
         self.files |= other.files
         self.guessed |= other.guessed
+        self.missing |= other.missing
         self.variables |= other.variables
         self.places |= other.places
         self.unresolved += [sentence for sentence in other.unresolved if sentence not in self.unresolved]

@@ -10,7 +10,7 @@ from gridverdict.base.reads import Environment, Reads
 
 _LARGEST_SCRIPT = 2_000_000
 _WORD = re.compile(r"[\w.+*-]*[A-Za-z_][\w.+*-]*")
-_COMMENT_LINE = re.compile(r"^[ \t]*(#(?!!|include)|//|%|;|!).*", re.MULTILINE)
+_COMMENT_LINE = re.compile(r"^[ \t]*(#(?!!|s?include)|//|%|;|!).*", re.MULTILINE)
 _START = r"(?:/|~/|\$\{?\w+\}?/)"
 _PATH = re.compile(rf"""(?<=["'])(?:{_START}[^"'\n]+)(?=["'])|(?<![\w./$}}:*<-]){_START}[^\s"';,()<>|&`]+""")
 _BEFORE_OUTPUT = re.compile(r"""(>|\btee( -a)?|\btouch|\brm( -\w+)?|\s-o|--(out|log)\w*=?)\s*["']?$""")
@@ -70,6 +70,8 @@ def outside_reads(text: str, environment: Environment) -> Reads:
             path = _expanded(written, environment, reads)
             if _is_data_folder(path):
                 reads.add(Reads(unresolved=[f"a script or command names the folder {written}"]))
+            if str(path) == os.devnull or not os.path.lexists(path):
+                reads.missing.add(written)
             if written in reads.guessed or not _holds_input(path):
                 continue
             reads.guessed[written] = path

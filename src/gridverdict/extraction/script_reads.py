@@ -28,6 +28,8 @@ def script_reads(quantity: PythonFunction, environment: Environment) -> Reads:
         named = [path for text in [*literal_texts(tree), *arguments] for path in _places(text, source)]
         # A folder that is named may be put on the path for imports.
         folders += [path for path in named if path.is_dir() and path not in folders]
+        if "sys.path" in ast.unparse(tree):
+            folders += [Path(os.path.normpath(source.parent / "..")), Path()]
         modules = [*_imported_files(tree, source, folders), *(path for path in named if path.suffix == ".py")]
         for path in modules:
             if path.is_file() and path not in seen:
@@ -86,8 +88,6 @@ def _imported_files(tree: ast.AST, source: Path, folders: list[Path]) -> Iterato
         elif isinstance(node, ast.Call) and _called(node) in _COMPUTED_IMPORTS:
             # Which module is meant shows only when it runs.
             yield from sorted(path for folder in folders for path in folder.glob("*.py"))
-        elif isinstance(node, ast.Attribute) and ast.unparse(node) == "sys.path":
-            folders += [up for up in [Path(os.path.normpath(source.parent / ".."))] if up not in folders]
 
 
 def _module_files(name: str, folders: list[Path]) -> Iterator[Path]:

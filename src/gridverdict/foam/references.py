@@ -238,8 +238,11 @@ class _Scan:
         if not re.search(r"[A-Za-z]|^[./]*\d", text):
             return False
         if text.startswith("/"):
-            if path := _existing(Path(text)):
+            path = _existing(Path(text))
+            if path and _names_file(keyword):
                 self._outside(file, written, path)
+            elif path and "ofstream" not in keyword.lower():
+                self.found.reads.guessed[f"{file.label}: {written}"] = path
             else:
                 self._folder(file, keyword, written, Path(text), is_absent=False)
             return path is not None

@@ -5,6 +5,7 @@ other evidence: the copy in the folder, or a date before the folder was made. No
 """
 
 import filecmp
+import re
 from collections.abc import Iterator, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,6 +14,7 @@ from pathlib import Path
 
 from gridverdict.base.errors import InputError
 from gridverdict.base.reads import Reads, files_under
+from gridverdict.base.script_text import is_named, script_text, words_of
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.byproducts import is_byproduct
@@ -25,6 +27,7 @@ from gridverdict.records.jobs import Progress, SolveRecord
 from gridverdict.records.layout import Layout, is_done
 from gridverdict.records.surroundings import Adoption, SolverIdentity, Surroundings
 
+_MAY_BE_OUTPUT = re.compile(r"(^|/|\.)logs?\b|\.(out|err|trn)$|__pycache__")
 VOUCHER = "unchanged"
 """A file of this name in an old folder says that the user knows what the evidence cannot show."""
 
@@ -138,20 +141,33 @@ class Adopter:
         if is_finished(self._config) or not now or not copy.is_dir():
             return
         read = {path.resolve() for path in (*mesh.files, *run.files)}
-        kept, restored = {}, {}
+        kept, then = {}, {}
         for name, path in now.items():
             if path.resolve() in read or path.is_dir() or name.startswith("../"):
-                kept[name] = restored[name] = path
+                kept[name] = path
             elif (copy / name).is_file():
                 kept[name] = path
-                restored[name] = path if _is_rewritten(name, path) else copy / name
-        yield ReleaseKeys(kept, self._digests)
-        yield ReleaseKeys(restored, self._digests)
+                if not _is_rewritten(name, path):
+                    then[name] = copy / name
         copied = own_files(copy) if isinstance(self._config.solver, OpenFoamSolver) else _all_files(copy)
-        deleted = {name: path for name, path in copied.items() if name not in now and is_byproduct(name)}
-        # Some of these may be the run's own logs, which were never in the case.
-        for chosen in (deleted, {name: path for name, path in deleted.items() if _is_prose(name)}):
-            yield ReleaseKeys(restored | chosen, self._digests)
+        deleted = {name: path for name, path in copied.items() if name not in now and self._was_unread(name)}
+        if deleted:
+            # The loss of a file that an input names, as in an optional include, is a change.
+            words = words_of("\n".join(map(script_text, read)))
+            deleted = {name: path for name, path in deleted.items() if not is_named(name, words)}
+        # The copy also holds what the run itself wrote, such as logs, so it is tried with and without those.
+        for earlier in ({}, then, then | deleted):
+            yield ReleaseKeys(kept | earlier, self._digests)
+            unwritten = {name: path for name, path in earlier.items() if not _MAY_BE_OUTPUT.search(name)}
+            if unwritten != earlier:
+                yield ReleaseKeys(kept | unwritten, self._digests)
+
+    def _was_unread(self, name: str) -> bool:
+        """Of a file that is gone. A script might have read any file but a byproduct."""
+        solver = self._config.solver
+        if isinstance(solver, OpenFoamSolver) and not (solver.prepare or self._config.mesh.prepare):
+            return is_byproduct(name) or "/" not in name
+        return is_byproduct(name)
 
     @cached_property
     def _present_files(self) -> dict[str, Path]:
@@ -263,10 +279,6 @@ def _all_files(folder: Path) -> dict[str, Path]:
 
 def _is_rewritten(name: str, path: Path) -> bool:
     return path.suffix == ".gz" or name in ("system/decomposeParDict", "system/blockMeshDict")
-
-
-def _is_prose(name: str) -> bool:
-    return not any(word in name for word in ("log", ".out", ".err", ".trn", "__pycache__"))
 
 
 def _listing(names: list[str]) -> str:

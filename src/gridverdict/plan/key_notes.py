@@ -33,7 +33,9 @@ def lasting_notes(
     return notes
 
 
-def changes(earlier: Surroundings, now: Surroundings, refused: Mapping[str, list[str]]) -> list[str]:
+def changes(
+    earlier: Surroundings, now: Surroundings, reads: Reads, refused: Mapping[str, list[str]]
+) -> list[str]:
     """What differs from the last run, where a user would not think of it."""
     remarks = []
     if earlier.solver.version and now.solver.version and earlier.solver.version != now.solver.version:
@@ -53,6 +55,10 @@ def changes(earlier: Surroundings, now: Surroundings, refused: Mapping[str, list
         before = earlier.guessed.get(reader, {})
         changed = [name for name, digest in digests.items() if before.get(name, digest) != digest]
         remarks += [f"{name}, which the study names, has changed since the last run." for name in changed[:3]]
+        remarks += [
+            f"{name} is not on this machine, so it is taken to be as it was in the last run."
+            for name in sorted(reads.missing & digests.keys())
+        ]
     for why, folders in refused.items():
         remarks.append(f"Solves of an earlier gridverdict ({', '.join(folders)}) are not used. They {why}")
     return list(dict.fromkeys(remarks))

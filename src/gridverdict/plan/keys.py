@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from gridverdict.base.reads import Environment, Reads
 from gridverdict.config.quantity_base import PRESENTATION_KEYS
+from gridverdict.config.running import Time
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.foam.byproducts import folder_inputs
 from gridverdict.meshing.inputs import level_inputs
@@ -32,6 +33,7 @@ class Keys:
         stored = Surroundings.stored(layout)
         self._config, self._layout = config, layout
         self._earlier, self._pinned = stored or Surroundings(), in_job and stored is not None
+        self._has_run = stored is not None
         self._digests = Digests(self._earlier.large_files)
         self._reads = StudyReads(config, Environment(self._earlier.variables, self._pinned))
         self._solver = self._earlier.solver if self._pinned else self._identify_solver()
@@ -102,16 +104,21 @@ class Keys:
             large_files=self._digests.large_files,
             adopted=self._adopter.adopted,
             doubted=self._doubted(),
+            notes=self.notes(),
         )
 
     def notes(self) -> list[str]:
         """For the report: what the keys cannot vouch for."""
+        if self._pinned:
+            return self._earlier.notes
         adopted = [own for key, own in self._adopter.adopted.items() if key in self._used]
         return key_notes.lasting_notes(self._config, self._reads.together(), self._solver, adopted)
 
     def remarks(self) -> list[str]:
         """For the start of a run: the notes, and why finished solves do not count."""
-        changes = key_notes.changes(self._earlier, self.surroundings(), self._adopter.remarks)
+        changes = key_notes.changes(
+            self._earlier, self.surroundings(), self._reads.together(), self._adopter.remarks
+        )
         return [*self.notes(), *changes]
 
     def _doubted(self) -> dict[str, list[str]]:
@@ -133,6 +140,8 @@ class Keys:
         handed = config.manufactured.handed_over() if config.manufactured else []
         program = [self._solver.version, self._solver.programs]
         parts = [mesh, solver, self._solving, program, time_scale, variant, *handed]
+        if config.solver.kind == "openfoam" and config.time.samples != Time().samples:
+            parts.append({"samples": config.time.samples})
         return self._wanted("solve", mesh.rpartition("-")[0], self._reads.solve, parts)
 
     def _wanted(self, stage: Stage, prefix: str, reads: Reads, parts: list[Any]) -> Wanted:
@@ -155,6 +164,10 @@ class Keys:
             guessed = self._earlier.guessed[reader]
         else:
             guessed = {name: self._digests.of(path) for name, path in reads.guessed.items()}
+            before = self._earlier.guessed.get(reader, {})
+            if reads.missing & before.keys():
+                # As on a machine without the solver. What that program names cannot be seen either.
+                guessed = before | guessed
         self._guessed[reader] = guessed
         parts = [reads.files, guessed, reads.values()]
         return hash_of(parts, self._digests.of) if any(parts) else ""
@@ -174,4 +187,6 @@ class Keys:
         if solver.kind == "command":
             return command_identity(solver, earlier, self._digests)
         identity = openfoam_identity(solver, self._reads.solve.files, earlier, self._digests)
-        return identity if identity.version else SolverIdentity(version=stored_version(self._layout))
+        if identity.version or self._has_run:
+            return identity
+        return identity.model_copy(update={"version": stored_version(self._layout)})

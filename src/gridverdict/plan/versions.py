@@ -79,14 +79,14 @@ def openfoam_identity(
     variables = [os.environ.get(name) for name in ("WM_PROJECT_DIR", *_LIBRARY_FOLDERS)]
     found_by = hash_of([solver.launcher, str(solver.installation), application, libraries, places, variables])
     is_untouched = all(file_stamp(Path(name)) == stamp for name, stamp in earlier.stamps.items())
-    if earlier.version and found_by == earlier.found_by and is_untouched:
+    if found_by == earlier.found_by and is_untouched:
         return earlier
     try:
         installation = find_installation(solver)
     except GridverdictError:
         return earlier
     build = _build_of(installation)
-    if build is None:
+    if build is None and earlier.version:
         return earlier
     identity = SolverIdentity(version=build, found_by=found_by)
     watched = [Path(word) for word in (*places, *solver.launcher) if word and Path(word).is_file()]

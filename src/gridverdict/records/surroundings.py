@@ -36,6 +36,7 @@ class Surroundings(Record):
     large_files: dict[str, tuple[str, str]] = {}  # the stamp and the SHA-256 of each, by path
     adopted: dict[str, Adoption] = {}  # by today's key
     doubted: dict[str, list[str]] = {}  # by today's key, the folders that may or may not hold its result
+    notes: list[str] = []  # on what the keys cannot follow
 
     @staticmethod
     def path(layout: Layout) -> Path:
