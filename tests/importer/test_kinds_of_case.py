@@ -81,6 +81,7 @@ def test_a_spare_folder_of_fields_output_and_backups_do_not_get_in_the_way(case)
         'boundaryField { ".*" { type calculated; value uniform (0 0 0); } }',
         "volVectorField",
     )
+    shutil.copy(case / "0/C", case / "0/myCentres")
     (case / "0").rename(case / "0_orig")
     write(case / "system/snappyHexMeshDict.old", BALL)
     (case / "run.sh").write_text(
@@ -192,7 +193,7 @@ def test_an_inlet_profile_for_one_mesh_is_never_replaced(case):
         (lambda case: (case / "system/blockMeshDict").unlink(), "no constant/polyMesh"),
         (lambda case: (case / "system/fvSolution").unlink(), "no system/fvSolution"),
         (lambda case: (case / "Allrun").write_text("foamyHexMesh"), "foamyHexMesh"),
-        (lambda case: (case / "Allrun").write_text("gmshToFoam lost.msh"), "lost.msh"),
+        (lambda case: (case / "Allrun").write_text("gmshToFoam lost.msh"), "needs lost.msh"),
         (lambda case: write(case / "constant/regionProperties", ""), "several regions"),
         (lambda case: replace_in(case / "system/controlDict", "simpleFoam", "myFoam"), "no solver myFoam"),
     ],

@@ -229,6 +229,19 @@ def test_a_mesh_case_beside_the_case_gives_its_steps_and_files(case):
     assert recipe.files.keys() >= {"constant/triSurface", "system/blockMeshDict", "system/snappyHexMeshDict"}
 
 
+def test_a_geo_file_stands_in_for_the_mesh_that_was_exported_from_it(case):
+    (case / "duct.geo").touch()
+    assert recipe_of(case, Allrun="gmshToFoam duct.msh\nsimpleFoam").geo == case / "duct.geo"
+
+
+def test_a_mesh_case_is_found_without_a_script_and_a_lone_script_is_named(case):
+    (case / "system/blockMeshDict").unlink()
+    write_blocks(case.parent / "meshing")
+    recipe = recipe_of(case, morph_sh="python3 bend.py")
+    assert recipe.files == {"system/blockMeshDict": case.parent / "meshing/system/blockMeshDict"}
+    assert "morph.sh (python3 bend.py)" in recipe.not_run[0]
+
+
 def test_a_script_above_the_case_and_a_copied_mesh_are_followed(case):
     (case.parent / "mesh").mkdir()
     (case.parent / "mesh/duct.geo").touch()

@@ -16,7 +16,7 @@ _ALWAYS_OUTPUT = re.compile(
 )
 # A case may have a field of its own by one of these names, such as a concentration C.
 _OUTPUT_IF_CALCULATED = re.compile(r"C|V|Q|Co|Ma|Pe|Cp|phi|meshPhi|thickness|U[xyz]|\w+(Prime2)?Mean")
-_PASSIVE_CONDITIONS = {
+PASSIVE_CONDITIONS = {
     *("calculated", "extrapolatedCalculated", "sliced", "empty", "wedge", "symmetry", "symmetryPlane"),
     *("cyclic", "cyclicAMI", "processor"),
 }
@@ -29,7 +29,7 @@ def is_backup(name: str) -> bool:
 
 def is_output_name(name: str, condition: str) -> bool:
     """Whether a field of this name, with this condition on a patch, was written by post-processing."""
-    is_passive = condition.partition(",")[0] in _PASSIVE_CONDITIONS
+    is_passive = condition.partition(",")[0] in PASSIVE_CONDITIONS
     return bool(_ALWAYS_OUTPUT.fullmatch(name) or (is_passive and _OUTPUT_IF_CALCULATED.fullmatch(name)))
 
 
@@ -47,4 +47,4 @@ def is_derived_field(path: Path) -> bool:
         return False
     conditions = {word.decode() for word in re.findall(rb"\btype\s+(\w+)\s*;", content)}
     # potentialFoam's potential has conditions of its own, and is worked out anew if it is absent.
-    return name == "Phi" or conditions <= _PASSIVE_CONDITIONS
+    return name == "Phi" or conditions <= PASSIVE_CONDITIONS

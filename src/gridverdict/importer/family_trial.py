@@ -1,5 +1,7 @@
 """Making a family's coarsest mesh, and fitting the `mesh` settings to what it shows."""
 
+import re
+import shlex
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -78,6 +80,13 @@ class FamilyTrial:
                 f"It is meshed with {mesher}, whose input cannot be scaled. Make the meshes yourself, and "
                 "use `mesh.kind: supplied`."
             )
+        for command in self._recipe.create:
+            names = [word for word in shlex.split(command)[1:] if re.search(r"\.[A-Za-z]\w*$", word)]
+            if names and not (self._copy / names[0]).exists():
+                raise InputError(
+                    f"`{command}` needs {names[0]}, which the case lacks. Export it from your mesher, or "
+                    "name it in solver.files."
+                )
         if role_of(mesher) is Role.CFMESH and not self._installation.has(mesher):
             raise InputError(
                 f"It is meshed with cfMesh, but this OpenFOAM has no {mesher}. Install cfMesh, which comes "

@@ -39,7 +39,9 @@ def copy_targets(call: Call, words: list[str], workspace: Workspace) -> list[tup
     pairs = []
     for source in sources:
         if words[0] == "ln" and not workspace.source(source):
-            source = Path(os.path.normpath(target.parent / os.path.relpath(source, call.folder)))
+            # A link's target is seen from the folder that holds the link.
+            holder = target if into_folder and target.name != source.name else target.parent
+            source = Path(os.path.normpath(holder / os.path.relpath(source, call.folder)))
         # Such a script expects the folder that it makes to be absent, though a used case holds it.
         makes_folder = workspace.is_folder(source) and target.name in ("0", source.name, "polyMesh")
         is_content = words[-2].endswith("/.")

@@ -32,6 +32,10 @@ def guessed_recipes(
 ) -> Iterator[Recipe]:
     """`known` is what the scripts say. With `keep_mesher`, it is only completed."""
     files = case_files(case, known.files)
+    # A copy of the case restores a lone X.orig, but such a mesher's dictionary was set aside.
+    for name in (SNAPPY_DICTIONARY, *(["system/blockMeshDict"] if polymesh_files(case) else [])):
+        if name in files and files[name].suffix in (".orig", ".org") and name not in known.files:
+            del files[name]
     for recipe in [deepcopy(known)] if keep_mesher else _meshers(case, files, known):
         if recipe.mesher == "blockMesh" and SNAPPY_DICTIONARY in files and not recipe.snappy:
             later, recipe.mesh = recipe.mesh, []

@@ -1,6 +1,7 @@
 """A case's initial fields: where they are, what they ask of the mesh, and making them fit every level."""
 
 import re
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +10,16 @@ from typing import Any
 import numpy as np
 from foamlib import FoamFile
 
-from gridverdict.foam.case import case_files, fits_one_mesh, is_initial, read_case_text, time_folders
+from gridverdict.foam.case import (
+    case_files,
+    dictionary_text,
+    fits_one_mesh,
+    is_initial,
+    read_case_text,
+    time_folders,
+)
 from gridverdict.foam.installation import Installation
-from gridverdict.foam.leftovers import is_backup
+from gridverdict.foam.leftovers import PASSIVE_CONDITIONS, is_backup
 from gridverdict.foam.setup import read_dictionary
 from gridverdict.geometry.polymesh import MeshPatch
 from gridverdict.importer.draft import Draft
@@ -22,6 +30,7 @@ _PRISTINE = re.compile(r"0[._-]?[A-Za-z].*|zero|init(ial)?(_?Conditions)?", re.I
 _SET_ASIDE = (".orig", ".org", ".template")
 # These take `value` as data. To the others it is a first guess.
 _FIXED_CONDITIONS = re.compile(r"fixedValue|mixed|fixedGradient|surfaceNormalFixedValue")
+_SOLVERS_FIELDS = re.compile(r"(U|p|p_rgh|T|alpha|alphat|nut|mut|rho|phi)(\..+)?")
 _WORKED_OUT = ("nut", "alphat", "mut", "rho")
 Entries = Mapping[str, Any]
 
@@ -119,6 +128,12 @@ def fit_every_mesh(
         file = f"{fields.folder}/{name}"
         if not fits_one_mesh(copy / file):
             continue
+        if _is_unread(copy, fields, name):
+            recipe.fields.insert(0, shlex.join(["rm", "-f", file]))
+            draft.findings.append(
+                f"{file} is left out: it was worked out for one mesh, and no dictionary names it."
+            )
+            continue
         is_guess = any(matches(key, name) for key in solved) and _solves_flow(fields, name)
         may_replace = name in reset or name in _WORKED_OUT or is_guess
         changes, kept = {}, []
@@ -140,6 +155,20 @@ def fit_every_mesh(
                 f"CHECK: {file} holds values for one particular mesh. solver.entries makes it uniform, as "
                 f"{why}."
             )
+
+
+def _is_unread(copy: Path, fields: InitialFields, name: str) -> bool:
+    """Whether a field has no condition of its own, and no solver or dictionary is known to want it."""
+    kinds = {str(condition.get("type")) for condition in fields.conditions(name).values()}
+    if (
+        _SOLVERS_FIELDS.fullmatch(name)
+        or "calculated" not in " ".join(kinds).lower()
+        or not kinds <= PASSIVE_CONDITIONS
+    ):
+        return False
+    paths = [path for path in (*copy.glob("system/fv*"), *copy.glob("constant/*")) if path.is_file()]
+    words = re.findall(r"[\w.]+", " ".join(without_comments(dictionary_text(path)) for path in paths))
+    return name not in words
 
 
 def _solves_flow(fields: InitialFields, name: str) -> bool:

@@ -182,9 +182,9 @@ class ScriptReader:
             recipe.not_run.append(self._line(call))
         elif role is Role.MAPPING or "-region" in words or any(UNKNOWN in word for word in words):
             recipe.missed.append(self._line(call))
-        elif role is Role.CONVERTER and words[0] == "gmshToFoam" and self._geo:
+        elif words[0] == "gmshToFoam" and (geo := self._geo or self._geo_beside(call, words, recipe)):
             recipe.start_mesh("gmsh")
-            recipe.geo, recipe.gmsh_options = self._geo
+            recipe.geo, recipe.gmsh_options = geo
         elif (local := with_local_paths(self._workspace, call, words, folder)) is None:
             recipe.missed.append(self._line(call))
         else:
@@ -252,6 +252,14 @@ class ScriptReader:
         self._geo = scripts[0].path, options
         if scripts[0].filters:
             self._recipes[self._case].missed.append(f"the changes to its input before {self._line(call)}")
+
+    def _geo_beside(self, call: Call, words: list[str], recipe: Recipe) -> tuple[Path, list[str]] | None:
+        """For a script that converts a mesh which its author exported from Gmsh by hand."""
+        for mesh in [path_of(call, word) for word in words if word.endswith(".msh")]:
+            if (geo := self._workspace.source(mesh.with_suffix(".geo"))) and geo.path:
+                recipe.notes.append(f"CHECK: {mesh.name} is taken to be what Gmsh makes of {geo.path.name}.")
+                return geo.path, []
+        return None
 
     def _set_entry(self, call: Call, words: list[str], folder: Path) -> None:
         recipe, rest = self._recipes[folder], words[1:]

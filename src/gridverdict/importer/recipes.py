@@ -1,6 +1,8 @@
 """The ways in which a case may be prepared, the most likely first."""
 
 import os
+import re
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +14,7 @@ from gridverdict.importer.scripts import other_scripts, outer_scripts, own_scrip
 from gridverdict.importer.surroundings import Surroundings
 
 _MOST_LISTED = 4
+_AFTERWARDS = re.compile(r"plot|post|graph|monitor|residual|kill", re.IGNORECASE)
 
 
 class Recipes:
@@ -40,11 +43,11 @@ class Recipes:
         recipe = self._followed({path: texts[path] for path in chosen})
         for path, other in alone.items():
             recipe.not_run += other.broken
-            if path not in recipe.scripts and (extra := _beyond(other, recipe)):
+            if path not in recipe.scripts and (extra := _beyond(other, recipe, path)):
                 listed = "; ".join(extra[:_MOST_LISTED]) + "; ..." * (len(extra) > _MOST_LISTED)
-                recipe.not_run.append(
-                    f"as it prepares the case in another way: {self._name(path)} ({listed})"
-                )
+                recipe.not_run.append(f"as no other script calls it: {self._name(path)} ({listed})")
+        if len(chosen) > 1:
+            recipe.notes.append(f"The scripts are taken in this order: {', '.join(map(self._name, chosen))}.")
         for path, programs in other_scripts(self._case).items():
             if not any(path.name in line for line in recipe.not_run):
                 what = f"{self._name(path)}, which names {', '.join(programs)}"
@@ -60,15 +63,26 @@ class Recipes:
                 yield next(guessed_recipes(self._case, recipe, self._surroundings.release, keep_mesher=True))
 
     def _from_sibling(self, scripted: Recipe) -> Iterator[Recipe]:
-        """CfdOF's layout, where no script says so."""
-        if holds_mesher_input(self._case) or not (self._case.parent / "meshCase/system").is_dir():
-            return
-        texts = {self._case / "meshCase": "cp -r ../meshCase/constant/polyMesh constant/polyMesh"}
-        texts |= {path: text for path, text in own_scripts(self._case).items() if path in scripted.scripts}
-        recipe = self._followed(texts)
-        recipe.scripted, recipe.scripts = False, recipe.scripts[1:]
-        if recipe.mesher:
-            yield next(guessed_recipes(self._case, recipe, self._surroundings.release, keep_mesher=True))
+        """CfdOF's layout and the like, where no script says so."""
+        for other in [] if holds_mesher_input(self._case) else self._mesh_cases():
+            copying = shlex.join(["cp", "-r", str(other / "constant/polyMesh"), "constant/polyMesh"])
+            texts = {self._case / other.name: copying}
+            texts |= {
+                path: text for path, text in own_scripts(self._case).items() if path in scripted.scripts
+            }
+            recipe = self._followed(texts)
+            recipe.scripted, recipe.scripts = False, recipe.scripts[1:]
+            recipe.not_run += [line for line in scripted.not_run if line not in recipe.not_run]
+            if recipe.mesher:
+                yield next(guessed_recipes(self._case, recipe, self._surroundings.release, keep_mesher=True))
+
+    def _mesh_cases(self) -> list[Path]:
+        """The case that this one's mesh is a link into, or else those beside and in it that are named so."""
+        if (link := self._case / "constant/polyMesh").is_symlink():
+            folders = list(link.resolve().parents[1:2])
+        else:
+            folders = sorted([*self._case.parent.glob("*[Mm]esh*"), *self._case.glob("*[Mm]esh*")])
+        return [path for path in folders if path != self._case and (path / "system").is_dir()]
 
     def _followed(self, scripts: dict[Path, str]) -> Recipe:
         reader = ScriptReader(self._case, self._surroundings, self._mesh_of)
@@ -113,7 +127,7 @@ def _preparing(free: dict[Path, Recipe], programs: set[str]) -> list[Path]:
     return chosen
 
 
-def _beyond(other: Recipe, recipe: Recipe) -> list[str]:
+def _beyond(other: Recipe, recipe: Recipe, script: Path) -> list[str]:
     """What the script of `other` does, and the recipe does not."""
     extra = [step for step in other.steps() if step not in recipe.steps()]
     extra += [other.mesher] * (other.mesher not in ("", recipe.mesher) and not other.create)
@@ -124,4 +138,5 @@ def _beyond(other: Recipe, recipe: Recipe) -> list[str]:
         ]
         if ways[0] != ways[1] or other.texts.get(name) != recipe.texts.get(name):
             extra.append(f"changes {name}")
-    return extra + [line.partition(": ")[2] for line in other.missed if line not in recipe.missed]
+    lines = other.missed if _AFTERWARDS.search(script.name) else other.missed + other.not_run
+    return extra + [line.partition(": ")[2] for line in lines if line not in recipe.missed + recipe.not_run]
