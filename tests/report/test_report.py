@@ -85,13 +85,13 @@ def test_every_format_says_the_same_and_keeps_names_as_text(package):
         for expected in ("length: 6.06 ± 0.14 m", ODD, "growing: 1 (no band)", "Add a finer level."):
             assert "".join(expected.split()) in re.sub(r"[\s\u200b]", "", text)
     assert len(word.tables) == (package / "report.html").read_text().count("<table>")
-    assert len(word.inline_shapes) == len(list(package.glob("figures/*.png"))) == 4
+    assert len(word.inline_shapes) == len(list(package.glob("figures/*.png"))) == 5
     assert f"'{ODD}" in (package / "tables/results.csv").read_text()
     assert r"\#panic() \<b\>\&amp;%\\relax\|\*" in (package / "tables/results.md").read_text()
     labels = [ElementTree.parse(path).getroot().itertext() for path in package.glob("figures/*.svg")]
     assert any(ODD in list(texts) for texts in labels)
     for path in package.glob("figures/*.png"):
-        assert Image.open(path).width == 650
+        assert Image.open(path).width == (1320 if path.stem == "which-mesh" else 650)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -203,9 +203,11 @@ def test_any_table_gives_a_whole_document(seed):
     h = np.cumprod(random.uniform(1.1, 3, 2 + seed % 4))
     columns = [0 * h, 1 + 0 * h, h - h[0], 1e-30 * h**2, 1e12 + h**9, random.normal(size=len(h))]
     rows = [",".join(map(repr, map(float, row))) for row in zip(h, *columns[seed % 2 :: 2], strict=True)]
-    summary = summarised("\n".join(["h,a,b,c", *rows]), experiment=["a=0+-0", "b=1"], validation_form="asme")
+    summary = summarised(
+        "\n".join(["h,drag,lift,Cm", *rows]), experiment=["drag=0+-0", "lift=1"], validation_form="asme"
+    )
     blocks = compose(Context(summary)).blocks()
-    assert [block.name for block in blocks if isinstance(block, Finding)] == ["a", "b", "c"]
+    assert [block.name for block in blocks if isinstance(block, Finding)] == ["drag", "lift", "Cm"]
     assert not [
         block for block in blocks if isinstance(block, Paragraph) and "could not be drawn" in block.text
     ]

@@ -130,7 +130,9 @@ def test_the_overview_shows_every_study_even_without_results(study, finished, tm
     plans = [open_plan(member.folder) for member in hierarchy.studies]
     with chdir(tmp_path):
         write_overview(
-            hierarchy, [(p, Layout(p.config.name, m["folder"])) for p, m in zip(plans, members, strict=True)]
+            hierarchy,
+            [(p, Layout(p.config.name, m["folder"])) for p, m in zip(plans, members, strict=True)],
+            Path("results/all/overview.html"),
         )
     page = (tmp_path / "results/all/overview.html").read_text()
     assert page.index("in doubt") < page.index("&lt;System&gt;") < page.index("no current results")

@@ -14,9 +14,10 @@ from gridverdict.report.sections.convergence import convergence
 from gridverdict.report.sections.findings import first_page
 from gridverdict.report.sections.grid_study import grid_study
 from gridverdict.report.sections.provenance import provenance, runs
+from gridverdict.report.sections.reading import READING, table_readings
+from gridverdict.report.sections.references import references
 from gridverdict.report.sections.rests_on import foundations, read_cited, rests_on
 from gridverdict.report.sections.setup import grids, numerics
-from gridverdict.report.sections.statement import references
 from gridverdict.report.sections.uncertainty import uncertainty
 from gridverdict.report.words import counted
 
@@ -30,6 +31,7 @@ def compose(context: Context) -> Document:
     scope = f"Grid study on {counted(len(summary.levels), 'mesh', 'meshes')} {source}".strip()
     cited = [read_cited(citation) for citation in context.citations]
     sections = [
+        Section(READING, table_readings(summary.readings)),
         Section(_GRIDS, grids(context)),
         Section("Numerics and models", numerics(context)),
         Section("Convergence evidence", convergence(context)),

@@ -65,7 +65,7 @@ class Heading:
 @dataclass(frozen=True)
 class Paragraph:
     text: str
-    style: Literal["plain", "note", "warning", "quote", "code"] = "plain"
+    style: Literal["plain", "remark", "note", "warning", "quote", "code"] = "plain"
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,7 @@ class Finding:
     value: str
     verdicts: list[Verdict]
     lines: list[tuple[str, str]]  # a label and its sentences
+    others: dict[str, str] = field(default_factory=dict)  # the bands beside the stated one, for a table
 
 
 @dataclass(frozen=True)

@@ -8,42 +8,34 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridverdict.analysis.rounding import half_width, number, order_text, percent, with_band
+from gridverdict.analysis.rounding import number, percent
+from gridverdict.records.mesh_choice import MeshChoice
 from gridverdict.records.summary import METHOD_NAMES, QuantityResult, Summary
+from gridverdict.report.bands import RECOMMENDED, STANDARD, band_name, band_note, grid_bands, plus_minus
+from gridverdict.report.reasons import in_words, said_once
+from gridverdict.report.results import Worded, worded_results
+from gridverdict.report.sections.which_mesh import answer, levels_table
 from gridverdict.report.terminal_orders import print_order_tests
+from gridverdict.report.terminal_reading import print_readings
+from gridverdict.report.words import regime
+
+_HEADINGS = {RECOMMENDED: "Recommended", STANDARD: "GCI"}
 
 
 def print_results(summary: Summary, report: Path | None, detailed: bool = False) -> None:
-    console = plain_console()
-    table = plain_table("Quantity", "Value ± band", "Calibrated", "Order", "Verdict", "Reference")
-    for name, result in summary.quantities.items():
-        table.add_row(
-            name,
-            f"{with_band(result.value, result.uncertainty)} {result.unit}".strip(),
-            f"± {half_width(result.methods['calibrated'].uncertainty)}",
-            order_text(result.order),
-            result.verification.words,
-            result.validation.outcome if result.validation else "–",
-        )
-        if detailed:
+    """With `detailed`, the working of each quantity and the reasons of those that passed are shown too."""
+    console, results = plain_console(), worded_results(summary)
+    print_readings(summary.readings, console)
+    if results:
+        console.print("", _results_table(results), "", sep="\n")
+    if summary.quantities or summary.profiles:
+        console.print(band_note(summary.method), end="\n\n")
+    _print_reasons(console, results, detailed)
+    if detailed:
+        for name, result in summary.quantities.items():
             _print_details(console, name, result, summary)
-    for name, profile in summary.profiles.items():
-        widest = max((band for band in profile.uncertainty if band is not None), default=None)
-        table.add_row(
-            name,
-            f"up to ± {half_width(widest)}",
-            "–",
-            order_text(profile.order),
-            profile.verification.words,
-            profile.validation.outcome if profile.validation else "–",
-        )
-    for name, curve in summary.sweep.validation.items() if summary.sweep else ():
-        table.add_row(f"{name} (sweep)", f"{len(curve.positions)} points", "–", "–", "–", curve.outcome)
-    for name in summary.unavailable:
-        table.add_row(name, "no value", "–", "–", "not verified", "–")
-    if table.row_count:
-        console.print("", table, "", sep="\n")
-    _print_reasons(console, summary, detailed)
+    if summary.mesh_choice:
+        _print_mesh_choice(console, summary.mesh_choice)
     if summary.code_verification:
         print_order_tests(summary.code_verification, console, plain_table())
     for note in summary.notes:
@@ -52,46 +44,62 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
         console.print(f"Report: {report}", soft_wrap=True)
 
 
-def _print_reasons(console: Console, summary: Summary, detailed: bool) -> None:
-    count = len(summary.quantities) + len(summary.profiles) + len(summary.unavailable)
-    named: dict[str, list[str]] = {}
-    for name, item in (summary.quantities | summary.profiles).items():
-        if detailed or item.verification.verdict != "verified":
-            for reason in item.verification.reasons:
-                named.setdefault(reason, []).append(name)
-    for name, reason in summary.unavailable.items():
-        named.setdefault(reason, []).append(name)
-    for reason, names in sorted(named.items(), key=lambda entry: len(entry[1])):
-        console.print(f"{'All' if len(names) == count > 1 else ', '.join(names)}: {reason}")
+def _results_table(results: list[Worded]) -> Table:
+    others = [label for label in _HEADINGS if any(label in result.others for result in results)]
+    compared = any(verdict.tone != "neutral" for result in results for verdict in result.verdicts[1:])
+    headings = ["Quantity", "Value ± band", *(_HEADINGS[label] for label in others), "Order", "Verdict"]
+    table = plain_table(*headings, *(["Reference"] if compared else []))
+    for result in results:
+        bands = [plus_minus(result.others[label]) if label in result.others else "–" for label in others]
+        verdicts = ["–" if verdict.tone == "neutral" else str(verdict) for verdict in result.verdicts]
+        row = [result.name, result.value.removeprefix("profile, "), *bands, result.order, *verdicts, "–"]
+        table.add_row(*row[: len(table.columns)])
+    return table
+
+
+def _print_reasons(console: Console, results: list[Worded], detailed: bool) -> None:
+    reasons = {}
+    for result in results:
+        if detailed or not result.passed:
+            reasons[result.name] = result.reasons
+        else:
+            reasons[result.name] = [reason for reason in result.reasons if reason.label == "Value"]
+    own, shared = said_once(reasons)
+    lines = [f"{name}: {in_words(given)}" for name, given in own.items() if given]
+    if lines or shared:
+        console.print(*lines, *shared, sep="\n", end="\n\n")
+
+
+def _print_mesh_choice(console: Console, choice: MeshChoice) -> None:
+    levels = levels_table(choice)
+    table = plain_table(*levels.header)
+    for row in levels.rows:
+        table.add_row(*map(str, row))
+    console.print(f"Which mesh to use. {levels.caption}", "", table, "", answer(choice), "", sep="\n")
 
 
 def _print_details(console: Console, name: str, result: QuantityResult, summary: Summary) -> None:
     console.print(
-        f"\n{name}: {result.regime}, R = {number(result.convergence_ratio)}, "
+        f"{name}: {regime(result)}, R = {number(result.convergence_ratio)}, "
         f"extrapolated {number(result.extrapolated, 7)}\n"
     )
-    levels = plain_table("Level", "Cells", "h", "Value", "GCI", "Relative", "Order from here")
+    levels = plain_table("Level", "Cells", "h", "Value", "Recommended", "GCI", "Relative", "Order from here")
     orders = [triplet.words for triplet in result.triplets] + ["", ""]
-    for level, value, band, order in zip(
-        summary.levels, result.values, result.gci_by_level, orders, strict=False
-    ):
-        cells = number(level.cells, 12)
-        levels.add_row(
-            level.name, cells, number(level.h, 4), number(value, 8), number(band), percent(band, value), order
-        )
+    for index, level in enumerate(summary.levels):
+        value, standard = result.values[index], result.gci_by_level[index]
+        sizes = [level.name, number(level.cells, 12), number(level.h, 4), number(value, 8)]
+        bands = [number(result.recommended_by_level[index]), number(standard), percent(standard, value)]
+        levels.add_row(*sizes, *bands, orders[index])
     methods = plain_table(
         "Method", "Band", "Relative", *(["U_val", "Validation"] if result.validation else [])
     )
-    for method, item in result.methods.items():
-        check = [number(item.validation.uncertainty), item.validation.outcome] if item.validation else []
-        methods.add_row(
-            METHOD_NAMES[method], number(item.uncertainty), percent(item.uncertainty, result.value), *check
-        )
-    console.print(levels, "", methods, sep="\n")
-    if result.validation:
-        console.print(result.validation.reason, result.validation.next_step, *result.validation.warnings)
-    if result.target:
-        console.print(result.target.words)
+    for method, band in grid_bands(result).items():
+        found = result.methods[method].validation
+        check = [number(found.uncertainty), found.outcome] if found else []
+        methods.add_row(METHOD_NAMES[method], number(band), percent(band, result.value), *check)
+    console.print(levels, "", methods, "", sep="\n")
+    if result.target and summary.method != "recommended":
+        console.print(f"By the {band_name(summary.method)}: {result.target.words}", end="\n\n")
 
 
 def plain_table(*headings: str) -> Table:

@@ -57,6 +57,26 @@ def stated(result: QuantityResult) -> str:
     return f"{with_band(result.value, result.uncertainty)} {result.unit}".strip()
 
 
+def regime(result: QuantityResult) -> str:
+    """Values that hardly differ have no trend to classify."""
+    return "flat" if result.verification.flat else result.regime
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return "–"
+    if seconds < 120:
+        return f"{seconds:.1f} s" if seconds < 10 else f"{seconds:.0f} s"
+    if seconds < 7200:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h" if seconds < 36000 else f"{two_digits(seconds / 3600)} h"
+
+
+def two_digits(amount: float) -> str:
+    """Write a forecast without false precision, as 120,000."""
+    return f"{float(f'{amount:.2g}'):,.0f}"
+
+
 def split_remedy(reason: str) -> tuple[str, str]:
     remedy = last_sentence(reason)
     return (reason, "") if remedy == reason else (reason.removesuffix(remedy).strip(), remedy)

@@ -21,6 +21,7 @@ class ErrorField:
     value: np.ndarray  # of the finest level
     change: np.ndarray  # from the next coarser level to the finest
     band: np.ndarray | None  # the length of the components' GCIs; None if the field diverges
+    recommended: np.ndarray  # the same of their recommended bands
     order: float
     less_mean: bool  # of a pressure whose level is arbitrary
 
@@ -43,8 +44,13 @@ def error_fields(
         band = np.full(len(cells), np.nan)
         band[known] = np.linalg.norm(result.uncertainty, axis=1)
         has_band = np.isfinite(band).any()
+        wider = estimate_field(
+            h, values[:, known], formal, method="recommended", weights=weights, noise=field.round_off
+        )
+        recommended = np.full(len(cells), np.nan)
+        recommended[known] = np.linalg.norm(wider.uncertainty, axis=1)
         found[name] = ErrorField(
-            values[0], values[0] - values[1], band if has_band else None, result.order, floating
+            values[0], values[0] - values[1], band if has_band else None, recommended, result.order, floating
         )
     return found
 
@@ -57,6 +63,7 @@ def as_vtu(domain: Domain, cells: np.ndarray, fields: dict[str, ErrorField]) -> 
     for name, field in fields.items():
         stem = f"{name}_less_mean" if field.less_mean else name
         grid.cell_data[stem], grid.cell_data[f"{stem}_change"] = field.value, field.change
+        grid.cell_data[f"{stem}_recommended"] = field.recommended
         if field.band is not None:
             grid.cell_data[f"{stem}_gci"] = field.band
     with tempfile.TemporaryDirectory() as folder:

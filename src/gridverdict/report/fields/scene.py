@@ -77,6 +77,9 @@ class Scene:
             caption += f", with the order {order:.2f}" if np.isfinite(order) else ""
         caption += f", at the cells of level {self._levels[self._third].name}."
         caption += " It is a guide to refinement, not a checked band."
+        if error.band is not None:
+            standard, recommended = np.nanmedian(error.band), np.nanmedian(error.recommended)
+            caption += f" Its median is {standard:.2g}, and that of the recommended band {recommended:.2g}."
         if not self._summary.steady and not name.endswith("Mean"):
             caption += " It compares one instant, so a shift in phase between the levels shows as error."
         return [

@@ -36,6 +36,7 @@
     heading(level: 2, words(part.text))
   } else if part.kind == "Paragraph" {
     if part.style == "plain" { block(sticky: true, par(words(part.text))) }
+    else if part.style == "remark" { block(spacing: .7em, inset: (x: 9pt), text(size: 9.5pt, words(part.text))) }
     else if part.style == "note" { block(spacing: .9em, text(size: 9.5pt, fill: muted, words(part.text))) }
     else if part.style == "quote" { boxed(par(words(part.text))) }
     else if part.style == "code" { boxed(raw(part.text, block: true)) }
@@ -45,14 +46,14 @@
       block(below: 9pt, grid(columns: (1fr, auto), column-gutter: 8pt, align: horizon,
         text(size: 13pt, weight: "bold")[#text(fill: accent, words(part.name + ":")) #words(part.value)],
         part.verdicts.map(words).join(h(5pt))))
-      set text(size: 10pt)
+      set text(size: 9.5pt)
       set par(leading: .5em)
-      grid(columns: (2cm, 1fr), row-gutter: .65em,
+      grid(columns: (1.8cm, 1fr), row-gutter: .65em,
         ..part.lines.map(((label, line)) => (text(fill: muted, label), words(line))).flatten())
     })
   } else if part.kind == "Table" {
     block(sticky: true, above: 1.5em, below: .6em, caption(part))
-    block(breakable: part.rows.len() > 20, below: 1.4em, text(size: 9pt, table(
+    block(breakable: part.rows.len() > 20, below: 1.4em, text(size: if part.header.len() > 6 { 8pt } else { 9pt }, table(
       columns: part.header.len(), stroke: none, inset: (x: 5pt, y: 3.4pt),
       align: part.kinds.map(kind => if kind == "number" { right } else { left }),
       fill: (x, y) => if y > 0 and calc.even(y) { pale },

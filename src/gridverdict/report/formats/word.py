@@ -56,7 +56,7 @@ def render_word(document: Document, pngs: Mapping[int, bytes]) -> bytes:
             case Paragraph():
                 _add(
                     word,
-                    "Normal" if part.style == "plain" else f"Report{part.style.title()}",
+                    "Normal" if part.style in ("plain", "remark") else f"Report{part.style.title()}",
                     _runs(part.text),
                 )
             case Finding():

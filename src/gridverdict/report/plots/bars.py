@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 _MOST_BARS = 12
 
 
-def budget_panel(name: str, result: QuantityResult) -> Panel:
+def budget_panel(name: str, result: QuantityResult, method: str) -> Panel:
     bars = [(PARTS[part], band, f"± {band:.3g}") for part, band in result.budget if band is not None]
     if result.budget.grid is None:
         bars.insert(0, (PARTS["grid"], 0, "unknown"))
+    if method != "recommended" and result.recommended is not None:
+        bars.append(("Recommended", result.recommended, f"± {result.recommended:.3g} in all"))
     return _bars(f"budget-{name}", labelled(name, result.unit), bars)
 
 

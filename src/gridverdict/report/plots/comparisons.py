@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gridverdict.records.summary import CurveValidation, QuantityResult, Validation
+from gridverdict.report.bands import RECOMMENDED
 from gridverdict.report.document import HALF_WIDTH, Panel
 from gridverdict.report.plots.refinement import axis_name
-from gridverdict.report.plots.styles import BLUE, GREY, ORANGE, floats, thinned
+from gridverdict.report.plots.styles import BLUE, GREY, ORANGE, PALE_BLUE, floats, thinned
 from gridverdict.report.words import labelled, reference_name
 
 if TYPE_CHECKING:
@@ -25,18 +26,27 @@ class Curve:
     coordinate: str
     positions: list[float]
     values: list[float]
+    recommended: list[float | None]  # by position; empty where it is the stated band
     comparison: CurveValidation
 
 
-def value_panel(name: str, result: QuantityResult, check: Validation) -> Panel:
+def value_panel(name: str, result: QuantityResult, check: Validation, method: str) -> Panel:
     def draw(axes: "Axes") -> None:
         own = None if result.uncertainty is None else math.hypot(result.uncertainty, result.budget.input or 0)
+        if method != "recommended" and result.recommended is not None:
+            wide = math.hypot(result.recommended, result.budget.input or 0)
+            axes.hlines(1, result.value - wide, result.value + wide, PALE_BLUE, lw=7, label=RECOMMENDED)
         axes.errorbar(result.value, 1, xerr=own, fmt="o", color=BLUE)
         axes.errorbar(check.reference, 0, xerr=check.reference_uncertainty, fmt="s", color=ORANGE)
         axes.axvline(check.reference, color=ORANGE, linestyle="--", lw=0.7)
         if level := check.uncertainty:
             axes.axvspan(
-                check.reference - level, check.reference + level, color="0.9", lw=0, label="D ± U_val"
+                check.reference - level,
+                check.reference + level,
+                color="0.93",
+                lw=0,
+                zorder=0,
+                label="D ± U_val",
             )
         axes.use_sticky_edges = False
         axes.margins(x=0.08)
@@ -57,7 +67,11 @@ def curve_panels(curve: Curve) -> list[Panel]:
     def draw_values(axes: "Axes") -> None:
         order = np.argsort(curve.positions)
         order = order[thinned(np.array(curve.values)[order])]
-        axes.plot(np.array(curve.positions)[order], np.array(curve.values)[order], color=BLUE, lw=0.8)
+        x, values = np.array(curve.positions)[order], np.array(curve.values)[order]
+        axes.plot(x, values, color=BLUE, lw=0.8)
+        if curve.recommended:
+            band = floats(curve.recommended)[order]
+            axes.fill_between(x, values - band, values + band, color=PALE_BLUE, lw=0, label=RECOMMENDED)
         axes.errorbar(
             check.positions,
             check.values,
@@ -89,6 +103,9 @@ def curve_panels(curve: Curve) -> list[Panel]:
         for chosen, marker, colour, label in ((~beyond, "o", BLUE, "E"), (beyond, "x", ORANGE, "E beyond")):
             if chosen.any():
                 axes.plot(x[chosen], errors[chosen], marker, color=colour, markersize=3.5, label=label)
+        if check.worst and check.worst.significant:
+            worst = check.worst
+            axes.plot(worst.position, worst.error, "ko", fillstyle="none", markersize=9, label="Local miss")
         axes.set(xlabel=coordinate)
 
     return [

@@ -41,7 +41,7 @@ def residual_panel(level: str, columns: Mapping[str, np.ndarray], steady: bool, 
 def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], steady: bool) -> Panel:
     """A steady value's approach shows only as a distance on a logarithmic scale."""
     finest = next(iter(levels.values()))
-    settling = steady and not any(record.statistical for record in levels.values())
+    settling = steady and not any(name in record.statistical for record in levels.values())
 
     def draw(axes: "Axes") -> None:
         late: list[float] = []
@@ -69,9 +69,6 @@ def history_panel(name: str, unit: str, levels: Mapping[str, MeasuredRecord], st
             axes.set_ylim(min(late) - spread / 2, max(late) + spread / 2)
 
     # The history is that of the signal, whose unit need not be its statistic's.
-    title = (
-        f"Signal of {name}"
-        if name in finest.statistical or name in finest.unavailable
-        else labelled(name, unit)
-    )
+    is_signal = not steady and (name in finest.statistical or name in finest.unavailable)
+    title = f"Signal of {name}" if is_signal else labelled(name, unit)
     return Panel(f"history-{name}", title, draw, (HALF_WIDTH, 2.0))

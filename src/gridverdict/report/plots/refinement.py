@@ -1,10 +1,11 @@
 """Values against the cell size, the time step, a position or a swept variable."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from gridverdict.records.summary import Level, ProfileResult, QuantityResult, SweepResult, TimeResult
+from gridverdict.report.bands import RECOMMENDED, band_label
 from gridverdict.report.document import Panel
 from gridverdict.report.plots.styles import (
     BLUE,
@@ -17,23 +18,26 @@ from gridverdict.report.plots.styles import (
     line_style,
     thinned,
 )
-from gridverdict.report.words import labelled, reference_name
+from gridverdict.report.words import labelled, reference_name, regime
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LINES = 5
+_HAZE = f"{BLUE}44"  # transparent
+Band = TypeVar("Band")
 
 
-def grid_panel(name: str, levels: list[Level], result: QuantityResult) -> Panel:
+def grid_panel(name: str, levels: list[Level], result: QuantityResult, method: str) -> Panel:
     h = [level.h for level in levels]
 
     def draw(axes: "Axes") -> None:
         # The limit of a joint fit is that of the time step too, so no curve in h alone leads to it.
-        fitted = result.regime in ("monotonic", "assumed") and not (result.time and result.time.h)
+        fitted = regime(result) in ("monotonic", "assumed") and not (result.time and result.time.h)
         _series(axes, h, result.values, result.order if fitted else None, result.extrapolated, "Meshes")
-        if band := result.uncertainty:
-            axes.axhspan(result.value - band, result.value + band, color=PALE_BLUE, lw=0, label="95% band")
+        for label, band, colour in _shades(method, result.uncertainty, result.recommended):
+            if band:
+                axes.axhspan(result.value - band, result.value + band, color=colour, lw=0, label=label)
         low, high = axes.get_ylim()
         # A distant reference would flatten the curve. The comparison has a figure of its own.
         if (check := result.validation) and 2 * low - high <= check.reference <= 2 * high - low:
@@ -42,6 +46,12 @@ def grid_panel(name: str, levels: list[Level], result: QuantityResult) -> Panel:
         axes.set(xlabel="Cell size h")
 
     return Panel(f"grid-{name}", labelled(name, result.unit), draw)
+
+
+def _shades(method: str, stated: Band, recommended: Band) -> list[tuple[str, Band, str]]:
+    """Return the label, size and colour of each band to shade. Another method's lies on the recommended."""
+    shades = [(RECOMMENDED, recommended, PALE_BLUE)]
+    return shades if method == "recommended" else [*shades, (band_label(method), stated, _HAZE)]
 
 
 def time_panel(name: str, unit: str, time: TimeResult) -> Panel:
@@ -79,30 +89,35 @@ def _series(
     axes.use_sticky_edges = False
 
 
-def profile_panels(name: str, levels: list[Level], result: ProfileResult) -> list[Panel]:
+def profile_panels(name: str, levels: list[Level], result: ProfileResult, method: str) -> list[Panel]:
     order = np.argsort(result.positions, kind="stable")
     order = order[thinned(np.array(result.values[0])[order])]
     x, values = np.array(result.positions)[order], np.array(result.values)[:, order]
-    band, coordinate = floats(result.uncertainty)[order], axis_name(result.coordinate)
+    stated, recommended = floats(result.uncertainty)[order], floats(result.recommended)[order]
+    shades = [shade for shade in _shades(method, stated, recommended) if np.isfinite(shade[1]).any()]
+    standard, coordinate = floats(result.gci)[order], axis_name(result.coordinate)
 
     def draw_values(axes: "Axes") -> None:
         for index, (level, line) in enumerate(zip(levels[:_MOST_LINES], values, strict=False)):
             axes.plot(x, line, label=level.name, zorder=3 - index / 100, **line_style(index))
-        if np.isfinite(band).any():
-            axes.fill_between(x, values[0] - band, values[0] + band, color=PALE_BLUE, lw=0, label="95% band")
+        for label, band, colour in shades:
+            axes.fill_between(x, values[0] - band, values[0] + band, color=colour, lw=0, label=label)
         axes.set(xlabel=coordinate)
 
     def draw_band(axes: "Axes") -> None:
-        if np.isfinite(band).any():
-            axes.fill_between(x, band, facecolor=PALE_BLUE, edgecolor=BLUE, lw=0.6, label="95% band")
+        for label, band, colour in shades:
+            axes.fill_between(x, band, color=colour, lw=0, label=label)
+        if method != "gci" and np.isfinite(standard).any():
+            axes.plot(x, standard, color=BLUE, lw=0.8, label="GCI")
+        if result.input:
+            axes.plot(x, floats(result.input)[order], color=ORANGE, linestyle=":", label="Inputs")
         change = f"|{levels[0].name} − {levels[1].name}|"
         axes.plot(x, np.abs(values[0] - values[1]), color=GREY, linestyle="--", label=change)
         axes.set(xlabel=coordinate, ylim=(0, None))
 
-    shown = "Band" if np.isfinite(band).any() else "Change"
     return [
         Panel(f"profile-{name}", labelled(name, result.unit), draw_values),
-        Panel(f"profile-{name}-band", labelled(f"{shown} of {name}", result.unit), draw_band),
+        Panel(f"profile-{name}-band", labelled(f"Band of {name}", result.unit), draw_band),
     ]
 
 
@@ -110,12 +125,15 @@ def axis_name(coordinate: str) -> str:
     return "Position along the line" if coordinate == "distance" else coordinate
 
 
-def sweep_panel(name: str, sweep: SweepResult) -> Panel:
+def sweep_panel(name: str, sweep: SweepResult, method: str) -> Panel:
     found = [(x, item) for x, item in zip(sweep.positions, sweep.quantities[name], strict=True) if item]
     found.sort(key=lambda point: point[0])
 
     def draw(axes: "Axes") -> None:
         axes.plot([x for x, _ in found], [item.value for _, item in found], color=GREY, lw=0.6)
+        if method != "recommended" and found:
+            x, values, bands = np.array([(x, r.value, r.recommended) for x, r in found], dtype=float).T
+            axes.vlines(x, values - bands, values + bands, color=PALE_BLUE, lw=6, label=RECOMMENDED)
         for verdict, marker, colour in (
             ("verified", "o", BLUE),
             ("caution", "^", COLOURS[4]),

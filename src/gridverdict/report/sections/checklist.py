@@ -1,5 +1,6 @@
 """What was and was not assessed."""
 
+from gridverdict.records.summary import QuantityResult
 from gridverdict.report.context import Context
 from gridverdict.report.document import Block, Table, Verdict
 from gridverdict.report.sections.rests_on import Cited
@@ -8,6 +9,11 @@ from gridverdict.report.words import METHODS, counted, listed
 
 _YES, _PARTLY, _NO = Verdict("yes", "good"), Verdict("in part", "warning"), Verdict("no", "warning")
 _NOT_NEEDED = Verdict("not needed", "neutral")
+_WEAK = {
+    "iterative": "For {} it is an estimate, since no residuals or fields support it.",
+    "statistical": "For {} the cycles are correlated or still change.",
+    "input": "The method cannot represent the response of {}.",
+}
 
 
 def checklist(context: Context, cited: list[Cited]) -> list[Block]:
@@ -16,7 +22,7 @@ def checklist(context: Context, cited: list[Cited]) -> list[Block]:
     how = {
         "grid": ("Discretisation error", f"On {len(levels)} meshes; method: {METHODS[summary.method]}."),
         "time_step": ("Time-step error", "From runs with several time steps."),
-        "iterative": ("Iterative error", "From each quantity's own history."),
+        "iterative": ("Iterative error", _how_iterative(context)),
         "statistical": ("Statistical error", "From the history after the start-up."),
         "round_off": ("Round-off", "From the precision of the results." if summary.solver else "As given."),
         "input": ("Uncertain inputs", f"By {PROPAGATION.get(inputs.method)}." if inputs else "As given."),
@@ -69,7 +75,7 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
     summary = context.summary
     if not context.results:
         return _NO, "There are no results."
-    if summary.steady and part in ("time_step", "statistical") and not _has_statistics(context):
+    if summary.steady and (part == "time_step" or (part == "statistical" and not _has_statistics(context))):
         return _NOT_NEEDED, "The solve is steady."
     has = {name: getattr(item.budget, part) is not None for name, item in summary.quantities.items()}
     for name, profile in summary.profiles.items():
@@ -77,6 +83,7 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
             "grid": any(band is not None for band in profile.uncertainty),
             "iterative": any(error and error.uncertainty is not None for error in profile.iterative[:1]),
             "round_off": summary.solver is not None,
+            "input": profile.input is not None,
         }.get(part, False)
     has |= dict.fromkeys(summary.unavailable, False)
     without = [name for name, known in has.items() if not known]
@@ -86,6 +93,9 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
         why = "The values give no band."
     if part == "input" and any(item.inputs and item.inputs.failed for item in summary.quantities.values()):
         return _PARTLY, f"{how} Some samples gave no value."
+    if weak := _weakly_supported(context, part):
+        missing = f" Not for {listed(without, 4)}." if without else ""
+        return _PARTLY, f"{how} {_WEAK[part].format(listed(weak, 4))}{missing}"
     if not without:
         return _YES, how
     if len(without) < len(has):
@@ -94,6 +104,26 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
     if part == "time_step" and together and summary.steady is False:
         return Verdict("with the grid", "good"), "The step shrinks with the cells, so one band holds both."
     return _NO, why or "Not assessed."
+
+
+def _how_iterative(context: Context) -> str:
+    if any(run.role == "inner" for run in context.summary.runs):
+        return "From a run with tighter iterations within each time step."
+    return "From each quantity's own history."
+
+
+def _weakly_supported(context: Context, part: str) -> list[str]:
+    """Return the results that have a number for this part, but on weak evidence."""
+    weak = []
+    for name, result in context.results.items():
+        finest = result.iterative[0] if result.iterative else None
+        doubts = {"iterative": bool(finest and finest.basis == "history")}
+        if isinstance(result, QuantityResult):
+            doubts["statistical"] = any(error.doubt for error in result.statistical[:1])
+            doubts["input"] = bool(result.inputs and not result.inputs.represented)
+        if doubts.get(part):
+            weak.append(name)
+    return weak
 
 
 def _has_statistics(context: Context) -> bool:

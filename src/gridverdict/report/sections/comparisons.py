@@ -3,6 +3,7 @@
 from gridverdict.analysis.rounding import digits_to_compare, number
 from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES
 from gridverdict.records.summary import CurveValidation, QuantityResult, Summary, Validation
+from gridverdict.report.bands import band_name
 from gridverdict.report.context import MOST_PLOTS, Context
 from gridverdict.report.document import Block, Figure, Paragraph, Section, Table, sub
 from gridverdict.report.plots.comparisons import Curve, curve_panels, value_panel
@@ -34,13 +35,13 @@ def comparisons(context: Context) -> list[Section]:
         own = [value for value in values if value[2].label == title]
         curves = [curve for curve in _curves(summary) if curve.comparison.label == title]
         if own or curves:
-            blocks = [Paragraph(_definitions(summary.validation_form, stem == "benchmark"))]
+            blocks = [Paragraph(_definitions(summary, stem == "benchmark"))]
             sections.append(
                 Section(
                     title,
                     [
                         *blocks,
-                        *_values(stem, own),
+                        *_values(stem, own, summary.method),
                         *_points(stem, curves),
                         *_rest(stem, own, curves, len(summary.levels)),
                     ],
@@ -50,11 +51,11 @@ def comparisons(context: Context) -> list[Section]:
 
 
 def _curves(summary: Summary) -> list[Curve]:
-    curves = [
-        Curve(name, item.unit, item.coordinate, item.positions, item.values[0], item.validation)
-        for name, item in summary.profiles.items()
-        if item.validation
-    ]
+    curves, apart = [], summary.method != "recommended"
+    for name, profile in summary.profiles.items():
+        if profile.validation:
+            line = profile.positions, profile.values[0], profile.recommended if apart else []
+            curves.append(Curve(name, profile.unit, profile.coordinate, *line, profile.validation))
     if sweep := summary.sweep:
         for name, comparison in sweep.validation.items():
             found = [
@@ -62,21 +63,25 @@ def _curves(summary: Summary) -> list[Curve]:
             ]
             positions, values = [x for x, _ in found], [item.value for _, item in found]
             variable = labelled(sweep.variable, sweep.unit)
-            curves.append(Curve(name, found[0][1].unit, variable, positions, values, comparison))
+            bands = [item.recommended for _, item in found] if apart else []
+            curves.append(Curve(name, found[0][1].unit, variable, positions, values, bands, comparison))
     return curves
 
 
-def _definitions(form: str, benchmark: bool) -> str:
+def _definitions(summary: Summary, benchmark: bool) -> str:
     words = f"The difference E = S − D between simulation and reference is set against {U_VAL}, "
-    if form == "asme":
+    if summary.validation_form == "asme":
         words += f"which is twice the standard uncertainty {sub('u', 'val')} of ASME V&V 20."
     else:
-        words += f"where {U_VAL}² = {U_NUM}² + {U_INPUT}² + {U_DATA}², all at 95%."
+        words += f"where {U_VAL}² = {U_NUM}² + {U_INPUT}² + {U_DATA}². This is not the form of ASME V&V 20."
+    words += f" {U_NUM} is the {band_name(summary.method)}; {U_INPUT} and {U_DATA} are 95% half-widths."
+    if summary.method != "recommended":
+        words += " An outcome that the recommended band would reverse is inconclusive."
     words += f" Agreement holds only to ± {U_VAL}: a wide band makes it easy."
     return words + benchmark * " These references are no experiments, so they do not test the physical model."
 
 
-def _values(stem: str, values: list[_Value]) -> list[Block]:
+def _values(stem: str, values: list[_Value], method: str) -> list[Block]:
     rows = [
         {
             "Quantity": labelled(name, result.unit),
@@ -84,6 +89,7 @@ def _values(stem: str, values: list[_Value]) -> list[Block]:
             "D": number(check.reference, digits),
             "E": number(check.error),
             U_NUM: number(result.uncertainty, 3, "none"),
+            "Recommended": number(None if method == "recommended" else result.recommended),
             U_INPUT: number(result.budget.input),
             U_DATA: number(check.reference_uncertainty, 3, "0" if check.kind == "exact" else "not stated"),
             U_VAL: number(check.uncertainty, 3, "none"),
@@ -104,10 +110,10 @@ def _values(stem: str, values: list[_Value]) -> list[Block]:
         for name, result, check in values
         if (asme := check.asme)
     ]
-    caption = f"Simulation and reference with their 95% error bars. They agree if S lies within D ± {U_VAL}."
+    caption = f"Simulation and reference with their error bars. They agree if S lies within D ± {U_VAL}."
     return [
-        table(stem, "Simulation S against reference D. Uncertainties are 95% half-widths.", rows),
-        Figure(caption, [value_panel(*value) for value in values[:MOST_PLOTS]]),
+        table(stem, "Simulation S against reference D. Uncertainties are half-widths.", rows),
+        Figure(caption, [value_panel(*value, method) for value in values[:MOST_PLOTS]]),
         table(f"{stem}-asme", "The same in the standard uncertainties of ASME V&V 20.", standard),
     ]
 
@@ -119,9 +125,12 @@ def _points(stem: str, curves: list[Curve]) -> list[Block]:
             "Points": str(len(check.positions)),
             f"|E| ≤ {U_VAL}": "–" if check.share_within is None else f"{check.share_within:.0%}",
             "Largest |E|": number(max(map(abs, check.errors), default=None), 2),
+            "Local miss at": number(
+                check.worst.position if check.worst and check.worst.significant else None
+            ),
             sub("E", "mv"): number(check.metric),
             sub("E", "ref"): number(check.metric_reference),
-            "95% limit": number(check.metric_limit),
+            "Limit": number(check.metric_limit),
             "Outcome": compared(check, short=True),
         }
         for curve in curves
@@ -129,12 +138,13 @@ def _points(stem: str, curves: list[Curve]) -> list[Block]:
     ]
     caption = (
         f"Curves against their reference points. {sub('E', 'mv')} weighs all differences by their "
-        f"uncertainties; without model error it stays below the limit 95% of the time."
+        f"uncertainties, after ASME VVUQ 20.1. The limit is its 95% point without model error, "
+        "if the bands hold."
     )
     return [
         table(f"{stem}-curves", caption, rows),
         Figure(
-            f"Each curve and its reference with 95% error bars, and their difference against {U_VAL}.",
+            f"Each curve and its reference with error bars, and their difference against {U_VAL}.",
             [panel for curve in curves[:MOST_PLOTS] for panel in curve_panels(curve)],
         ),
         *(_point_table(stem, curve, curve.comparison) for curve in curves),
@@ -161,7 +171,7 @@ def _rest(stem: str, values: list[_Value], curves: list[Curve], levels: int) -> 
             METHODS[method]: compared(item.validation, short=True)
             if item.validation and item.validation.uncertainty is not None
             else "–"
-            for method, item in result.methods.items()
+            for method, item in sorted(result.methods.items(), key=lambda pair: pair[0] != "recommended")
         }
         for name, result, _ in values
     ]

@@ -2,13 +2,14 @@
 
 from gridverdict.analysis.rounding import number
 from gridverdict.base.errors import GridverdictError
-from gridverdict.records.measured import Iterative
+from gridverdict.records.measured import Iterative, Statistical
 from gridverdict.report.context import Context
 from gridverdict.report.document import Block, Figure, Paragraph, Table
 from gridverdict.report.plots.histories import history_panel, residual_panel
 from gridverdict.report.words import count, labelled, listed, table
 
 _MOST_HISTORIES = 24
+_DOUBTS = {"correlated": "few independent cycles", "unsettled": "cycles still change"}
 
 
 def convergence(context: Context) -> list[Block]:
@@ -27,41 +28,62 @@ def convergence(context: Context) -> list[Block]:
         for level in summary.levels
         if level.run and level.run in runs
     ]
-    names = [level.name for level in summary.levels]
-    iterative = [
-        [labelled(name, result.unit), *map(_iterative, result.iterative)]
-        for name, result in context.results.items()
-        if any(result.iterative)
-    ]
-    statistical = [
-        [labelled(name, result.unit), result.statistic or "expression"]
-        + [f"{number(error.uncertainty, 2)} (from t = {error.start:.4g})" for error in result.statistical]
-        for name, result in summary.quantities.items()
-        if len(result.statistical) == len(names)
-    ]
     return [
         table("solves", "How each level's solve began and ended.", solves),
         *_residuals(context),
         *_histories(context),
-        Table(
-            "iterative-error",
-            "Iterative error, from each quantity's own history, and how that history ends.",
-            ["Quantity", *names],
-            iterative,
-        ),
-        Table(
-            "statistical-error",
-            "Statistical error at 95%, and the time from which the statistic is taken.",
-            ["Quantity", "Statistic", *names],
-            statistical,
-        ),
+        _iterative_table(context),
+        _statistical_table(context),
     ]
+
+
+def _iterative_table(context: Context) -> Table:
+    names, rows = [level.name for level in context.summary.levels], []
+    errors: list[Iterative] = []
+    for name, result in context.results.items():
+        if any(result.iterative) and len(result.iterative) == len(names):
+            rows.append([labelled(name, result.unit), *map(_iterative, result.iterative)])
+            errors += filter(None, result.iterative)
+    caption = "Iterative error, from each quantity's own history, and how that history ends."
+    if any(error.basis == "history" for error in errors):
+        caption += " An estimate rests on the history alone, which can hide a slower decay."
+    return Table("iterative-error", caption, ["Quantity", *names], rows)
 
 
 def _iterative(error: Iterative | None) -> str:
     if error is None:
         return "no history"
-    return f"{number(error.uncertainty, 2, 'unknown')} ({error.behaviour.replace('_', ' ')})"
+    if error.behaviour == "averaged":
+        return "averaged"
+    remarks = [error.behaviour.replace("_", " ")]
+    if error.slow_tail:
+        remarks.append("slow tail")
+    if error.basis == "history":
+        remarks.append("estimate")
+    return f"{number(error.uncertainty, 2, 'unknown')} ({', '.join(remarks)})"
+
+
+def _statistical_table(context: Context) -> Table:
+    names, rows = [level.name for level in context.summary.levels], []
+    for name, result in context.summary.quantities.items():
+        if len(result.statistical) == len(names):
+            over_iterations = any(error.over == "iterations" for error in result.statistical)
+            statistic = "mean over iterations" if over_iterations else result.statistic or "expression"
+            rows.append([labelled(name, result.unit), statistic, *map(_statistical, result.statistical)])
+    caption = "Statistical error at 95%, and where the record that the statistic is taken from begins."
+    return Table("statistical-error", caption, ["Quantity", "Statistic", *names], rows)
+
+
+def _statistical(error: Statistical) -> str:
+    if error.over == "time":
+        remarks = [f"from t = {error.start:.4g}"]
+    elif error.uncertainty or error.swing:
+        remarks = [f"from iteration {error.start:,.0f}", f"swings by ± {number(error.swing, 2)}"]
+    else:
+        return "converged"
+    if error.doubt:
+        remarks.append(_DOUBTS[error.doubt])
+    return f"{number(error.uncertainty, 2)} ({', '.join(remarks)})"
 
 
 def _residuals(context: Context) -> list[Block]:
@@ -92,7 +114,7 @@ def _histories(context: Context) -> list[Block]:
             panels.append(history_panel(name, units.get(name, ""), measured, steady))
     caption = "History of each quantity on each level."
     if any(record.statistical for _, _, record in context.records):
-        caption += " The finest level's statistics are taken over the shaded time."
+        caption += " The finest level's statistics are taken over the shaded part."
     elif steady:
         caption = "How far each quantity was from its final value during the solve, on each level."
     if len(panels) > _MOST_HISTORIES:

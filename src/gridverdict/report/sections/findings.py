@@ -1,83 +1,91 @@
-"""The first page: each result with its verdicts, their reasons, and what to do next."""
+"""The first page: each result with its verdicts, their reasons and what to do next, and which mesh to use."""
 
 import math
 import re
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
-from gridverdict.analysis.rounding import half_width, percent
-from gridverdict.records.summary import Comparison, ProfileResult, Summary, SweepResult, Verification
+from gridverdict.records.summary import Summary
+from gridverdict.report.bands import RECOMMENDED, STANDARD, band_note, plus_minus
 from gridverdict.report.context import Context
-from gridverdict.report.document import Block, Finding, Paragraph, Table, Verdict
+from gridverdict.report.document import Block, Finding, Heading, Paragraph, Table
+from gridverdict.report.reasons import Reason, as_lines, said_once
+from gridverdict.report.results import NO_VALUE, Worded, worded_results
 from gridverdict.report.sections.code import CODE, code_finding
-from gridverdict.report.words import (
-    METHODS,
-    compared,
-    counted,
-    listed,
-    reference_name,
-    split_remedy,
-    stated,
-    verified,
-)
+from gridverdict.report.sections.which_mesh import which_mesh
+from gridverdict.report.words import counted, listed
 
-_MOST_WITHOUT_TABLE = 6
 _MOST_IN_FULL = 12
+# The lines that a printed page has for the findings and the levels' rows, and the letters in each.
+_ROOM, _LINE = 24, 105
 
 
 def first_page(context: Context, *remarks: Block) -> list[Block]:
+    """Short findings lead. Longer ones follow a table of the results and the choice of mesh."""
     summary = context.summary
-    found = findings(summary)
-    blocks: list[Block] = [Paragraph(tally(found)), *run_warnings(summary), *remarks]
-    blocks.append(results_table("results", "All results.", found, len(found) > _MOST_WITHOUT_TABLE))
+    found, explained = findings(summary), _explained(summary)
+    opening: list[Block] = [Paragraph(tally(found)), *run_warnings(summary), *remarks]
+    note = band_note(summary.method) if context.results else ""
+    if any(check.verdict == "validated" for check in context.comparisons):
+        note += " An agreement holds only to its combined uncertainty."
+    # A table's notes say how it was understood, which the reader must check first.
+    notes = Paragraph("" if summary.runs else " ".join(summary.notes), "note")
+    closing = [Paragraph(note, "note"), notes, *which_mesh(summary.mesh_choice)]
     reasons = [[finding.name, *line] for finding in found for line in finding.lines]
-    blocks.append(Table("reasons", "The reasons for each verdict.", ["Quantity", "", "Text"], reasons, False))
-    blocks += merged(found) if len(found) <= _MOST_IN_FULL else doubts(found)
-    if context.results:
-        note = (
-            f"A band is a nominal 95% half-width of the numerical error on the finest mesh (method: "
-            f"{METHODS[summary.method]}). It leaves out the error of the physical model and of the inputs."
-        )
-        if any(label == "Band" for finding in found for label, _ in finding.lines):
-            note += " The calibrated band was fitted to studies with known answers, and holds more often."
-        blocks.append(Paragraph(note, "note"))
-    return blocks
+    all_reasons = Table("reasons", "The reasons for each verdict.", ["Quantity", "", "Text"], reasons, False)
+
+    height = _height([*opening, *explained, notes]) + len(summary.levels)
+    fits = len(found) <= _MOST_IN_FULL and (height <= _ROOM or not summary.mesh_choice)
+    results = results_table("results", "All results.", found, printed=not fits)
+    if fits:
+        return [*opening, results, all_reasons, *explained, *closing]
+    return [*opening, results, all_reasons, *closing, Heading("Reasons and next steps"), *explained]
 
 
 def findings(summary: Summary) -> list[Finding]:
+    """Return every result with all of its reasons."""
     found = [code_finding(summary.code_verification)] if summary.code_verification else []
-    for name, result in summary.quantities.items():
-        finding = _finding(name, stated(result), result.verification, result.validation)
-        calibrated = result.methods["calibrated"].uncertainty
-        if summary.method != "calibrated" and calibrated and calibrated > (result.uncertainty or math.inf):
-            share = f"{percent(result.uncertainty, result.value)} of the value. " if result.value else ""
-            wider = f"{half_width(calibrated)} {result.unit}".strip()
-            finding.lines.insert(0, ("Band", f"{share}The calibrated grid band is ± {wider}."))
-        if result.budget.input is not None:
-            band = f"{half_width(result.budget.input)} {result.unit}".strip()
-            share = f" ({percent(result.budget.input, result.value)})" if result.value else ""
-            finding.lines.insert(-1, ("Inputs", f"Their uncertainty adds ± {band}{share}, beside the band."))
-        found.append(finding)
-    for name, profile in summary.profiles.items():
-        found.append(_finding(name, widest_band(profile), profile.verification, profile.validation))
-    if summary.sweep:
-        found += [_swept(name, summary.sweep) for name in summary.sweep.quantities]
-    for name, reason in summary.unavailable.items():
-        why, remedy = split_remedy(reason)
-        remedy = remedy or "Mend the runs or the quantity, and run again."
-        verdicts = [Verdict("not verified", "bad")]
-        found.append(Finding(name, "no value", verdicts, [("Why", why), ("Next", remedy)]))
-    return found
+    return found + [_finding(item, item.reasons) for item in worded_results(summary)]
+
+
+def _explained(summary: Summary) -> list[Block]:
+    """Return the findings with each reason once. Of many results, only the doubtful ones are explained."""
+    code = [code_finding(summary.code_verification)] if summary.code_verification else []
+    results = worded_results(summary)
+    if len(results) > _MOST_IN_FULL:
+        results = [item for item in results if not item.passed]
+    valued = [item for item in results if item.value != NO_VALUE]
+    if len(valued) > _MOST_IN_FULL:
+        return [*code, *doubts([_finding(item, item.reasons) for item in results])]
+    own, shared = said_once({item.name: item.reasons for item in valued})
+    found = [_finding(item, own.get(item.name, item.reasons)) for item in results]
+    return [*code, *merged(found), *(Paragraph(words, "remark") for words in shared)]
+
+
+def _finding(result: Worded, reasons: Sequence[Reason]) -> Finding:
+    lines = [("Band", result.bands)] if result.bands else []
+    others = {label: plus_minus(band) for label, band in result.others.items()}
+    return Finding(result.name, result.value, result.verdicts, [*lines, *as_lines(reasons)], others)
+
+
+def _height(blocks: Sequence[Block]) -> float:
+    """Estimate the printed lines."""
+    lines = 0.0
+    for block in blocks:
+        if isinstance(block, Finding):
+            lines += 2.8 + sum(math.ceil(len(text) / _LINE) for _, text in block.lines)
+        elif isinstance(block, Paragraph):
+            lines += math.ceil(len(block.text) / _LINE)
+    return lines
 
 
 def merged(found: list[Finding]) -> list[Finding]:
     """Results that have no value for the same reason share one entry."""
     groups: dict[str, list[Finding]] = {}
     for index, finding in enumerate(found):
-        groups.setdefault(str(finding.lines if finding.value == "no value" else index), []).append(finding)
-    return [
-        Finding(listed([item.name for item in group]), group[0].value, group[0].verdicts, group[0].lines)
-        for group in groups.values()
-    ]
+        groups.setdefault(str(finding.lines if finding.value == NO_VALUE else index), []).append(finding)
+    return [replace(group[0], name=listed([item.name for item in group])) for group in groups.values()]
 
 
 def doubts(found: list[Finding]) -> list[Finding]:
@@ -89,7 +97,8 @@ def doubts(found: list[Finding]) -> list[Finding]:
         return found
     groups: dict[str, list[Finding]] = {}
     for finding in found:
-        groups.setdefault(re.sub(r"±\S+", "", str([finding.verdicts, finding.lines[-1]])), []).append(finding)
+        step = re.sub(r"±\S+", "", dict(finding.lines).get("Next", ""))
+        groups.setdefault(str([finding.verdicts, step]), []).append(finding)
     return [
         Finding(
             listed([item.name for item in (first, *others)]),
@@ -133,40 +142,11 @@ def run_warnings(summary: Summary) -> list[Block]:
 
 
 def results_table(name: str, caption: str, found: list[Finding], printed: bool = True) -> Table:
-    rows = [[item.name, item.value, *item.verdicts, "–"][:4] for item in found]
-    return Table(name, caption, ["Quantity", "Value ± band", "Verification", "Reference"], rows, printed)
-
-
-def widest_band(profile: ProfileResult) -> str:
-    bands = [band for band in profile.uncertainty if band is not None]
-    return (
-        f"profile, up to ± {half_width(max(bands))} {profile.unit}".strip() if bands else "profile (no band)"
+    others = [label for label in (RECOMMENDED, STANDARD) if any(label in item.others for item in found)]
+    rows = []
+    for item in found:
+        verdicts = [*item.verdicts, "–"][:2]
+        rows.append([item.name, item.value, *(item.others.get(label, "–") for label in others), *verdicts])
+    return Table(
+        name, caption, ["Quantity", "Value ± band", *others, "Verification", "Reference"], rows, printed
     )
-
-
-def _finding(name: str, value: str, verification: Verification, comparison: Comparison | None) -> Finding:
-    reasons = [split_remedy(reason) for reason in verification.reasons]
-    lines, steps = [("Why", " ".join(why for why, _ in reasons))], [remedy for _, remedy in reasons]
-    if comparison:
-        lines.append((reference_name(comparison), " ".join([comparison.reason, *comparison.warnings])))
-        steps.append(comparison.next_step)
-    elif not any(steps) and verification.verdict == "verified":
-        steps.append("Quote it with its band. Only an experiment can test the model.")
-    lines.append(("Next", " ".join(dict.fromkeys(filter(None, steps))) or "Add a finer level."))
-    return Finding(name, value, [verified(verification), compared(comparison)], lines)
-
-
-def _swept(name: str, sweep: SweepResult) -> Finding:
-    """The worst operating point speaks for the sweep."""
-    worst = Verification(verdict="verified", reasons=[])
-    for position, result in zip(sweep.positions, sweep.quantities[name], strict=True):
-        at = f"At {sweep.variable} = {position:g}:"
-        if result is None:
-            worst.add("not_verified", f"{at} There is no result. Mend its runs.")
-        else:
-            worst.add(result.verification.verdict, f"{at} {result.verification.reasons[0]}")
-    worst.reasons = (
-        ["Every operating point is verified."] if worst.verdict == "verified" else worst.reasons[:1]
-    )
-    value = counted(len(sweep.positions), "operating point")
-    return _finding(f"{name} against {sweep.variable}", value, worst, sweep.validation.get(name))

@@ -4,10 +4,11 @@ import math
 
 from gridverdict.analysis.rounding import digits_to_compare, in_full, number, order_text, percent
 from gridverdict.records.summary import Level, ProfileResult, QuantityResult, Summary, SweepResult
+from gridverdict.report.bands import band_name, beside, grid_bands, plus_minus
 from gridverdict.report.context import MOST_PLOTS, Context
 from gridverdict.report.document import Block, Figure, Heading, Paragraph, Table, sub
 from gridverdict.report.plots.refinement import grid_panel, profile_panels, sweep_panel, time_panel
-from gridverdict.report.words import METHODS, count, labelled, stated, table, verified
+from gridverdict.report.words import METHODS, count, labelled, regime, stated, table, verified
 
 _COLUMNS = 4
 
@@ -16,7 +17,7 @@ def grid_study(context: Context) -> list[Block]:
     summary = context.summary
     blocks = _quantities(summary) + _time(summary) + _profiles(summary)
     if summary.sweep:
-        blocks += _sweep(summary.sweep)
+        blocks += _sweep(summary.sweep, summary.method)
     return blocks
 
 
@@ -43,8 +44,9 @@ def _quantities(summary: Summary) -> list[Block]:
             "Level": level.name,
             "h": number(level.h, 4),
             "Value": in_full(result.values[index], digits_to_compare(result.values)),
+            "Recommended band": number(result.recommended_by_level[index]),
             "GCI": number(result.gci_by_level[index]),
-            "Relative": percent(result.gci_by_level[index], result.values[index]),
+            "Relative GCI": percent(result.gci_by_level[index], result.values[index]),
             "Order from here": result.triplets[index].words if index < len(result.triplets) else "–",
         }
         for name, result in items
@@ -52,11 +54,11 @@ def _quantities(summary: Summary) -> list[Block]:
     ]
     estimators = [
         {"Quantity": labelled(name, result.unit)}
-        | {METHODS[method]: number(item.uncertainty) for method, item in result.methods.items()}
+        | {METHODS[method]: number(band) for method, band in grid_bands(result).items()}
         for name, result in items
     ]
     caption = f"The grid band by each estimator that gives one. The stated one is: {METHODS[summary.method]}."
-    if any(result.regime == "oscillatory" for _, result in items):
+    if summary.method != "recommended" and any(result.regime == "oscillatory" for _, result in items):
         caption += " Where the values oscillate, the stated band is raised to at least half their range."
     shown = f" The first {MOST_PLOTS} are shown." if len(items) > MOST_PLOTS else ""
     return [
@@ -69,38 +71,53 @@ def _quantities(summary: Summary) -> list[Block]:
         ),
         Figure(
             f"Each quantity against the cell size, with its fit and the band of the finest value.{shown}",
-            [grid_panel(name, levels, result) for name, result in items[:MOST_PLOTS]],
+            [grid_panel(name, levels, result, summary.method) for name, result in items[:MOST_PLOTS]],
         ),
-        *(Paragraph(f"{name}: {result.target.words}") for name, result in items if result.target),
+        *_targets(summary),
+    ]
+
+
+def _targets(summary: Summary) -> list[Block]:
+    """The first page has the forecast for the recommended band."""
+    if summary.method == "recommended":
+        return []
+    return [
+        Paragraph(f"{name}, by the {band_name(summary.method)}: {result.target.words}")
+        for name, result in summary.quantities.items()
+        if result.target
     ]
 
 
 def _journal_column(levels: list[Level], result: QuantityResult) -> dict[str, str]:
-    levels, phi, limit = levels[:3], result.values[:3], result.extrapolated
+    # Under least squares, the result's own order and limit are the fit's.
+    standard = result.methods["gci"]
+    levels, phi, limit = levels[:3], result.values[:3], standard.extrapolated
     digits, indices = digits_to_compare(phi), "₁₂₃"
     column = {f"N{i}": count(level.cells) for i, level in zip(indices, levels, strict=False)}
     column |= {key: number(level.ratio, 4) for key, level in zip(("r₂₁", "r₃₂"), levels[1:], strict=False)}
     column |= {f"φ{i}": in_full(value, digits) for i, value in zip(indices, phi, strict=False)}
     return column | {
-        "Convergence": result.regime,
+        "Convergence": regime(result),
         "Convergence ratio R": number(result.convergence_ratio),
-        "Assumed order p" if len(levels) < 3 else "Apparent order p": order_text(result.order),
+        "Assumed order p" if len(levels) < 3 else "Apparent order p": order_text(standard.order),
         f"Extrapolated value {sub('φ', 'ext')}": in_full(limit, digits),
         f"Approximate error {sub('e', 'a')}": percent(abs(phi[0] - phi[1]), phi[0]),
         f"Extrapolated error {sub('e', 'ext')}": percent(abs(limit - phi[0]), limit) if limit else "–",
-        sub("GCI", "fine"): percent(result.methods["gci"].uncertainty, phi[0]),
-        f"{sub('GCI', 'fine')}, absolute": number(result.methods["gci"].uncertainty, absent="none"),
+        sub("GCI", "fine"): percent(standard.uncertainty, phi[0]),
+        f"{sub('GCI', 'fine')}, absolute": number(standard.uncertainty, absent="none"),
         "Asymptotic ratio": number(_asymptotic_ratio(levels, result), 4),
+        "Recommended band, absolute": number(grid_bands(result)["recommended"]),
     }
 
 
 def _asymptotic_ratio(levels: list[Level], result: QuantityResult) -> float | None:
     """GCI₃₂ / (r₂₁ᵖ GCI₂₁), of the relative indices."""
-    if result.regime != "monotonic" or not result.order or len(levels) < 3:
+    order = result.methods["gci"].order
+    if result.regime != "monotonic" or not order or len(levels) < 3:
         return None
     fine, medium, coarse = result.values[:3]
     try:
-        r21, r32 = ((level.ratio or 1) ** result.order for level in levels[1:3])
+        r21, r32 = ((level.ratio or 1) ** order for level in levels[1:3])
         return abs((coarse - medium) / medium) / (r32 - 1) / (r21 * abs((medium - fine) / fine) / (r21 - 1))
     except ArithmeticError:
         return None
@@ -125,7 +142,9 @@ def _time(summary: Summary) -> list[Block]:
             "Order": order_text(time.order),
             "Formal order": number(time.formal_order),
             "Extrapolated": number(time.extrapolated, digits_to_compare(time.values)),
-            "Band": number(result.budget.time_step, absent="none"),
+            "Stated band": number(result.budget.time_step, absent="none"),
+            "Recommended band": number(None if summary.method == "recommended" else time.recommended),
+            "GCI": number(time.gci),
         }
         for name, result, time in series
     ]
@@ -167,7 +186,9 @@ def _profiles(summary: Summary) -> list[Block]:
         "Convergence of the profiles: the points' orders, the shares that misbehave, and orders in norms."
     )
     panels = [
-        panel for name, item in items[:MOST_PLOTS] for panel in profile_panels(name, summary.levels, item)
+        panel
+        for name, item in items[:MOST_PLOTS]
+        for panel in profile_panels(name, summary.levels, item, summary.method)
     ]
     return [
         Heading("Profiles"),
@@ -178,35 +199,34 @@ def _profiles(summary: Summary) -> list[Block]:
 
 
 def _profile_values(name: str, levels: list[Level], profile: ProfileResult) -> Table:
-    points = zip(profile.positions, *profile.values, profile.uncertainty, strict=True)
+    points = zip(
+        profile.positions, *profile.values, profile.uncertainty, profile.recommended, profile.gci, strict=True
+    )
     return Table(
         f"profile-{name}",
         f"{labelled(name, profile.unit)} on every level, with the band of the finest.",
-        [profile.coordinate, *(level.name for level in levels), "Band"],
+        [profile.coordinate, *(level.name for level in levels), "Band", "Recommended band", "GCI"],
         [[number(value, 10) for value in point] for point in points],
         printed=False,
     )
 
 
-def _sweep(sweep: SweepResult) -> list[Block]:
-    rows = [
-        {"Quantity": name, labelled(f"At {sweep.variable}", sweep.unit): number(position, 6)}
-        | (
-            {
-                "Value ± band": stated(result),
-                "Convergence": result.regime,
-                "Order": order_text(result.order),
-                "Verification": verified(result.verification),
-            }
-            if result
-            else {"Value ± band": "no result"}
-        )
-        for name, results in sweep.quantities.items()
-        for position, result in zip(sweep.positions, results, strict=True)
-    ]
-    panels = [sweep_panel(name, sweep) for name in list(sweep.quantities)[:MOST_PLOTS]]
+def _sweep(sweep: SweepResult, method: str) -> list[Block]:
+    rows = []
+    for name, results in sweep.quantities.items():
+        for position, result in zip(sweep.positions, results, strict=True):
+            row = {"Quantity": name, labelled(f"At {sweep.variable}", sweep.unit): number(position, 6)}
+            row["Value ± band"] = stated(result) if result else "no result"
+            rows.append(row)
+            if not result:
+                continue
+            row |= {label: plus_minus(band) for label, band in beside(method, [result]).items()}
+            row["Inputs"] = "–" if result.budget.input is None else plus_minus(result.budget.input)
+            row["Convergence"], row["Order"] = regime(result), order_text(result.order)
+            row["Verification"] = verified(result.verification)
+    panels = [sweep_panel(name, sweep, method) for name in list(sweep.quantities)[:MOST_PLOTS]]
     return [
         Heading("Operating points"),
         table("sweep", "Each operating point has a grid study of its own.", rows),
-        Figure(f"Each quantity against {sweep.variable}, with its bands.", panels),
+        Figure(f"Each quantity against {sweep.variable}, with its {band_name(method)}.", panels),
     ]

@@ -10,7 +10,7 @@ from gridverdict.records.summary import RunResult
 from gridverdict.report.config_text import config_text
 from gridverdict.report.context import Context
 from gridverdict.report.document import Block, Heading, Paragraph, Table, Verdict
-from gridverdict.report.words import count, listed, table
+from gridverdict.report.words import count, duration, listed, table
 
 _STATES = {
     "finished": Verdict("finished", "good"),
@@ -29,7 +29,7 @@ def runs(context: Context) -> list[Block]:
     costs = {run.key: run.cost for run in attempted if run.cost}.values()
     wall, processor = sum(cost.wall_seconds for cost in costs), sum(cost.cpu_seconds for cost in costs)
     caption = (
-        f"Every run. The solves took {_duration(wall)} in all, and {_duration(processor)} of processor time."
+        f"Every run. The solves took {duration(wall)} in all, and {duration(processor)} of processor time."
     )
     blocks: list[Block] = [table("runs", caption, [_row(run) for run in attempted])]
     causes: dict[str, list[RunResult]] = {}
@@ -109,9 +109,3 @@ def _row(run: RunResult) -> dict[str, str]:
         "Time [s]": number(round(cost.wall_seconds, 1) if cost else None, 7),
         "Folder": run.key,
     }
-
-
-def _duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"

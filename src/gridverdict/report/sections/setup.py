@@ -45,12 +45,13 @@ def grids(context: Context) -> list[Block]:
         for patch, y in level.y_plus.items()
     ]
     elsewhere = {note for item in summary.quantities.values() if item.inputs for note in item.inputs.warnings}
+    notes = summary.notes if summary.runs else []  # those of a table are on the first page
     header = ["Wall", "Level", "Least y⁺", "Mean y⁺", "Greatest y⁺", "Wall function"]
     return [
         table("grids", caption, sizes),
         table("mesh-quality", "Mesh quality: the worst cell of each level.", quality),
         Table("y-plus", "y⁺ of the first cells.", header, sorted(walls, key=lambda row: row[0])),
-        *(Paragraph(note, "note") for note in summary.notes if note not in elsewhere),
+        *(Paragraph(note, "note") for note in notes if note not in elsewhere),
     ]
 
 

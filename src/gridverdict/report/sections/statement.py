@@ -1,11 +1,15 @@
-"""A paragraph for a paper, and the sources of the methods."""
+"""A paragraph for a paper."""
+
+import re
+from collections.abc import Sequence
 
 from gridverdict.analysis.rounding import half_width
-from gridverdict.records.summary import Comparison, QuantityResult, Summary, Validation
+from gridverdict.records.summary import Comparison, ProfileResult, QuantityResult, Summary, Validation
+from gridverdict.report.bands import RECOMMENDED, STANDARD, TRACK_RECORD, beside, plus_minus, share, widest
 from gridverdict.report.context import Context
-from gridverdict.report.document import Block, Paragraph
+from gridverdict.report.document import sub
 from gridverdict.report.sections.code import code_sentence
-from gridverdict.report.words import U_VAL, listed, stated
+from gridverdict.report.words import U_VAL, listed, regime, stated
 
 PROPAGATION = {
     "sensitivity": "central differences",
@@ -13,7 +17,8 @@ PROPAGATION = {
     "polynomial_chaos": "a polynomial chaos expansion",
 }
 _METHODS = {
-    "recommended": "the recommended band of gridverdict",
+    "recommended": "the recommended band of gridverdict, a Richardson estimate whose safety factor is "
+    "calibrated on studies with known answers",
     "gci": "the grid convergence index (GCI; Roache 1994, Celik et al. 2008)",
     "correction_factor": "the correction factor method (Wilson et al. 2004)",
     "factor_of_safety": "the factor of safety method (Xing and Stern 2010)",
@@ -27,17 +32,6 @@ _ERRORS = {
     "statistical": "statistical error",
     "round_off": "round-off",
 }
-_REFERENCES = (
-    "ASME V&V 20-2009 (2009). American Society of Mechanical Engineers, New York.",
-    "Celik, I. B., Ghia, U., Roache, P. J., Freitas, C. J., Coleman, H. and Raad, P. E. (2008). "
-    "J. Fluids Eng. 130, 078001.",
-    "Eça, L. and Hoekstra, M. (2014). J. Comput. Phys. 262, 104–130.",
-    "Oberkampf, W. L. and Roy, C. J. (2010). Verification and Validation in Scientific Computing. "
-    "Cambridge University Press.",
-    "Roache, P. J. (1994). J. Fluids Eng. 116, 405–413.",
-    "Wilson, R., Shao, J. and Stern, F. (2004). J. Fluids Eng. 126, 704–706.",
-    "Xing, T. and Stern, F. (2010). J. Fluids Eng. 132, 061403.",
-)
 _OUTCOMES = {
     "validated": "shows agreement within the combined uncertainty",
     "not_validated": "shows more difference than the uncertainties explain",
@@ -54,22 +48,23 @@ def statement(context: Context) -> str:
     sentences.append(_method(summary))
     items = list(summary.quantities.items())
     if len(items) <= _MOST_NAMED:
-        if banded := [_result(name, result) for name, result in items if result.uncertainty is not None]:
+        worded = {name: _result(name, result, summary.method) for name, result in items}
+        if banded := [worded[name] for name, result in items if result.uncertainty is not None]:
             sentences.append(f"On the finest mesh, {listed(banded)}.")
-        sentences += [_result(name, result) for name, result in items if result.uncertainty is None]
+        sentences += [worded[name] for name, result in items if result.uncertainty is None]
     else:
-        sentences.append(f"The {len(items)} quantities and their bands are tabulated.")
+        sentences.append(
+            f"The {len(items)} quantities are tabulated, each with its recommended band and its GCI."
+        )
     for name, profile in list(summary.profiles.items())[:_MOST_NAMED]:
-        if bands := [band for band in profile.uncertainty if band is not None]:
-            widest = f"{half_width(max(bands))} {profile.unit}".strip()
-            sentences.append(f"Along {name}, the band from the pointwise GCI is at most ± {widest}.")
-        else:
-            sentences.append(f"No band can be stated for the profile {name}.")
+        sentences += _along(name, [profile], summary.method)
     for verdict, words in (
+        ("flat", "The values of {} hardly differ between the meshes, so no order is claimed."),
         ("caution", "Not every check was passed for {}, so the uncertainty may be larger than stated."),
         ("not_verified", "Verification failed for {}, so no band of it should be relied on."),
     ):
-        if names := [name for name, item in context.results.items() if item.verification.verdict == verdict]:
+        names = [name for name, item in context.results.items() if _reservation(item) == verdict]
+        if names:
             sentences.append(words.format(listed(names)))
     if sweep := summary.sweep:
         points = [result for results in sweep.quantities.values() for result in results]
@@ -78,13 +73,13 @@ def statement(context: Context) -> str:
             f"The study was repeated at {len(sweep.positions)} values of {sweep.variable}, where {passed} of "
             f"{len(points)} results were verified."
         )
+        for name, results in list(sweep.quantities.items())[:_MOST_NAMED]:
+            sentences += _along(
+                f"the sweep of {name}", [result for result in results if result], summary.method
+            )
     if summary.unavailable:
         sentences.append(f"No value was obtained for {listed(list(summary.unavailable))}.")
     return " ".join([*sentences, *_coverage(summary), *_comparisons(context)])
-
-
-def references(context: Context) -> list[Block]:
-    return [Paragraph(reference, "note") for reference in _REFERENCES if context.results]
 
 
 def _method(summary: Summary) -> str:
@@ -101,30 +96,67 @@ def _method(summary: Summary) -> str:
     words += f" by {_METHODS[summary.method]}"
     if summary.method == "gci":
         factor = "1.25 and the observed order" if len(used) > 2 else "3 and an assumed order"
-        words += f", with a safety factor of {factor}"
-    return f"{words}."
+        return f"{words}, with a safety factor of {factor}."
+    return f"{words}. The standard grid convergence index (GCI; Roache 1994, Celik et al. 2008) is given too."
 
 
-def _result(name: str, result: QuantityResult) -> str:
-    if result.statistic:
+def _along(curve: str, results: Sequence[QuantityResult | ProfileResult], method: str) -> list[str]:
+    """Word the widest bands of a profile, or of the points of a sweep."""
+    if not results:
+        return []
+    bands: list[float | None] = []
+    for result in results:
+        bands += result.uncertainty if isinstance(result, ProfileResult) else [result.uncertainty]
+    band, others = widest(bands), _others(results, method)
+    if band is None:
+        return [f"The method gives no band along {curve} ({others})."]
+    return [f"Along {curve}, the band is at most {plus_minus(band, results[0].unit)} ({others})."]
+
+
+def _reservation(result: QuantityResult | ProfileResult) -> str:
+    found = result.verification
+    return "flat" if found.verdict == "caution" and found.flat and found.sound else found.verdict
+
+
+def _others(results: Sequence[QuantityResult | ProfileResult], method: str) -> str:
+    """Word the bands beside the stated one."""
+    result, bands, words = results[0], beside(method, results), []
+    if RECOMMENDED in bands:
+        words.append(f"recommended band {plus_minus(bands[RECOMMENDED], result.unit)}")
+    standard = bands.get(STANDARD)
+    if standard is None:
+        words.append("no GCI")
+    elif len(results) == 1 and isinstance(result, QuantityResult) and standard < abs(result.value):
+        words.append(f"GCI {plus_minus(standard, result.unit)} or {share(standard / abs(result.value))}")
+    else:
+        words.append(f"GCI {plus_minus(standard, result.unit)}")
+    return ", ".join(words)
+
+
+def _result(name: str, result: QuantityResult, method: str) -> str:
+    if result.statistical and result.statistical[0].over == "iterations":
+        name += " (mean over iterations)"
+    elif result.statistic:
         name += f" ({result.statistic.replace('strouhal', 'Strouhal number')})"
     behaviour = {
         "monotonic": "monotonic convergence" + (f" of order {result.order:.2f}" if result.order else ""),
-        "oscillatory": "oscillatory convergence, so the band is at least half the range of the values",
+        "oscillatory": "oscillatory convergence",
+        "flat": "flat",
         "divergent": "the values diverge under refinement",
         "converged": "no change under refinement beyond noise",
         "assumed": f"assumed order {result.formal_order:g}",
-    }.get(result.regime, result.regime)
+    }.get(regime(result), result.regime)
+    details = f"{_others([result], method)}, {behaviour}"
     if result.uncertainty is None:
-        return f"For {name}, no uncertainty can be stated ({behaviour})."
-    return f"{name} = {stated(result)} ({behaviour})"
+        return f"For {name}, no uncertainty can be stated by this method ({details})."
+    return f"{name} = {stated(result)} ({details})"
 
 
 def _coverage(summary: Summary) -> list[str]:
     """A part is claimed only where every band holds it."""
     banded = {name: item for name, item in summary.quantities.items() if item.uncertainty is not None}
     if not banded:
-        return []
+        return [TRACK_RECORD]
     held, lacking = ["discretisation error"], []
     for part, words in _ERRORS.items():
         without = [name for name, item in banded.items() if getattr(item.budget, part) is None]
@@ -134,7 +166,7 @@ def _coverage(summary: Summary) -> list[str]:
             lacking.append(f"{words} for {listed(without, 4)}")
         elif part == "iterative" or (part == "round_off" and not summary.solver):
             lacking.append(words)
-    sentences: list[str] = [f"The bands are nominal 95% half-widths and cover {listed(held)}."]
+    sentences: list[str] = [TRACK_RECORD, f"The stated bands are half-widths and cover {listed(held)}."]
     if summary.steady is False:
         notes = (item.budget_notes.get("time_step") for item in banded.values())
         sentences += dict.fromkeys(filter(None, notes))
@@ -166,7 +198,7 @@ def _comparisons(context: Context) -> list[str]:
     sentences = []
     for name, unit, check in checks if len(checks) <= _MOST_COMPARED else ():
         source = {"experiment": "the experiment", "exact": "the exact value"}.get(check.kind, "the benchmark")
-        source += f" ({check.source})" if 0 < len(check.source) <= 80 else ""
+        source += _cited(check.source)
         figures = ""
         if isinstance(check, Validation) and check.uncertainty is not None:
             figures = f": E = {check.error:+.2g} against {U_VAL} = {check.uncertainty:.2g} {unit}".rstrip()
@@ -176,4 +208,29 @@ def _comparisons(context: Context) -> list[str]:
             sentences.append(f"The comparison with reference data {words} for {listed(names)}.")
     if not any(check.kind == "experiment" for _, _, check in checks):
         return [*sentences, "The physical model was not tested against an experiment."]
-    return [*sentences, "The comparisons follow ASME V&V 20 (2009)."]
+    return [*sentences, *_procedure(context.summary, [check for _, _, check in checks])]
+
+
+def _cited(source: str) -> str:
+    """Of a long source, only the authors and the year that it starts with."""
+    start = re.match(r"([^()\d]{1,60}) \((\d{4})\)", source)
+    if start:
+        return f" ({start[1]} {start[2]})"
+    return f" ({source})" if 0 < len(source) <= 80 else ""
+
+
+def _procedure(summary: Summary, checks: list[Comparison]) -> list[str]:
+    """Only single values in standard uncertainties are compared as ASME V&V 20 describes."""
+    sentences, scalars = [], sum(isinstance(check, Validation) for check in checks)
+    if scalars and summary.validation_form == "asme":
+        sentences.append(
+            f"The comparison of values follows ASME V&V 20 (2009), with {U_VAL} as twice {sub('u', 'val')}."
+        )
+    elif scalars:
+        sentences.append(f"{U_VAL} is the root sum square of the numerical band and the other half-widths.")
+    if scalars < len(checks):
+        sentences.append(
+            "Curves are judged by the multivariate metric of ASME VVUQ 20.1 (2024), with gridverdict's own "
+            "model of how their points are correlated."
+        )
+    return sentences

@@ -1,8 +1,9 @@
 """The error budget, the uncertain inputs, and the statement."""
 
 from gridverdict.analysis.rounding import number
+from gridverdict.report.bands import band_name
 from gridverdict.report.context import MOST_PLOTS, Context
-from gridverdict.report.document import Block, Figure, Heading, Paragraph, Table
+from gridverdict.report.document import Block, Figure, Heading, Paragraph, Table, Verdict
 from gridverdict.report.plots.bars import budget_panel, contribution_panel
 from gridverdict.report.sections.statement import PROPAGATION, statement
 from gridverdict.report.words import PARTS, U_NUM, counted, labelled, table
@@ -11,24 +12,30 @@ from gridverdict.report.words import PARTS, U_NUM, counted, labelled, table
 def uncertainty(context: Context) -> list[Block]:
     if not (context.results or context.summary.code_verification):
         return []
-    items = list(context.summary.quantities.items())
+    items, method = list(context.summary.quantities.items()), context.summary.method
     rows = [
         {"Quantity": labelled(name, result.unit)}
         | {PARTS[part]: number(band) for part, band in result.budget if part != "input"}
-        | {U_NUM: number(result.uncertainty, absent="none"), "Inputs": number(result.budget.input)}
+        | {U_NUM: number(result.uncertainty, absent="none")}
+        | {"Recommended": number(None if method == "recommended" else result.recommended)}
+        | {"Inputs": number(result.budget.input)}
         for name, result in items
     ]
     caption = (
-        f"The budget, as 95% half-widths. For {U_NUM}, grid and time step add in quadrature, iterative error "
-        "and round-off are added to that, and the statistical error joins in quadrature."
+        f"The budget of the {band_name(method)}, as half-widths. For {U_NUM}, grid and time step add in "
+        "quadrature, iterative error and round-off are added to that, and the statistical error joins in "
+        "quadrature."
     )
     # One part alone makes no chart.
     charted = [item for item in items if sum(band is not None for _, band in item[1].budget) > 1]
     return [
-        Paragraph("This paragraph can be pasted into a paper.", "note"),
+        Paragraph("This paragraph can be pasted into a paper."),
         Paragraph(statement(context), "quote"),
         table("budget", caption, rows),
-        Figure("The parts of each quantity's uncertainty.", [budget_panel(*i) for i in charted[:MOST_PLOTS]]),
+        Figure(
+            "The parts of each quantity's uncertainty.",
+            [budget_panel(*item, method) for item in charted[:MOST_PLOTS]],
+        ),
         Heading("Uncertain inputs"),
         *_inputs(context),
     ]
@@ -51,6 +58,7 @@ def _inputs(context: Context) -> list[Block]:
             "Mean": number(inputs.mean, 6),
             "Standard deviation": number(inputs.standard_deviation, absent="unknown"),
             "Variance not explained": _share(inputs.unexplained),
+            "Response": "–" if inputs.represented else Verdict("not represented", "warning"),
         }
         for name, result, inputs in found
     ]

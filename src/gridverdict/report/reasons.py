@@ -1,0 +1,105 @@
+"""The reasons for a result's verdicts, in pieces that several results can share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from gridverdict.records.summary import Comparison, CurveValidation, Validation, Verification
+from gridverdict.report.config_text import flow_text
+from gridverdict.report.words import listed, reference_name, split_remedy
+
+
+@dataclass(frozen=True)
+class Reason:
+    label: str  # of the line that it stands in
+    why: str
+    remedy: str = ""
+    config: str = ""  # the remedy as YAML
+
+    @property
+    def words(self) -> str:
+        config = f"In the config: {self.config}" if self.config else ""
+        return " ".join(filter(None, (self.why, self.remedy, config)))
+
+
+def verification_reasons(verification: Verification) -> list[Reason]:
+    """Return the reasons in their order, with each likely cause as a reason of its own."""
+    reasons, causes = [], list(verification.advice)
+    for text in verification.reasons:
+        cause = next((cause for cause in causes if text.endswith(f"{cause.why} {cause.remedy}")), None)
+        if cause is None:
+            reasons.append(Reason("Why", *split_remedy(text)))
+            continue
+        causes.remove(cause)
+        if symptom := text.removesuffix(f"{cause.why} {cause.remedy}").strip():
+            reasons.append(Reason("Why", symptom))
+        reasons.append(Reason("Why", cause.why, cause.remedy, flow_text(cause.config)))
+    for cause in causes:
+        reasons.append(Reason("Or else", cause.why, cause.remedy, flow_text(cause.config)))
+    return reasons
+
+
+def comparison_reasons(comparison: Comparison, earlier: Sequence[Reason]) -> list[Reason]:
+    """Leave out a next step that the `earlier` reasons give, or that only repeats the level of agreement."""
+    label, why, remarks = reference_name(comparison), comparison.reason, list(comparison.warnings)
+    unstated = isinstance(comparison, Validation) and comparison.reference_uncertainty is None
+    if unstated and comparison.kind == "computation":
+        # The last sentence then says so, which holds for other results too.
+        why, remark = split_remedy(why)
+        remarks.insert(0, remark)
+    repeated = any(reason.remedy == comparison.next_step for reason in earlier)
+    missed = isinstance(comparison, CurveValidation) and comparison.worst and comparison.worst.significant
+    agrees = comparison.verdict == "validated" and not missed
+    first = Reason(label, why, "" if repeated or agrees else comparison.next_step)
+    return [first, *(Reason(label, remark) for remark in remarks if remark)]
+
+
+def as_lines(reasons: Sequence[Reason]) -> list[tuple[str, str]]:
+    """Gather the reasons by label, and then their remedies."""
+    sentences: dict[str, list[str]] = {}
+    steps, configs = [], []
+    for reason in reasons:
+        if reason.label == "Or else":
+            sentences.setdefault(reason.label, []).append(reason.words)
+            continue
+        sentences.setdefault(reason.label, []).append(reason.why)
+        steps.append(reason.remedy)
+        configs.append(reason.config)
+    alternatives = sentences.pop("Or else", [])
+    lines = [(label, _joined(own)) for label, own in sentences.items()]
+    lines.append(("Next", _joined(steps)))
+    lines += [("Config", config) for config in dict.fromkeys(configs)]
+    lines.append(("Or else", _joined(alternatives)))
+    return [line for line in lines if line[1]]
+
+
+def said_once(reasons: Mapping[str, Sequence[Reason]]) -> tuple[dict[str, list[Reason]], list[str]]:
+    """Return each result's own reasons, and a paragraph for each group of results that share some."""
+    holders: dict[Reason, list[str]] = {}
+    for name, given in reasons.items():
+        for reason in dict.fromkeys(given):
+            holders.setdefault(reason, []).append(name)
+    groups: dict[tuple[str, ...], list[Reason]] = {}
+    for reason, names in holders.items():
+        if len(names) > 1:
+            groups.setdefault(tuple(names), []).append(reason)
+    own = {}
+    for name, given in reasons.items():
+        own[name] = [reason for reason in given if len(holders[reason]) == 1]
+    shared = []
+    for group, common in groups.items():
+        subject = "All results" if len(group) == len(reasons) > 2 else listed(group)
+        shared.append(f"{subject}: {in_words(common)}")
+    return own, shared
+
+
+def in_words(reasons: Sequence[Reason]) -> str:
+    """Write the reasons as one paragraph, with each remedy once."""
+    sentences, remedies = [], set()
+    for reason in reasons:
+        sentences.append(replace(reason, remedy="").words if reason.remedy in remedies else reason.words)
+        remedies.add(reason.remedy)
+    return _joined(sentences)
+
+
+def _joined(sentences: Sequence[str]) -> str:
+    return " ".join(dict.fromkeys(filter(None, sentences)))

@@ -1,0 +1,131 @@
+"""Each result of a study in words, for the first page and the terminal alike."""
+
+from dataclasses import dataclass, field, replace
+
+from gridverdict.analysis.rounding import number, order_text
+from gridverdict.records.summary import (
+    Comparison,
+    ProfileResult,
+    QuantityResult,
+    Summary,
+    SweepResult,
+    Verification,
+)
+from gridverdict.report.bands import STANDARD, band_name, beside, plus_minus, share, widest, with_share
+from gridverdict.report.document import Verdict
+from gridverdict.report.reasons import Reason, comparison_reasons, verification_reasons
+from gridverdict.report.words import compared, counted, regime, split_remedy, stated, verified
+
+NO_VALUE = "no value"
+
+
+@dataclass(frozen=True)
+class Worded:
+    name: str
+    value: str  # with its stated band
+    verdicts: list[Verdict]
+    reasons: list[Reason]
+    others: dict[str, float | None] = field(default_factory=dict)  # the bands beside the stated one
+    order: str = "–"
+    bands: str = ""  # all of them, in sentences
+
+    @property
+    def passed(self) -> bool:
+        return not {verdict.tone for verdict in self.verdicts} & {"warning", "bad"}
+
+
+def worded_results(summary: Summary) -> list[Worded]:
+    found = [_quantity(name, result, summary.method) for name, result in summary.quantities.items()]
+    found += [_profile(name, profile, summary.method) for name, profile in summary.profiles.items()]
+    if summary.sweep:
+        found += [_swept(name, summary.sweep, summary.method) for name in summary.sweep.quantities]
+    for name, cause in summary.unavailable.items():
+        why, remedy = split_remedy(cause)
+        reason = Reason("Why", why, remedy or "Mend the runs or the quantity, and run again.")
+        found.append(Worded(name, NO_VALUE, [Verdict("not verified", "bad")], [reason]))
+    return found
+
+
+def _quantity(name: str, result: QuantityResult, method: str) -> Worded:
+    others, sentences = beside(method, [result]), []
+    if result.uncertainty is not None and result.uncertainty < 10 * abs(result.value):
+        sentences.append(
+            f"{share(result.uncertainty / abs(result.value))} of the value ({band_name(method)})."
+        )
+    for label, band in others.items():
+        sentence = f"{label}: {with_share(band, result.value, result.unit)}."
+        is_the_stated = label == STANDARD and plus_minus(band) == plus_minus(result.uncertainty)
+        if not (method == "gci" and is_the_stated):
+            sentences.append(sentence)
+    if result.budget.input is not None:
+        spread = with_share(result.budget.input, result.value, result.unit)
+        sentences.append(f"The uncertain inputs add {spread}, beside the band.")
+    worded = _judged(name, stated(result), result.verification, result.validation)
+    has_order = regime(result) in ("monotonic", "assumed") or (method == "least_squares" and result.order)
+    return replace(
+        worded,
+        reasons=[*_averaging(result), *worded.reasons],
+        others=others,
+        order=order_text(result.order) if has_order else regime(result),
+        bands=" ".join(sentences),
+    )
+
+
+def _averaging(result: QuantityResult) -> list[Reason]:
+    finest = result.statistical[0] if result.statistical else None
+    if not finest or finest.over != "iterations" or not finest.swing:
+        return []
+    swing = plus_minus(finest.swing, result.unit)
+    words = f"The mean from iteration {finest.start:,.0f} on, as the steady solve swings by {swing}."
+    return [Reason("Value", words)]
+
+
+def _profile(name: str, profile: ProfileResult, method: str) -> Worded:
+    band, others = widest(profile.uncertainty), beside(method, [profile])
+    value = "profile (no band)" if band is None else f"profile, up to {plus_minus(band, profile.unit)}"
+    return replace(
+        _judged(name, value, profile.verification, profile.validation),
+        others=others,
+        order="flat" if profile.verification.flat else order_text(profile.order),
+        bands=_curve_bands(others, widest(profile.input or []), profile.unit),
+    )
+
+
+def _swept(name: str, sweep: SweepResult, method: str) -> Worded:
+    """The worst operating point speaks for the sweep."""
+    worst = Verification(verdict="verified", reasons=[])
+    for position, result in zip(sweep.positions, sweep.quantities[name], strict=True):
+        at = f"At {sweep.variable} = {number(position, 6)}:"
+        if result is None:
+            worst.add("not_verified", f"{at} There is no result. Mend its runs.")
+        else:
+            worst.add(result.verification.verdict, f"{at} {result.verification.reasons[0]}")
+    passed = worst.verdict == "verified"
+    worst.reasons = ["Every operating point is verified."] if passed else worst.reasons[:1]
+    points = [result for result in sweep.quantities[name] if result]
+    unit, band = points[0].unit if points else "", widest([point.uncertainty for point in points])
+    value = counted(len(sweep.positions), "operating point")
+    if band is not None:
+        value += f", up to {plus_minus(band, unit)}"
+    others = beside(method, points) if points else {}
+    return replace(
+        _judged(f"{name} against {sweep.variable}", value, worst, sweep.validation.get(name)),
+        others=others,
+        bands=_curve_bands(others, widest([point.budget.input for point in points]), unit),
+    )
+
+
+def _curve_bands(others: dict[str, float | None], spread: float | None, unit: str) -> str:
+    sentences = []
+    for label, band in others.items():
+        sentences.append(f"{label}: none." if band is None else f"{label}: up to {plus_minus(band, unit)}.")
+    if spread is not None:
+        sentences.append(f"The uncertain inputs add up to {plus_minus(spread, unit)}, beside the band.")
+    return " ".join(sentences)
+
+
+def _judged(name: str, value: str, verification: Verification, comparison: Comparison | None) -> Worded:
+    reasons = verification_reasons(verification)
+    if comparison:
+        reasons += comparison_reasons(comparison, reasons)
+    return Worded(name, value, [verified(verification), compared(comparison)], reasons)
