@@ -2,63 +2,87 @@
 
 import argparse
 import json
-import math
-import resource
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from gridverdict.analysis.rounding import half_width, with_band
+from gridverdict.report.bands import widest
+from gridverdict.report.words import two_digits
+
 FLOWS = (
     *("channel", "cavity", "cavity-1000", "step", "cylinder", "cylinder-openfoam"),
     *("shedding", "pipe", "naca0012", "ahmed", "shock"),
 )
-METHODS = ("gci", "correction_factor", "factor_of_safety", "oberkampf_roy", "least_squares", "calibrated")
+# `least_squares` needs four meshes, and the flows with a known answer have three.
+METHODS = ("recommended", "gci", "correction_factor", "factor_of_safety", "oberkampf_roy", "calibrated")
 # A computation counts as the true value if its own uncertainty is below this share of it.
 TRUE_WITHIN = 5e-5
-CPU_FILE = "cpu_seconds.txt"
 
 Record = dict[str, Any]
 
 
 def run(study: Path, cores: int) -> None:
-    program, new = Path(sys.executable).with_name("gridverdict"), not study.exists()
-    if new:
+    program = Path(sys.executable).with_name("gridverdict")
+    if not study.exists():
         subprocess.run([program, "init", study, "--example", study.name], check=True, stdout=sys.stderr)
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     subprocess.run([program, "run", study, f"--cores={cores}"], check=True, stdout=sys.stderr)
-    if new:
-        (study / CPU_FILE).write_text(f"{sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before:.0f}")
 
 
-def costs(summaries: dict[str, Record], folder: Path) -> Iterator[Sequence[str]]:
-    yield "Flow", "Solver", "Cells", "CPU time, s"
+def meshes(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
+    yield "Flow", "Solver", "Cells", "CPU time of all solves, s", "Cheapest level within 1%"
     for flow, summary in summaries.items():
         cells = "; ".join(f"{level['cells']:,}" for level in reversed(summary["levels"]))
-        timed = folder / flow / CPU_FILE
-        yield flow, summary["solver"], cells, timed.read_text().strip() if timed.exists() else "–"
+        seconds = {run["key"]: run["cost"]["cpu_seconds"] for run in summary["runs"] if run["cost"]}
+        solver = summary["solver"].partition(" (")[0]
+        yield flow, solver, cells, f"{sum(seconds.values()):.0f}", chosen(summary["mesh_choice"])
+
+
+def chosen(choice: Record) -> str:
+    if choice["level"]:
+        return choice["level"]
+    obstacles = {result["obstacle"] for result in choice["results"].values()} - {None, "zero"}
+    if obstacles or not choice["forecast"]:
+        return f"none ({', '.join(sorted(obstacles)).replace('_', ' ')})"
+    return f"none; about {two_digits(choice['forecast']['cells'])} cells would be"
 
 
 def quantities(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
-    yield "Flow", "Quantity", "Value ± band", "Order", "Verification", "Reference", "Kind", "Comparison"
+    yield (
+        "Flow",
+        "Quantity",
+        "Value ± band",
+        "GCI",
+        "Order",
+        "Verification",
+        "Reference",
+        "Kind",
+        "Comparison",
+    )
     for flow, summary in summaries.items():
         for name, item in summary["quantities"].items():
             order = f"{item['order']:.2f}" if item["regime"] == "monotonic" else item["regime"]
+            if item["verification"]["flat"]:
+                order = "flat"
             compared = ["–"] * 3
             if found := item["validation"]:
                 spread = found["reference_uncertainty"]
                 reference = f"{found['reference']:.7g}" + (f" ± {spread:.2g}" if spread else "")
                 compared = [reference, found["kind"], verdict(found)]
-            yield flow, name, banded(item), order, verdict(item["verification"]), *compared
+            bands = with_band(item["value"], item["uncertainty"]), half_width(item["gci"], "none")
+            yield flow, name, *bands, order, verdict(item["verification"]), *compared
         for name in summary["unavailable"]:
-            yield flow, name, "no value", *["–"] * 5
+            yield flow, name, "no value", *["–"] * 6
 
 
 def profiles(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
     yield (
         "Flow",
         "Profile",
+        "Widest band",
+        "Widest GCI",
         "Order in L2",
         "Verification",
         "Largest difference",
@@ -71,7 +95,9 @@ def profiles(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
             order = f"{norm['order']:.2f}" if norm["regime"] == "monotonic" else norm["regime"]
             largest, share = max(map(abs, found["errors"])), found["share_within"]
             within = "–" if share is None else f"{share:.0%} of {len(found['errors'])}"
-            yield flow, name, order, verdict(item["verification"]), f"{largest:.2g}", within, verdict(found)
+            bands = [half_width(widest(item[key]), "none") for key in ("uncertainty", "gci")]
+            compared = f"{largest:.2g}", within, verdict(found)
+            yield flow, name, *bands, order, verdict(item["verification"]), *compared
 
 
 def coverage(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
@@ -83,7 +109,10 @@ def coverage(summaries: dict[str, Record]) -> Iterator[Sequence[str]]:
                 continue
             cells = []
             for method in METHODS:
-                if not (band := item["methods"][method]["uncertainty"]):
+                band = item["methods"][method]["uncertainty"]
+                if method == "recommended":
+                    band = item["recommended_by_level"][0]
+                if not band:
                     cells.append("–")
                     continue
                 ratio = abs(found["error"]) / band
@@ -104,15 +133,8 @@ def verdict(judged: Record) -> str:
     """Only an experiment validates; another reference is agreed with."""
     word = judged["verdict"]
     if judged.get("kind") in ("exact", "computation"):
-        word = {"validated": "agrees", "not_validated": "disagrees"}.get(word, word)
+        word = {"validated": "agrees", "not_validated": "differs"}.get(word, word)
     return word.replace("_", " ")
-
-
-def banded(item: Record) -> str:
-    if not (band := item["uncertainty"]):
-        return f"{item['value']:.4g}, no band"
-    digits = max(0, 1 - math.floor(math.log10(band)))
-    return f"{item['value']:.{digits}f} ± {math.ceil(band * 10**digits) / 10**digits:.{digits}f}"
 
 
 def markdown(rows: Iterable[Sequence[str]]) -> str:
@@ -132,7 +154,7 @@ def main() -> None:
         if not given.read:
             run(given.folder / flow, given.cores)
         summaries[flow] = json.loads((given.folder / flow / "results" / flow / "summary.json").read_bytes())
-    tables = costs(summaries, given.folder), quantities(summaries), profiles(summaries), coverage(summaries)
+    tables = meshes(summaries), quantities(summaries), profiles(summaries), coverage(summaries)
     print("\n\n".join(map(markdown, tables)))
 
 

@@ -23,7 +23,7 @@ FOAM = pytest.mark.openfoam
         ("cylinder", "radius:", "radios:", "mesh.snap.cylinder.radios: unknown key. Did you mean 'radius'"),
         ("cylinder", "levels: 3", "levels: three", "mesh.levels: should be a valid integer"),
         ("cylinder", "levels: 3", "levels: yes", "mesh.levels: should be a valid integer"),
-        ("cylinder", "report:", "analysis: {method: least_squares}\nreport:", "four or more levels"),
+        ("cylinder", "method: recommended", "method: least_squares", "four or more levels"),
         ("cylinder", "levels: 3", "levels: 12", "mesh.max_cells: the finest mesh would have"),
         ("cylinder", "kind: refine", "kind: refined", "mesh.kind: unknown kind. Did you mean 'refine'"),
         (

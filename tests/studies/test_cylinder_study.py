@@ -7,6 +7,7 @@ import sysconfig
 import venv
 
 import pytest
+from pypdf import PdfReader
 from support import ROOT, read_summary, run
 
 
@@ -41,6 +42,27 @@ def test_the_drag_band_is_narrow_and_holds_the_benchmark(finished):
     assert abs(drag["value"] - 5.57953523384) <= drag["uncertainty"] < 0.01 * drag["value"]
     assert drag["verification"]["verdict"] == "verified"
     assert drag["budget"]["iterative"] < 0.01 * drag["budget"]["grid"]
+
+
+def test_every_stated_band_holds_its_published_value(finished):
+    # Nabh (1998).
+    published = {"drag": 5.57953523384, "lift": 0.010618948146, "pressure_difference": 0.11752016697}
+    summary = read_summary(finished[0])
+    assert summary["method"] == "recommended"
+    for name, result in summary["quantities"].items():
+        assert abs(result["value"] - published[name]) <= result["uncertainty"] < 0.005 * result["value"]
+        bands = summary["mesh_choice"]["results"][name]["bands"]
+        for value, band in zip(result["values"], bands, strict=True):
+            assert abs(value - published[name]) <= band * result["value"]
+
+
+def test_the_first_page_and_the_terminal_say_which_mesh_to_use(finished):
+    study, output = finished
+    first = PdfReader(study / "results/cylinder/report/report.pdf").pages[0].extract_text()
+    for text in (first, output):
+        assert "Use level medium (4,368 cells, " in " ".join(text.split())
+    assert "All results against the mesh size" in first
+    assert all(level["cpu_seconds"] > 0 for level in read_summary(study)["mesh_choice"]["levels"])
 
 
 def test_lift_and_pressure_lie_in_the_intervals_of_schaefer_and_turek(finished):

@@ -53,6 +53,28 @@ def test_every_reference_has_a_source_and_an_uncertainty(flow, tmp_path):
         assert "uncertainty" in reference or ",uncertainty\n" in (tmp_path / reference["file"]).read_text()
 
 
+def test_every_example_chooses_the_recommended_band():
+    for folder in example_folders().values():
+        assert YAML().load(folder / "config.yaml")["analysis"]["method"] == "recommended", folder
+
+
+def test_the_airfoils_references_are_the_means_of_ladsons_runs_with_their_intervals():
+    # NASA TM 4074: for each grit, the angle, lift and drag on either side of 10°.
+    runs = np.array(
+        [
+            [[8.3, 0.8873, 0.0105], [10.12, 1.0707, 0.01201]],
+            [[8.08, 0.8701, 0.00995], [10.1, 1.0775, 0.01175]],
+            [[8.09, 0.8689, 0.00985], [10.18, 1.0809, 0.01165]],
+        ]
+    )
+    given = YAML().load(EXAMPLES / "naca0012/config.yaml")["validation"]
+    for column, name in enumerate(("lift", "drag"), start=1):
+        at_ten = [np.interp(10, points[:, 0], points[:, column]) for points in runs]
+        assert given[name]["value"] == pytest.approx(np.mean(at_ten), rel=2e-4)
+        interval = 4.303 * np.std(at_ten, ddof=1) / np.sqrt(3)
+        assert given[name]["uncertainty"] == pytest.approx(interval, rel=0.03)
+
+
 def test_the_exact_shock_tube_has_the_textbook_states():
     # Toro, Riemann Solvers and Numerical Methods for Fluid Dynamics, test 1 of chapter 4.
     sod = runpy.run_path(str(EXAMPLES / "shock/sod.py"))

@@ -23,33 +23,41 @@ quantities:
   wake_238:
     {kind: line_profile, field: U, component: x, start: [0.238, 0, 0.028], end: [0.238, 0, 0.428], samples: 41, coordinate: z, unit: m/s}
 
+analysis:
+  method: recommended
+
 validation:
   drag:
     value: 0.299
     uncertainty: 5%
     kind: experiment
     source: >-
-      Meile and others, CFD Letters 3 (2011) 32, with stilts. Uncertainty assumed: Ahmed, Ramm and Faltin (SAE
-      840300, 1984) measured 5% less, at Re 4.3 million
+      Meile and others (2011), Experiments and numerical simulations on the aerodynamics of the Ahmed body, CFD
+      Letters 3, 32; with stilts. Uncertainty assumed: Ahmed, Ramm and Faltin (SAE 840300, 1984) measured 5%
+      less, at Re 4.3 million
   lift:
     value: 0.345
     uncertainty: 5%
     kind: experiment
-    source: "Meile and others, CFD Letters 3 (2011) 32, with stilts. Uncertainty assumed, as for the drag"
+    source: >-
+      Meile and others (2011), Experiments and numerical simulations on the aerodynamics of the Ahmed body, CFD
+      Letters 3, 32; with stilts. Uncertainty assumed as for the drag, since we know no second measurement
   wake_88:
     file: config/wake_88.csv
     uncertainty: 1
     kind: experiment
     source: >-
-      Lienhart and Becker, SAE 2003-01-0656. Their body stands on stilts and blocks 4% of the tunnel. Uncertainty
-      assumed: 2.5% of the free stream
+      Lienhart and Becker (2003), Flow and turbulence structure in the wake of a simplified car model, SAE
+      2003-01-0656, doi:10.4271/2003-01-0656. Their body stands on stilts and blocks 4% of the tunnel.
+      Uncertainty assumed: 2.5% of the free stream
   wake_238:
     file: config/wake_238.csv
     uncertainty: 1
     kind: experiment
     source: >-
-      Lienhart and Becker, SAE 2003-01-0656. Their body stands on stilts and blocks 4% of the tunnel. Uncertainty
-      assumed: 2.5% of the free stream
+      Lienhart and Becker (2003), Flow and turbulence structure in the wake of a simplified car model, SAE
+      2003-01-0656, doi:10.4271/2003-01-0656. Their body stands on stilts and blocks 4% of the tunnel.
+      Uncertainty assumed: 2.5% of the free stream
 
 report:
   title: Ahmed body with a 25° slant

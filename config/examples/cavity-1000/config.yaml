@@ -36,42 +36,64 @@ quantities:
     positions: [0.0625, 0.0703, 0.0781, 0.0938, 0.1563, 0.2266, 0.2344, 0.5000, 0.8047, 0.8594, 0.9063, 0.9453, 0.9531, 0.9609, 0.9688]
     unit: m/s
 
+analysis:
+  method: recommended
+
 validation:
   u_min:
     value: -0.3885698
     uncertainty: 1e-6
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: they print seven decimals, and copies
+      differ by 2e-7
   v_min:
     value: -0.5270771
     uncertainty: 1e-6
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: they print seven decimals, and copies
+      differ by 2e-7
   v_max:
     value: 0.3769447
     uncertainty: 1e-6
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: they print seven decimals, and copies
+      differ by 2e-7
   vortex_x:
     value: 0.5308
     uncertainty: 5e-5
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed: their rounding"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: their rounding
   vortex_y:
     value: 0.5652
     uncertainty: 5e-5
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed: their rounding"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: their rounding
   u_centreline:
     file: config/u_centreline.csv
     uncertainty: 1e-6
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: they print seven decimals, and copies
+      differ by 2e-7
   v_centreline:
     file: config/v_centreline.csv
     uncertainty: 1e-6
     kind: computation
-    source: "Botella and Peyret, Computers & Fluids 27 (1998) 421. Uncertainty assumed"
+    source: >-
+      Botella and Peyret (1998), Benchmark spectral results on the lid-driven cavity flow, Computers & Fluids
+      27, 421, doi:10.1016/S0045-7930(98)00002-4. Uncertainty assumed: they print seven decimals, and copies
+      differ by 2e-7
 
 report:
   title: Lid-driven cavity at Re 1000

@@ -18,6 +18,9 @@ quantities:
   u_centre: {kind: probe, field: U, component: x, point: [5, 0.5], unit: m/s}
   u_profile: {kind: line_profile, field: U, component: x, start: [5, 0.1], end: [5, 0.9], samples: 9, coordinate: y, unit: m/s}
 
+analysis:
+  method: recommended
+
 validation:
   pressure_drop: {value: 2.4, uncertainty: 0, kind: exact, source: Plane Poiseuille flow}
   u_centre: {value: 1.5, uncertainty: 0, kind: exact, source: Plane Poiseuille flow}

@@ -22,5 +22,8 @@ manufactured:
     viscosity: 0.1
   order: {U: 3, p: 2} # of quadratic and linear elements
 
+analysis:
+  method: recommended
+
 report:
   title: Order of accuracy of the built-in solver

@@ -24,5 +24,8 @@ manufactured:
   # The pressure is measured but not judged. It is below second order, and fails if you remove this line.
   fields: [U]
 
+analysis:
+  method: recommended
+
 report:
   title: Order of accuracy of simpleFoam

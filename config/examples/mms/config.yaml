@@ -23,5 +23,8 @@ manufactured:
     diffusivity: 0.1 # DT in constant/transportProperties
   order: 2
 
+analysis:
+  method: recommended
+
 report:
   title: Order of accuracy of scalarTransportFoam

@@ -28,28 +28,38 @@ quantities:
     positions: [0.0131, 0.0175, 0.0480, 0.0742, 0.0983, 0.1245, 0.1463, 0.1769, 0.2882, 0.3210,
       0.3843, 0.4476, 0.5153, 0.5764, 0.6376, 0.7009, 0.7664, 0.8319, 0.8930, 0.9585]
 
+analysis:
+  method: recommended
+
 validation:
+  # The three runs give lifts of 1.0586, 1.0672 and 1.0626, and drags of 0.011910, 0.011661 and 0.011495.
+  # The uncertainty of a mean is t s / √3, with Student's t = 4.30.
   lift:
     value: 1.063
-    uncertainty: 0.019
+    uncertainty: 0.011
     kind: experiment
     source: >-
-      Ladson, NASA TM 4074 (1988), at Mach 0.15: the mean of three tripped runs, each interpolated to 10°.
-      Uncertainty assumed: 95% from their scatter, which leaves out any error that they share
+      Ladson (1988), Effects of independent variation of Mach and Reynolds numbers on the low-speed aerodynamic
+      characteristics of the NACA 0012 airfoil section, NASA TM 4074. At Mach 0.15: the mean of three tripped
+      runs, each interpolated to 10°. Uncertainty assumed: the 95% interval of that mean, which leaves out any
+      error that the runs share
   drag:
-    value: 0.0117
-    uncertainty: 0.0009
+    value: 0.01169
+    uncertainty: 0.00052
     kind: experiment
     source: >-
-      Ladson, NASA TM 4074 (1988), at Mach 0.15: the mean of three tripped runs, each interpolated to 10°.
-      Uncertainty assumed: 95% from their scatter, which leaves out any error that they share
+      Ladson (1988), Effects of independent variation of Mach and Reynolds numbers on the low-speed aerodynamic
+      characteristics of the NACA 0012 airfoil section, NASA TM 4074. At Mach 0.15: the mean of three tripped
+      runs, each interpolated to 10°. Uncertainty assumed: the 95% interval of that mean, which leaves out any
+      error that the runs share
   cp_upper:
     file: config/cp_upper.csv
     uncertainty: 0.05
     kind: experiment
     source: >-
-      Gregory and O'Reilly, R&M 3726 (1970), at Re 2.88 million, not 6 million, and read from their figure.
-      Uncertainty assumed
+      Gregory and O'Reilly (1970), Low-speed aerodynamic characteristics of NACA 0012 aerofoil section,
+      including the effects of upper-surface roughness simulating hoar frost, ARC R&M 3726. At Re 2.88 million,
+      not 6 million, and read from their figure. Uncertainty assumed: a guess at the error of that reading
 
 report:
   title: NACA 0012 at 10° and Re 6 million

@@ -18,6 +18,7 @@ quantities:
     {kind: force_coefficient, patch: wall, direction: [1, 0, 0], reference_velocity: 1, reference_area: 0.0004}
 
 analysis:
+  method: recommended
   # ω is infinite at a wall, and the value that stands for it in the first cell makes the scheme first order.
   formal_order: 1
 
@@ -27,8 +28,9 @@ validation:
     uncertainty: 2%
     kind: experiment
     source: >-
-      McKeon, Swanson, Zagarola, Donnelly and Smits, J. Fluid Mech. 511 (2004) 41: the fit to the Princeton
-      Superpipe data, 1/√f = 1.930 log(Re √f) − 0.537. Uncertainty assumed
+      McKeon and others (2004), Friction factors for smooth pipe flow, J. Fluid Mech. 511, 41,
+      doi:10.1017/S0022112004009796: the fit to the Princeton Superpipe data, 1/√f = 1.930 log(Re √f) − 0.537.
+      Uncertainty assumed: single points of their Oregon data lie from 4.7% below the fit to 3.3% above
 
 report:
   title: Turbulent pipe flow at Re 100,000

@@ -21,6 +21,7 @@ quantities:
   density_l1: {kind: python, file: config/sod.py, function: density_error, formal_order: 0.667}
 
 analysis:
+  method: recommended
   formal_order: 1
 
 validation:
@@ -28,17 +29,23 @@ validation:
     value: 0.850431146
     uncertainty: 0
     kind: exact
-    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+    source: >-
+      Sod (1978), A survey of several finite difference methods for systems of nonlinear hyperbolic conservation
+      laws, J. Comput. Phys. 27, 1, doi:10.1016/0021-9991(78)90023-2: the exact solution of his problem
   velocity_l1:
     value: 0
     uncertainty: 0
     kind: exact
-    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+    source: >-
+      Sod (1978), A survey of several finite difference methods for systems of nonlinear hyperbolic conservation
+      laws, J. Comput. Phys. 27, 1, doi:10.1016/0021-9991(78)90023-2: the exact solution of his problem
   density_l1:
     value: 0
     uncertainty: 0
     kind: exact
-    source: "The exact solution of Sod's problem, J. Comput. Phys. 27 (1978) 1"
+    source: >-
+      Sod (1978), A survey of several finite difference methods for systems of nonlinear hyperbolic conservation
+      laws, J. Comput. Phys. 27, 1, doi:10.1016/0021-9991(78)90023-2: the exact solution of his problem
 
 report:
   title: Sod's shock tube

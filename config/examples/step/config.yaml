@@ -15,14 +15,18 @@ mesh:
 quantities:
   reattachment: {kind: reattachment_point, patch: floor, unit: step heights}
 
+analysis:
+  method: recommended
+
 validation:
   reattachment:
     value: 6.61
-    uncertainty: 0.2
+    uncertainty: 0.05
     kind: experiment
     source: >-
-      Armaly, Durst, Pereira and Schönung, J. Fluid Mech. 127 (1983) 473, read from their figure. They state no
-      uncertainty; ours is assumed, and is the largest difference between readings of that figure
+      Armaly and others (1983), Experimental and theoretical investigation of backward-facing step flow, J.
+      Fluid Mech. 127, 473, doi:10.1017/S0022112083002839; read from their figure. Uncertainty assumed: the
+      error of that reading alone, since they state none
 
 report:
   title: Backward-facing step at Re 300
