@@ -8,8 +8,9 @@ from gridverdict.numerics.intervals import mean_half_width
 
 _FEWEST = 8
 _SHARE = 2 / 3  # of the iterates; the others hold the start-up
-_MOST_SHIFT = 1.2  # of the mean between the halves, over the scatter within them; a steady drift gives 3.5
-_SAME_SCATTER = 1.5
+# Limits for the median field and for the worst; a field that moves in a few cells only is erratic.
+_MOST_SHIFT = 1.2, 2.4  # of the mean between the halves, over the scatter within them; a drift gives 3.3
+_MOST_SCATTER_RATIO = 1.6, 3
 
 
 def cycling_iterates(fields: Sequence[np.ndarray]) -> int:
@@ -21,7 +22,13 @@ def cycling_iterates(fields: Sequence[np.ndarray]) -> int:
     if count < _FEWEST:
         return 0
     moving = [rows[-count:] for rows in fields if np.ptp(rows[-count:], axis=0).any()]
-    return count if moving and all(map(_goes_round, moving)) else 0
+    if not moving:
+        return 0
+    shifts, ratios = np.array([_between_halves(rows) for rows in moving]).T
+    for found, (median, worst) in ((shifts, _MOST_SHIFT), (ratios, _MOST_SCATTER_RATIO)):
+        if np.median(found) > median or found.max() > worst:
+            return 0
+    return count
 
 
 def cycle_mean(values: np.ndarray) -> tuple[float, float] | None:
@@ -32,9 +39,10 @@ def cycle_mean(values: np.ndarray) -> tuple[float, float] | None:
     return float(values.mean()), mean_half_width(values)
 
 
-def _goes_round(rows: np.ndarray) -> bool:
+def _between_halves(rows: np.ndarray) -> tuple[float, float]:
+    """The shift of the mean over the larger scatter, and the larger scatter over the smaller."""
     halves = np.array_split(rows, 2)
     earlier, later = (np.sqrt(half.var(axis=0, ddof=1).sum()) for half in halves)
     shift = np.linalg.norm(halves[1].mean(axis=0) - halves[0].mean(axis=0))
     smaller, larger = sorted((earlier, later))
-    return bool(larger <= _SAME_SCATTER * smaller and shift <= _MOST_SHIFT * larger)
+    return (shift / larger, larger / smaller) if smaller else (np.inf, np.inf)
