@@ -16,7 +16,7 @@ import numpy as np
 from gridverdict.numerics.cycles import dominant_frequency
 from gridverdict.numerics.iterative import decay_rate, iterative_error, sharpened
 from gridverdict.numerics.limit import extrapolate, last_iterates, side_by_side
-from gridverdict.numerics.limit_cycle import cycle_mean, cycling_iterates
+from gridverdict.numerics.limit_cycle import aliasing, cycle_mean, cycling_iterates
 from gridverdict.numerics.signals import NoStatisticError, statistic
 
 CHOSEN_ON = {
@@ -26,6 +26,7 @@ CHOSEN_ON = {
     "unsteady two cylinders abreast",
     "cycling two cylinders abreast",
     "cycling square cylinder",
+    "cycling confined jet",
 }
 CUTS, PROBES, SNAPSHOTS = 12, 4, 24
 WINDOWS = (5, 10)  # how many a long record is cut into
@@ -55,7 +56,8 @@ def snapshot_rows(end: int) -> np.ndarray:
 def steady_trials(flow: Flow) -> Iterator[Trial]:
     """Each history is cut at evenly spaced iterations, while it is clearly away from its limit."""
     steps, residuals = flow["steps"], flow["residuals"]
-    converged = int(np.argmax(residuals < max(1e-8, 30 * residuals[-len(steps) // 5 :].max())))
+    distance = np.linalg.norm(flow["U"] - flow["U"][-1], axis=(1, 2)) / np.linalg.norm(flow["U"][-1])
+    converged = int(np.argmax(distance < max(1e-7, 30 * distance[-len(steps) // 5 :].max())))
     for end in np.linspace(min(100, converged // 2), converged, CUTS).astype(int):
         rows, rate = snapshot_rows(end), decay_rate(steps[:end], residuals[:end])
         recent = last_iterates(rows)
@@ -98,8 +100,9 @@ def cycling_trials(flow: Flow) -> Iterator[Trial]:
     for end in np.linspace(400, len(steps), CUTS).astype(int):
         rows = snapshot_rows(end)
         count = cycling_iterates(states(flow, rows))
+        aliased = aliasing(steps, flow["residuals"], steps[rows[-count:]])
         for x in signals(flow):
-            found = cycle_mean(x[rows[-count:]]) if count else None
+            found = cycle_mean(x[rows[-count:]], aliased) if count else None
             truth = x[len(x) // 4 :].mean()
             yield "mean over iterations", *((abs(found[0] - truth), found[1]) if found else (np.nan, np.nan))
 

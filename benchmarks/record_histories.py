@@ -34,7 +34,7 @@ STEADY = {  # the case, its mesh's scale, and iterations enough to converge
     "pitzDaily": ("incompressible/simpleFoam/pitzDaily", 0.5, 1500),
     "hot room": ("heatTransfer/buoyantBoussinesqSimpleFoam/hotRoom", 0.6, 2500),
 }
-LIMIT_CYCLES = ("square cylinder", "two cylinders abreast", "confined jet", "flow over a rib")
+LIMIT_CYCLES = [name for name, box in BOXES.items() if not box.temperatures and "cavity" not in name]
 CYCLING_ITERATIONS = 4000
 SAMPLED_CELLS = 120
 FIELDS = ("U", "p", "p_rgh", "T", "k", "epsilon", "omega", "nut")

@@ -7,17 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridverdict.config.quantities import Quantity
+from gridverdict.extraction.histories import Series
 from gridverdict.extraction.one_by_one import extract_each
 from gridverdict.extraction.one_by_one import with_operands as with_operands
 from gridverdict.extraction.solution import Solution
 from gridverdict.numerics.iterative import IterativeError, iterative_error, sharpened
 from gridverdict.numerics.limit import FEWEST_ITERATES, Limit, extrapolate, last_iterates, side_by_side
-from gridverdict.numerics.limit_cycle import cycle_mean, cycling_iterates
+from gridverdict.numerics.limit_cycle import aliasing, cycle_mean, cycling_iterates
 
 Values = dict[str, tuple[np.ndarray, float] | None]
 """By quantity: its one value or its profile, and the round-off. None if it does not exist there."""
 _MOST_CELLS = 10_000
 _MOST_POINTS = 9
+_CORRELATED = 1.5  # the half-width of a mean over the scatter of its samples
 _MOVING_FIELD = 0.02
 
 
@@ -90,7 +92,7 @@ class Iterates:
             self._cycles[key] = snapshots[len(snapshots) - count :]
         return self._cycles[key]
 
-    def average(self, name: str, snapshots: Sequence[float]) -> Average | None:
+    def average(self, name: str, snapshots: Sequence[float], residuals: Series | None) -> Average | None:
         """None unless the fields go round a limit cycle, and the quantity with them."""
         if not (steps := self.cycle(snapshots)):
             return None
@@ -98,7 +100,9 @@ class Iterates:
         if not np.isfinite(table).all():
             return None
         columns = _liveliest(table)
-        widths = [mean[1] for mean in map(cycle_mean, columns) if mean]
+        aliased = aliasing(*residuals, steps) if residuals else 0
+        means = [cycle_mean(column, aliased) for column in columns]
+        widths = [mean[1] for mean in means if mean]
         if 2 * len(widths) <= len(columns):
             return None
         return Average(
@@ -106,7 +110,7 @@ class Iterates:
             uncertainty=max(widths),
             swing=float(np.ptp(table, axis=0).max()) / 2,
             start=steps[0],
-            correlated=bool(np.median(widths) > 1.25 * np.median(columns.std(axis=1, ddof=1))),
+            correlated=bool(np.median(widths) > _CORRELATED * np.median(columns.std(axis=1, ddof=1))),
         )
 
     def fields_rest(self, snapshots: Sequence[float]) -> bool:

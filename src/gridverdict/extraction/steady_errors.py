@@ -36,7 +36,9 @@ def add_steady_errors(
     histories: Mapping[str, Series],
 ) -> dict[str, Series]:
     """`histories` are the solver's own. Returns them with those that the kept iterates give."""
-    rate, basis = _residual_evidence(solve, folder)
+    residuals = _largest_residuals(solve, folder)
+    rate = decay_rate(*residuals) if residuals else 0
+    basis: Basis = "residuals" if residuals and have_fallen(residuals[1]) else "history"
     findings = {}
     for name, history in histories.items():
         error = iterative_error(*history, record.quantities[name].round_off, rate)
@@ -56,7 +58,8 @@ def add_steady_errors(
         for name in quantities:
             if not iterates.at(last, [name])[name] or (name in findings and not solve.solved):
                 continue
-            error, average = iterates.error(name, snapshots, last, rate), iterates.average(name, snapshots)
+            error = iterates.error(name, snapshots, last, rate)
+            average = iterates.average(name, snapshots, residuals)
             if name in findings:
                 average = findings[name].average or average  # every iteration beats a few snapshots
             elif name in record.quantities:
@@ -67,13 +70,11 @@ def add_steady_errors(
     return histories
 
 
-def _residual_evidence(solve: SolveRecord, folder: Path) -> tuple[float, Basis]:
-    """The residuals' rate of decay, and whether they support what a history shows."""
+def _largest_residuals(solve: SolveRecord, folder: Path) -> Series | None:
     if not solve.residuals:
-        return 0, "history"
+        return None
     steps, *residuals = read_residuals(folder / solve.residuals).values()
-    largest = np.max(residuals, axis=0)
-    return decay_rate(steps, largest), "residuals" if have_fallen(largest) else "history"
+    return steps, np.max(residuals, axis=0)
 
 
 def _average_of_history(steps: np.ndarray, values: np.ndarray) -> Average | None:

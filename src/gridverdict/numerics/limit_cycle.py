@@ -7,6 +7,7 @@ import numpy as np
 from gridverdict.numerics.intervals import mean_half_width
 
 _FEWEST = 8
+_ALIASING_SAFETY = 3  # the residuals are a noisy witness
 _SHARE = 2 / 3  # of the iterates; the others hold the start-up
 # Limits for the median field and for the worst; a field that moves in a few cells only is erratic.
 _MOST_SHIFT = 1.2, 2.4  # of the mean between the halves, over the scatter within them; a drift gives 3.3
@@ -31,12 +32,29 @@ def cycling_iterates(fields: Sequence[np.ndarray]) -> int:
     return count
 
 
-def cycle_mean(values: np.ndarray) -> tuple[float, float] | None:
+def aliasing(steps: np.ndarray, residuals: np.ndarray, sampled: Sequence[float]) -> float:
+    """The error of a mean over the `sampled` steps, as a multiple of the scatter among them.
+
+    If their spacing is a multiple of the cycle's period, they all catch one phase of it. The residuals
+    are known at every step, so they show how much a mean depends on where the samples begin.
+    """
+    spacing = round((sampled[1] - sampled[0]) / float(np.median(np.diff(steps))))
+    known = np.log(residuals[(steps <= sampled[-1]) & (residuals > 0)])
+    if spacing < 2 or len(known) < spacing * len(sampled):
+        return 0
+    combs = known[-spacing * len(sampled) :].reshape(len(sampled), spacing)
+    within = combs.var(axis=0, ddof=1).mean()
+    return float(np.sqrt(combs.mean(axis=0).var() / within)) if within else 0
+
+
+def cycle_mean(values: np.ndarray, aliased: float = 0) -> tuple[float, float] | None:
     """The mean of a quantity on those iterates and its 95% half-width; None if it moves one way."""
     changes = np.diff(values)
     if not np.isfinite(values).all() or (changes >= 0).all() or (changes <= 0).all():
         return None
-    return float(values.mean()), mean_half_width(values)
+    return float(values.mean()), max(
+        mean_half_width(values), _ALIASING_SAFETY * aliased * float(values.std(ddof=1))
+    )
 
 
 def _between_halves(rows: np.ndarray) -> tuple[float, float]:

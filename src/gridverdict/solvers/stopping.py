@@ -7,8 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gridverdict.extraction.histories import Series
 from gridverdict.extraction.iterates import Iterates, Values, values_on
 from gridverdict.extraction.solution import Solution, open_solution
+from gridverdict.numerics.iterative import decay_rate
 from gridverdict.solvers.protocol import SolveJob
 
 _FEWEST_SNAPSHOTS = 10
@@ -29,17 +31,17 @@ class StoppingRule:
         self._next_look = 0.0
 
     def reason(
-        self, solution: Solution, snapshots: Sequence[float], solved: list[str], rate: float
+        self, solution: Solution, snapshots: Sequence[float], solved: list[str], residuals: Series
     ) -> str | None:
         """Why the solve may end at its last snapshot; None if it must go on."""
         if len(snapshots) < _FEWEST_SNAPSHOTS:
             return None
         if self._iterates is None:
             self._iterates = Iterates(self.job.config.quantities, solution.at(snapshots[-1]), solved)
-        iterates = self._iterates
+        iterates, rate = self._iterates, decay_rate(*residuals)
         if self._is_cycling(iterates, snapshots):
             # More iterations would only thin out the snapshots that the means are taken from.
-            averages = {name: iterates.average(name, snapshots) for name in self._names}
+            averages = {name: iterates.average(name, snapshots, residuals) for name in self._names}
             others = [name for name, average in averages.items() if not average or average.correlated]
             if self._have_settled(iterates, others, snapshots, rate):
                 return "the solve had reached a limit cycle or a plateau"

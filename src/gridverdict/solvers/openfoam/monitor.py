@@ -7,8 +7,11 @@ from collections import deque
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from gridverdict.base.errors import SolverError
 from gridverdict.base.files import write_atomically
+from gridverdict.extraction.histories import Series
 from gridverdict.extraction.measure import recorded_quantities
 from gridverdict.extraction.one_by_one import extract_each
 from gridverdict.extraction.solution import Solution, open_solution
@@ -125,7 +128,7 @@ class Monitor:
         self._save()
         remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
         if self._stopping and is_snapshot:
-            reason = self._stopping.reason(self._solution, self.snapshots, self.solved, self._rate(step))
+            reason = self._stopping.reason(self._solution, self.snapshots, self.solved, self._residuals(step))
             if reason:
                 raise Settled(reason)
 
@@ -136,10 +139,11 @@ class Monitor:
         values |= dict.fromkeys(found.failed, math.nan)
         return {self.job.signals[name]: value for name, value in values.items()}
 
-    def _rate(self, up_to: float) -> float:
+    def _residuals(self, up_to: float, most: float = math.inf) -> Series:
+        """The largest of each step, thinned to about `most` steps."""
         steps = [step for step in self.log.steps if step <= up_to]
-        steps = steps[:: len(steps) // 2000 + 1]
-        return decay_rate(steps, [max(self.log.steps[step].values()) for step in steps])
+        steps = steps[:: int(len(steps) / most) + 1]
+        return np.array(steps), np.array([max(self.log.steps[step].values()) for step in steps])
 
     def _save(self) -> None:
         rows = ([step, self.log.steps.get(step), self.signals.get(step)] for step in self._unsaved)
@@ -168,7 +172,7 @@ class Monitor:
         progress.step, progress.end = step, self.controls.end
         progress.residual = max(next(reversed(self.log.steps.values()), {}).values(), default=None)
         left = self.controls.end - step
-        if self.steady and (rate := self._rate(step)):
+        if self.steady and (rate := decay_rate(*self._residuals(step, most=2000))):
             gap = (
                 self._stopping.gap
                 if self._stopping
