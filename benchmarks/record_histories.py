@@ -34,7 +34,16 @@ STEADY = {  # the case, its mesh's scale, and iterations enough to converge
     "pitzDaily": ("incompressible/simpleFoam/pitzDaily", 0.5, 1500),
     "hot room": ("heatTransfer/buoyantBoussinesqSimpleFoam/hotRoom", 0.6, 2500),
 }
-LIMIT_CYCLES = [name for name, box in BOXES.items() if not box.temperatures and "cavity" not in name]
+LIMIT_CYCLES = (
+    "square cylinder",
+    "two cylinders abreast",
+    "confined jet",
+    "flow over a rib",
+    "staggered cylinders",
+    "plate across a stream",
+    "cylinder near a wall",
+    "unsteady cavity",
+)
 CYCLING_ITERATIONS = 4000
 SAMPLED_CELLS = 120
 FIELDS = ("U", "p", "p_rgh", "T", "k", "epsilon", "omega", "nut")
@@ -86,8 +95,8 @@ def _solve(case: Path, end: float, probes: np.ndarray) -> dict[str, np.ndarray]:
     log = SolverLog()
     find_installation().run(Runner(case / "solver.log"), [solver], case, watch=log.read)
     found = {}
-    for name in fields:
-        text = (case / "postProcessing/at/0" / name).read_text().replace("(", " ").replace(")", " ")
+    for path in sorted((case / "postProcessing/at/0").iterdir()):
+        name, text = path.name, path.read_text().replace("(", " ").replace(")", " ")
         table = np.loadtxt(text.splitlines())
         table = table[table[:, 0] > 0]
         found["steps"], found[name] = table[:, 0], table[:, 1:].reshape(len(table), len(probes), -1)

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from support import cavity, solve_once
+from support import cavity, shared_data, solve_once
 
 from gridverdict.numerics.iterative import decay_rate, iterative_error, sharpened
 from gridverdict.numerics.limit import extrapolate
+from gridverdict.numerics.limit_cycle import aliasing, cycle_mean, cycling_iterates
 
 STEPS = np.arange(1.0, 401)
 
@@ -90,3 +91,37 @@ def test_on_the_cavity_the_estimate_bounds_the_true_error_within_five_times(tmp_
         for name in ("u_min", "vortex_x", "vortex_y", "kinetic_energy"):
             true = abs(run.quantities[name].value - converged[name].value)
             assert true <= run.iterative[name].uncertainty <= 5 * true, (residual, name)
+
+
+@pytest.mark.parametrize(
+    ("file", "header", "columns"),
+    [("openfoam_com_v2006_coefficient.dat", 0, (1, 3, 5)), ("fluent_report_steady.out", 3, (1,))],
+)
+def test_real_histories_cut_short_are_missed_once_in_twenty_at_most(file, header, columns):
+    table = np.loadtxt(shared_data(f"solver_outputs/{file}"), skiprows=header)
+    for values in table.T[list(columns)]:
+        ends = np.arange(100, len(table))
+        bounds = np.array([iterative_error(table[:end, 0], values[:end]).uncertainty for end in ends])
+        assert np.mean(np.abs(values[ends - 1] - values[-1]) > bounds) <= 0.05
+        assert np.isfinite(bounds).mean() > 0.85
+
+
+@pytest.mark.parametrize(
+    ("radius", "drift", "count"),
+    [(np.ones(24), 0, 16), (0.8 ** np.arange(24), 0, 0), (1.2 ** np.arange(24), 0, 0), (np.ones(24), 0.5, 0)],
+)
+def test_only_iterates_that_circle_a_fixed_centre_are_a_limit_cycle(radius, drift, count):
+    steps = np.arange(24)
+    circle = np.column_stack([radius * np.cos(2 * steps), radius * np.sin(2 * steps), drift * steps])
+    assert cycling_iterates([circle]) == count
+
+
+def test_snapshots_that_catch_one_phase_of_a_cycle_are_not_trusted():
+    steps = np.arange(1.0, 1537)
+    angle = 2 * np.pi * steps / 64.5
+    sampled = steps[63::64][-16:].astype(int)
+    aliased = aliasing(steps, 1e-3 * np.exp(np.cos(angle)), sampled)
+    mean, uncertainty = cycle_mean(np.cos(angle + 0.75)[sampled - 1], aliased)
+    assert abs(mean) > 0.9
+    assert cycle_mean(np.cos(angle + 0.75)[sampled - 1])[1] < uncertainty
+    assert aliased > 2

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from support import shared_data
 
 from gridverdict.numerics.signals import NoStatisticError, statistic
 
@@ -95,3 +96,55 @@ NOISE = np.random.default_rng(0).normal(size=2000)
 def test_what_cannot_be_known_gets_a_reason(values, kind, words):
     with pytest.raises(NoStatisticError, match=words):
         statistic(T[: len(values)], values, kind)
+
+
+CYCLES = np.arange(800) / 20
+
+
+def wandering(random):
+    """Of unit variance, with a correlation time of five cycles."""
+    return red_noise(random, len(CYCLES), np.exp(-1 / 100))
+
+
+@pytest.mark.parametrize(
+    ("kind", "wave"),
+    [
+        ("mean", lambda slow: 1 + 0.1 * slow + np.sin(2 * np.pi * CYCLES)),
+        ("amplitude", lambda slow: (1 + 0.1 * slow) * np.sin(2 * np.pi * CYCLES)),
+        ("frequency", lambda slow: np.sin(2 * np.pi * np.cumsum(1 + 0.03 * slow) / 20)),
+    ],
+)
+def test_forty_cycles_that_wander_are_held_and_called_correlated(kind, wave):
+    held, width = coverage(lambda random: (CYCLES, wave(wandering(random))), kind, 1)
+    assert held >= 0.9
+    assert width < 2
+    assert statistic(CYCLES, wave(wandering(np.random.default_rng(0))), kind).doubt == "correlated"
+
+
+@pytest.mark.parametrize("cycles", [10, 40])
+@pytest.mark.parametrize("ratio", [1 / 2, 1 / 3, 3 / 2, 0.37])
+def test_the_amplitude_is_half_the_height_of_the_whole_period(cycles, ratio):
+    t = np.linspace(0, cycles + 0.2, 4000)
+    for phase in (0, 1, 2):
+        x = np.sin(2 * np.pi * t) + 0.4 * np.sin(2 * np.pi * ratio * t + phase)
+        found = statistic(t, x, "amplitude")
+        assert abs(found.value - np.ptp(x) / 2) <= found.uncertainty + 1e-3
+        assert found.uncertainty < (0.7 if ratio == 0.37 else 0.1)
+
+
+def test_shedding_that_still_grows_gives_no_value():
+    """Landau's equation: the drag falls to that of the unstable wake, and rises with the lift's square."""
+    t = np.linspace(0, 60, 2000)
+    size = 1 / np.sqrt(1 + np.exp(-0.3 * (t - 50)))
+    drag = 1.2 + 0.5 * np.exp(-t / 4) + size**2 * (0.35 + 0.05 * np.sin(0.8 * np.pi * t))
+    for end in range(400, 2001, 100):
+        for values, kind in ((drag, "mean"), (size * np.sin(0.4 * np.pi * t), "amplitude")):
+            with pytest.raises(NoStatisticError):
+                statistic(t[:end], values[:end], kind)
+
+
+def test_real_shedding_that_still_grows_gives_no_mean_drag():
+    table = np.loadtxt(shared_data("solver_outputs/openfoam_org_7_forceCoeffs_shedding.dat"))
+    for end in range(100, len(table), 40):
+        with pytest.raises(NoStatisticError):
+            statistic(table[:end, 0], table[:end, 2], "mean")
