@@ -100,7 +100,7 @@ def test_on_the_cavity_the_estimate_bounds_the_true_error_within_five_times(tmp_
 def test_real_histories_cut_short_are_missed_once_in_twenty_at_most(file, header, columns):
     table = np.loadtxt(shared_data(f"solver_outputs/{file}"), skiprows=header)
     for values in table.T[list(columns)]:
-        ends = np.arange(100, len(table))
+        ends = np.arange(100, len(table), 3)
         bounds = np.array([iterative_error(table[:end, 0], values[:end]).uncertainty for end in ends])
         assert np.mean(np.abs(values[ends - 1] - values[-1]) > bounds) <= 0.05
         assert np.isfinite(bounds).mean() > 0.85

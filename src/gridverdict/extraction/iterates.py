@@ -8,8 +8,7 @@ import numpy as np
 
 from gridverdict.config.quantities import Quantity
 from gridverdict.extraction.histories import Series
-from gridverdict.extraction.one_by_one import extract_each
-from gridverdict.extraction.one_by_one import with_operands as with_operands
+from gridverdict.extraction.one_by_one import extract_each, with_operands
 from gridverdict.extraction.solution import Solution
 from gridverdict.numerics.iterative import IterativeError, iterative_error, sharpened
 from gridverdict.numerics.limit import FEWEST_ITERATES, Limit, extrapolate, last_iterates, side_by_side

@@ -52,9 +52,11 @@ def cycle_mean(values: np.ndarray, aliased: float = 0) -> tuple[float, float] | 
     changes = np.diff(values)
     if not np.isfinite(values).all() or (changes >= 0).all() or (changes <= 0).all():
         return None
-    return float(values.mean()), max(
-        mean_half_width(values), _ALIASING_SAFETY * aliased * float(values.std(ddof=1))
-    )
+    width = mean_half_width(values)
+    if np.count_nonzero(np.diff(np.sign(changes))) >= 2:
+        # Smooth swings look like slow wandering, but the centre lies between a peak and a trough.
+        width = min(width, float(np.ptp(values)) / 2)
+    return float(values.mean()), max(width, _ALIASING_SAFETY * aliased * float(values.std(ddof=1)))
 
 
 def _between_halves(rows: np.ndarray) -> tuple[float, float]:
