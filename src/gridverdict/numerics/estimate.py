@@ -48,12 +48,15 @@ def estimate(
 ) -> Estimate:
     """Estimate the discretisation uncertainty. `least_squares` uses all grids, the others the finest three.
 
-    `h` holds the cell sizes in any order, and `values` has shape (grids,) or (grids, ...).
-    Differences up to `noise`, or up to the values' floating-point resolution, count as none.
-    `safety_factor` replaces the GCI's 1.25, or its 3 for two grids.
-
-    `recommended` has a number for every triplet. Unless `noise` is given, it takes equal values
-    as rounded ones, and gives them half their last digit.
+    Args:
+        h: The cell sizes, in any order.
+        values: The results on those grids, of shape (grids,) or (grids, ...).
+        method: `gci`, `recommended`, `calibrated`, `correction_factor`, `factor_of_safety`, `oberkampf_roy`
+            or `least_squares`. `recommended` has a number for every triplet. Unless `noise` is given, it
+            takes equal values as rounded ones, and gives them half their last digit.
+        formal_order: The order that the schemes should have.
+        noise: Differences up to this, or up to the values' floating-point resolution, count as none.
+        safety_factor: Replaces the GCI's 1.25, or its 3 for two grids.
 
     >>> round(estimate([1, 2, 4], [1.00, 1.01, 1.05], "recommended").uncertainty, 4)
     0.0087

@@ -37,10 +37,19 @@ def estimate_field(
     weights: ArrayLike | None = None,
     noise: float = 0,
 ) -> FieldEstimate:
-    """`values` has shape (grids, ...). `weights`, such as cell volumes, weigh the points in the norms.
+    """Estimate the discretisation uncertainty of the points of a profile or field together.
 
-    `method` is one of `estimate`'s. The GCI vanishes wherever the two finest solutions cross;
-    `recommended` does not, and has a number at every point.
+    Args:
+        h: The cell sizes, in any order.
+        values: The results at the same points on each grid, of shape (grids, ...).
+        formal_order: The order that the schemes should have.
+        method: One of `estimate`'s. The GCI vanishes wherever the two finest solutions cross;
+            `recommended` does not, and has a number at every point.
+        weights: Such as cell volumes. They weigh the points in the norms.
+        noise: Differences up to this count as none.
+
+    >>> estimate_field([1, 2, 4], [[1, 2], [4, 8], [16, 32]]).uncertainty.round(6).tolist()
+    [1.25, 2.5]
     """
     check_method(method)
     sizes, phi = finest_first(h, values, formal_order)
