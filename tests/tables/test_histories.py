@@ -189,6 +189,7 @@ def test_a_file_that_holds_only_a_list_is_read():
         ('TITLE = "a"\nVARIABLES = "Iteration","CD"\nZONE T= "b"\n1, 0.5125\n2, 0.4125\n3, 10.35\n', "CD"),
         ("# Time\tUx\tUy\tp\n0\tN/A\tN/A\n1\t1\t1\t0.5125\n2\t1\t1\t0.4125\n3\t1\t1\t10.35\n", "p"),
         ("# Time a b\n1 0.5125 7\n2 0.4125 7\n3 0\n# Time b a\n3 7 10.35\n", "a"),
+        ("step,Cd,Cl\n1,0.5125,\n2,0.4125,\n3,10.35,\n", "Cd"),
         ("1 0.5125\n2 0.4125\n3 1.035D+01\n", "2"),
         ("Cd\n0.5125\n0.4125\n10.35\n", "Cd"),
         (
@@ -220,3 +221,9 @@ def test_a_refused_history_gives_the_line_and_the_cause(text, message, tmp_path)
     (tmp_path / "f.dat").write_text(text)
     with pytest.raises(InputError, match=message):
         read_history(tmp_path / "f.dat")
+
+
+def test_an_accountants_negative_number_is_never_read_as_positive(tmp_path):
+    (tmp_path / "f.csv").write_text("step,a\n1,0.5\n2,(0.5)\n")
+    with pytest.raises(InputError, match="not a number"):
+        final_value(tmp_path, "f.csv", "a", 2)

@@ -43,6 +43,9 @@ def roles(found):
         ("max y+", "4.1|2.2|1.0", "property of the mesh"),
         ("element size [mm]", "9|7|2", "set for the mesh"),
         ("CPU time (s)", "12|130|1900", "of the solve"),
+        ("Solver hours", "0.8|1.3|2.1", "of the solve"),
+        ("mass_balance", "1e-9|3e-9|2e-8", "of the solve"),
+        ("intervals", "9|19|39", "one direction"),
         ("iterations", "210|640|2100", "of the solve"),
         ("GCI (%)", "||1.6", "grid study itself"),
         ("lift", "|2.0|1.9", "line 2 has no value"),
@@ -110,6 +113,7 @@ def test_cell_counts_as_people_write_them(header, cells):
     [
         table("dx_mm,Cd", cells=("4", "2", "1")),
         table("Mesh size,Cd", cells=("4 mm", "2 mm", "1 mm")),
+        table("n_radial,Cd", cells=("8", "16", "32")),
         table("Nx,Cd", cells=("32", "64", "128")),
         table("grid,Cd", cells=("32x32", "64x64", "128x128")),
         "level,size,Cd\ncoarse,20,0.364\nmedium,10,0.316\nfine,5,0.304",

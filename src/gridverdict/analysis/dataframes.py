@@ -74,9 +74,12 @@ def estimate_table(
         experiments = None
     checked = checked_options(given)
     measured = None if experiments is None else _source(experiments, "experiments", checked, None)
-    return make_results(
-        calculate_studies(_source(table, "table", checked, checked.sheet), checked, measured), {}
-    )
+    try:
+        summaries = calculate_studies(_source(table, "table", checked, checked.sheet), checked, measured)
+    except InputError as error:
+        # In a notebook, the reader's own frames would bury the question.
+        raise InputError(str(error)) from None
+    return make_results(summaries, {})
 
 
 def _listed(names: object) -> list[str]:

@@ -23,8 +23,9 @@ def load_results(folder: str | PathLike[str] = ".", name: str | None = None) -> 
 
     Example:
         >>> results = gridverdict.load_results("my-study")
-        >>> results.quantities[["value", "uncertainty", "verification"]]
-        >>> results.levels.plot(x="h", y=results.quantities.index[0], marker="o")
+        >>> bands = results.quantities[["value", "uncertainty", "verification"]]
+        >>> list(results.levels.index)
+        ['fine', 'medium', 'coarse']
     """
     path = _summary_path(Path(folder).expanduser(), name)
     summary = Summary.read(path)

@@ -36,7 +36,7 @@ def decode_table(
     try:
         return decode(data, name), [f"The file is not UTF-8, and was read as Windows-1252. {remedy}"]
     except InputError as error:
-        raise InputError(" ".join([str(error), *readings[:1]])) from None
+        raise InputError(f"{error} Here {', '.join(readings)}." if readings else str(error)) from None
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

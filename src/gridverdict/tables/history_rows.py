@@ -20,6 +20,8 @@ _PUNCTUATION = str.maketrans(",()", "   ")
 _STARTS_ROW = re.compile(r"""[\s"'(=]*[-+−]?[.,]?\d""")
 _NO_VALUE = re.compile(r"(?i)n/a|[-+]?(nan|inf)")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*\.?\d*(?:[eE][-+]?\d+)?", re.ASCII)
+# An empty cell, or a single number in brackets, which is how a spreadsheet may write a negative one.
+_IRREGULAR_CELL = re.compile(r",\s*(?:,|$|\([\d.]+\))")
 _SAMPLED = 50  # rows at each end
 _MOST_SHORT_FIRST_ROWS = 5
 
@@ -47,7 +49,7 @@ class _Dialect:
         return [cell.strip() for cell in cells]
 
     def plain(self, line: str) -> str:
-        if self.is_plain and ",," not in line:
+        if self.is_plain and not (self.separator == "," and _IRREGULAR_CELL.search(line)):
             return line.translate(_PUNCTUATION).strip()
         return " ".join(map(self._plain_cell, self.cells(line)))
 
@@ -187,7 +189,7 @@ def _ends_within_a_number(lines: list[str], opening: str) -> bool:
     *earlier, last = [line.split()[-1].lower().lstrip("+-") for line in lines[-4:]]
     if not earlier or not all(cell[:1].isdigit() for cell in earlier):
         return False
-    if not last or last[-1] in "e+-" or (last[-1] == "." and earlier[-1][-1] != "."):
+    if last in ("", _MISSING.lower()) or last[-1] in "e+-" or (last[-1] == "." and earlier[-1][-1] != "."):
         return True
     if all("e" in cell for cell in earlier):
         return len(last.partition("e")[2]) < min(len(cell.partition("e")[2]) for cell in earlier)

@@ -1,6 +1,7 @@
 """Units as people write them, and conversion between them. Pint is loaded only to convert."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -17,9 +18,9 @@ _SYMBOL = (
 _UNIT = re.compile(rf"(?:1 ?/)?(?:(?:{_SYMBOL})(?:(?:\^|\*\*)?-?\d|[⁻²³¹⁴]+)?[ /*·.()-]*){{1,5}}")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _SPELLINGS = {
-    r"[°º] ?C|℃|\bdeg ?C\b|^C$|(?<=[ /*·])C\b": "degC",
-    r"[°º] ?F|\bdeg ?F\b|^F$": "degF",
-    r"[°º]": "deg",
+    r"° ?C|\bdeg ?C\b|^C$|(?<=[ /*·])C\b": "degC",
+    r"° ?F|\bdeg ?F\b|^F$": "degF",
+    r"°": "deg",
     r"\b([kmM]?N)-?([ms])\b": r"\1*\2",
     r"\bPas\b": "Pa*s",
     r"\b[Kk][Pp][Aa]\b": "kPa",
@@ -100,7 +101,7 @@ def _root_scale(unit: Any) -> float:
 
 
 def _parsed(unit: str, other: str) -> Any:
-    text = unit.strip().translate(_SUPERSCRIPTS)
+    text = unicodedata.normalize("NFKC", unit.strip(" .").translate(_SUPERSCRIPTS).replace("º", "°"))
     for spelling, standard in _SPELLINGS.items():
         text = re.sub(spelling, standard, text)
     problem = f"The unit '{unit}' is not known, so it cannot be compared with '{other}'. Write both alike."

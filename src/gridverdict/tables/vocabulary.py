@@ -58,7 +58,8 @@ _PATTERNS = {
     Hint.CELLS: _only(_CELLS, _COUNTING.replace("|size", ""))
     + r"|n|n ?tot(al)?|n ?el|ne|nc|(mesh|grid) count|(mesh|grid) size (cells|elements)",
     Hint.NODES: _only(_NODES, _COUNTING) + "|degrees of freedom",
-    Hint.PER_DIRECTION: r"n ?[xyzijkr]|[ijk] ?max|n ?theta|n ?div|(number of )?divisions"
+    Hint.PER_DIRECTION: r"n ?[xyzijkr]|[ijk] ?max|n ?div|(n |number of )?(divisions|intervals|segments)"
+    r"|n ?(theta|radial|axial|span|chord|normal|surface|wall|side|stream\w*|azimuth\w*|circ\w*)"
     rf"|(n|{_CELLS}|{_NODES}) (per|across|along|around|over|on|in [xyz]|[xyz])( .*)?",
     Hint.SIZE: (
         r"h|d ?x|δ ?x|delta ?x|h ?(min|max|avg|mean|rel|i)|h (n|1 n|sqrt|h ?(1|fine|min)).*|lc"
@@ -89,15 +90,15 @@ _PATTERNS = {
     Hint.COST: _any_word(
         r"n?iter\w*|its|cpu\w*|cores|n?procs|processors|ranks|runtime|walltime|wallclock|elapsed|memory|ram|cost"
         r"|[cg]pu|[mg]b|mlups|speedup|throughput|last ?\d+"
-        r"|residuals?|cfl|courant|converged|continuity|imbalance"
+        r"|residuals?|cfl|courant|converged|continuity|(im)?balance|closure|hours"
         r"|(run|wall|clock|solve|solver|solving|solution|sim|simulation|comp\w*|exec\w*|calc\w*"
         r"|mesh\w*|total|end) time"
     )
-    + r"|(n |time )?steps|time|time taken|duration|seconds|minutes|hours|wall( s)?|date",
+    + r"|(n |time )?steps|time|time taken|duration|seconds|minutes|wall( s)?|date",
     Hint.DERIVED: _any_word(r"gci\w*|richardson|extrap\w*|asymptotic|eoc|order|(convergence|conv) rate")
     + r"|r( ?(21|32|ij))?|(grid |mesh )?ratio( r)?|rate|p obs",
     Hint.CHANGE: _any_word(
-        r"changes?|diffs?|differences?|errors?|err|deviations?|dev|variation|discrepancy|delta|δ\w*|vs|eps|ε"
+        r"changes?|diffs?|differences?|errors?|err|deviations?|dev|variation|discrepancy|gap|delta|δ\w*|vs|eps|ε"
     )
     + r"|e ?(a|21|32|ext)( ?(21|32))?",
     Hint.REFERENCE: _any_word(
