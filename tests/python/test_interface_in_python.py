@@ -96,7 +96,7 @@ def test_a_dataframe_gives_what_its_file_gives(dress):
     assert results.summaries[0]["quantities"] == summary(TABLE, dim=3).model_dump(mode="json")["quantities"]
     assert results.columns.loc["Change", "role"] == "ignore"
     assert "<b>dp" not in results._repr_html_()
-    assert re.search(r"1004\.0 ± 5\.[01] Pa", repr(results))
+    assert re.search(r"1004(\.0)? ± 5(\.0)? Pa", repr(results))
 
 
 def test_experiments_may_be_a_dataframe_and_a_wrong_option_is_named():

@@ -1,9 +1,12 @@
 """Experiments, their uncertainties and their units."""
 
 import pytest
+from support import ROOT
 from table_support import summary, workbook
 
 from gridverdict import InputError
+from gridverdict.analysis.readings import with_converted_references
+from gridverdict.config.loading import load_config
 from gridverdict.config.validation import Reference
 from gridverdict.tables.experiments import read_points
 from gridverdict.tables.references import in_unit
@@ -134,3 +137,18 @@ def test_a_curve_is_converted_in_position_value_and_uncertainty(tmp_path):
     assert (*first, *second) == pytest.approx((0.3, 10, 1, 0.5, 20, 1))
     assert converted.reference.shared_uncertainty == pytest.approx(2)
     assert "from km/h to m/s" in converted.notes[0]
+
+
+def test_a_study_compares_in_its_quantitys_unit(tmp_path):
+    (tmp_path / "piv.csv").write_text("y [mm],U [cm/s],sigma\n500,150,1\n")
+    validation = {
+        "u_centre": {"value": 5.4, "uncertainty": 0.36, "unit": "km/h", "kind": "experiment"},
+        "u_profile": {"points": None, "file": str(tmp_path / "piv.csv"), "kind": "experiment"},
+    }
+    config = load_config(ROOT / "config/examples/channel/config.yaml", {"validation": validation})
+    converted, readings, notes = with_converted_references(config)
+    centre, profile = converted.validation["u_centre"], converted.validation["u_profile"]
+    assert (centre.value, centre.uncertainty) == pytest.approx((1.5, 0.1))
+    assert read_points(profile)[0] == pytest.approx((0.5, 1.5, 0.02))
+    assert [column.role for column in readings[0].columns] == ["position", "value", "uncertainty"]
+    assert "from km/h to m/s" in notes[0]

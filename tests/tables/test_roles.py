@@ -73,6 +73,10 @@ def test_a_column_that_is_no_result_is_left_out_with_its_reason(name, cells, rea
         ("T (outlet)", "T (outlet)", ""),
         ("mixing time (s)", "mixing time", "s"),
         ("angle", "angle", ""),
+        ("CPU [°C]", "CPU", "°C"),
+        ("ram pressure", "ram pressure", ""),
+        ("R (K/W)", "R", "K/W"),
+        ("NO [ppm]", "NO", "ppm"),
         ("L2 error", "L2 error", ""),
         ("efficiency (%)", "efficiency", "%"),
     ],
@@ -174,6 +178,7 @@ def test_a_row_that_is_no_grid_is_left_out_and_listed(row):
 
 
 def test_an_experiment_is_not_the_finest_grid_of_a_table_without_sizes():
+    assert results(LABELLED.replace("medium", "baseline"), ratio=2, first="coarse") == {"Cd": CD}
     assert results(LABELLED + "Experiment,0.301", ratio=2, first="coarse") == {"Cd": CD}
 
 
@@ -255,6 +260,11 @@ def test_operating_points_are_chosen_compared_and_kept_apart():
     first, second = calculate_studies(other_grids, Options(dim=2))
     assert (first.levels[0].cells, second.levels[0].cells) == (16000, 16100)
     assert list(second.quantities) == ["lift (angle=6)"]
+
+
+def test_a_lone_column_is_analysed_whatever_it_is_called():
+    assert results(table("cells,time")) == {"time": CD}
+    assert results(f"{table('cells,y+')}\n\n{table('cells,Cd')}") == {"Cd": CD}
 
 
 def test_options_choose_and_exclude_columns():

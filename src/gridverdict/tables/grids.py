@@ -9,7 +9,7 @@ from gridverdict.tables.groups import Point, operating_points, rows_that_are_no_
 from gridverdict.tables.headers import header_key
 from gridverdict.tables.numbers import half_digit, is_gap
 from gridverdict.tables.reader import read_tables
-from gridverdict.tables.results import choose_results
+from gridverdict.tables.results import LAST_RESORT, choose_results
 from gridverdict.tables.roles import NoStudyError, Roles
 from gridverdict.tables.sizes import Sizes, choose_size_columns, ranks_by_order, read_sizes, rows_without_size
 from gridverdict.tables.table import Column, Source, Table
@@ -80,6 +80,8 @@ def _only_study_among(tables: list[Table], choices: Choices) -> GridTable:
                 found[number] = error
     if not found:
         raise unsuited[0]
+    # Such as a table that only describes the meshes.
+    found = {number: study for number, study in found.items() if not _is_last_resort(study)} or found
     if len(found) > 1:
         listed = []
         for number in list(found)[:10]:
@@ -99,6 +101,10 @@ def _only_study_among(tables: list[Table], choices: Choices) -> GridTable:
         f"Of {len(tables)} tables, only the one at {tables[number - 1].place} is a grid study."
     )
     return study
+
+
+def _is_last_resort(study: GridTable | UnsettledError) -> bool:
+    return ("result", LAST_RESORT) in study.roles.decided.values()
 
 
 def understand(table: Table, choices: Choices) -> GridTable:

@@ -10,6 +10,7 @@ from gridverdict.tables.roles import Roles, is_text, is_whole, scales_as
 from gridverdict.tables.table import Column
 from gridverdict.tables.vocabulary import Hint, names_a_result, names_a_share
 
+LAST_RESORT = "there is no other"
 _MOST_COMPARED = 40  # columns; with more, the table is a profile or a field
 _NORM = re.compile(r"(.* )?(l ?[12]|l ?inf\w*|h1|rms|rmse|norm|max)( .*)?")
 _BARE_CHANGE = re.compile(
@@ -94,10 +95,9 @@ def _is_worked_out(roles: Roles, column: Column, source: Column, studies: list[l
     """Return whether the column holds the source's changes, or its distance from one value."""
     values, results = roles.values(column), roles.values(source)
     is_named = roles.hints[column.name] is Hint.CHANGE
-    if is_named and not _NORM.fullmatch(words_of(column.stem)) and not names_a_result(column.stem):
-        words = words_of(column.stem)
-        if re.search(r"\berr|\bdev", words) or words_of(source.stem) in re.findall(r"\w+", words):
-            return True
+    words = words_of(column.stem)
+    if is_named and re.search(r"\b(err|dev)", words) and not _NORM.fullmatch(words):
+        return True
     slack = [half_digit(cell, roles.decimal) or 0 for cell in column.cells]
     for rows in studies:
         if not any(
@@ -144,4 +144,12 @@ def _take_what_is_left(roles: Roles, columns: list[Column], studies: list[list[i
         hint, values = roles.hints[column.name], roles.values(column)
         is_error = hint is Hint.CHANGE and "err" in column.stem.lower() and not any(map(math.isnan, values))
         if is_error or (hint is None and _is_constant(values, studies)):
-            roles.decide(column, "result", "there is no other")
+            roles.decide(column, "result", LAST_RESORT)
+    unused = [
+        column for column in roles.with_role("ignore") if column.name not in roles.given and column.is_numeric
+    ]
+    if len(unused) == 1 and not roles.with_role("result") and not roles.choices.columns:
+        values = roles.values(unused[0])
+        is_measured = not is_whole(values) and not any(map(math.isnan, values))
+        if is_measured and roles.hints[unused[0].name] in (Hint.MESH, Hint.COST, Hint.DERIVED, Hint.CHANGE):
+            roles.decide(unused[0], "result", LAST_RESORT)

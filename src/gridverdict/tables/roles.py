@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 
 from gridverdict.base.errors import InputError
 from gridverdict.tables.choices import Choices
-from gridverdict.tables.headers import count_factor
+from gridverdict.tables.headers import count_factor, words_of
 from gridverdict.tables.numbers import factors, holds_number, is_gap
 from gridverdict.tables.table import Column, Table
-from gridverdict.tables.units import is_length, is_time
+from gridverdict.tables.units import is_length, is_time, is_unit
 from gridverdict.tables.vocabulary import Hint, fineness, hint_of
 
 COUNTS = (Hint.CELLS, Hint.NODES, Hint.PER_DIRECTION)
+_NO_FLOW_UNITS = ("%", "deg", "°", "degrees", "count", "counts")
 _SAME = 1e-9  # relative
 _FORMULA_OF_COUNT = re.compile(r"(?:^|[=(])\s*1\s*/\s*(?:sqrt\()?N\b|\bN\s*\^\s*[({]?-")
 
@@ -87,7 +88,7 @@ class Roles:
 
 def _hint(column: Column) -> Hint | None:
     """Return what the name suggests, unless the unit or the form of the cells speaks against it."""
-    hint, unit = hint_of(column.stem), column.unit
+    hint = hint_of(column.stem)
     filled = [cell for cell in column.written if not is_gap(cell)]
     if filled and 2 * sum(bool(factors(cell)) for cell in filled) > len(filled):
         return Hint.CELLS
@@ -95,6 +96,11 @@ def _hint(column: Column) -> Hint | None:
         return Hint.LABEL
     if _FORMULA_OF_COUNT.search(column.header):
         return Hint.SIZE if hint is Hint.SIZE or column.header.startswith("sqrt") else Hint.MESH
+    return _hint_with_unit(column, hint)
+
+
+def _hint_with_unit(column: Column, hint: Hint | None) -> Hint | None:
+    unit = column.unit
     if hint in COUNTS or hint is Hint.SIZE_OR_COUNT:
         is_count = hint_of(unit) in COUNTS and unit != "N"
         if is_length(unit) and (hint is Hint.SIZE_OR_COUNT or unit != "m"):
@@ -108,7 +114,18 @@ def _hint(column: Column) -> Hint | None:
         return None
     if hint is Hint.LABEL and is_length(unit) and not is_text(column):
         return Hint.SIZE
+    if hint in (Hint.LABEL, Hint.MESH, Hint.COST, Hint.DERIVED) and _measures_the_flow(column):
+        return None
     return hint
+
+
+def _measures_the_flow(column: Column) -> bool:
+    """A CPU's temperature and a ram pressure are results, whatever else their names suggest."""
+    unit, words = column.unit, words_of(column.stem)
+    has_flow_unit = is_unit(unit) and not (is_length(unit) or is_time(unit) or unit in _NO_FLOW_UNITS)
+    is_named = re.search(r"\b(temp|temperature|pressure|stress|velocity|flux)\b", words)
+    is_check = re.search(r"residuals?\b(?! stress)|balance|closure|gci|extrap|richardson|order|iter", words)
+    return bool(has_flow_unit or is_named) and not is_check
 
 
 def is_text(column: Column) -> bool:

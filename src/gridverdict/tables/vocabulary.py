@@ -125,6 +125,9 @@ _NON_GRID = re.compile(
 )
 _CITATION = re.compile(r"[^\W\d]{3}.*(\((19|20)\d\d\)|\[\d+\])")
 _GRID_NUMBER = re.compile(r"(?:(?:grid|mesh|level|case|run|refinement|ref|lvl|[a-z]) ?)?(?:\d+|[a-h]|[ivx]+)")
+_GRID_WORD = re.compile(
+    _any_word(r"base|baseline|nominal|standard|default|original|refined|fine|coarse|mesh|grid")
+)
 _FINENESS = {
     "finest": 0,
     "(ultra|extremely) ?fine": 1,
@@ -194,4 +197,5 @@ def fineness(label: Cell) -> int | None:
 
 def names_a_grid(label: Cell) -> bool:
     text = f"{label:g}" if isinstance(label, float) else label
-    return fineness(label) is not None or _GRID_NUMBER.fullmatch(words_of(text)) is not None
+    words = words_of(text)
+    return fineness(label) is not None or bool(_GRID_NUMBER.fullmatch(words) or _GRID_WORD.fullmatch(words))
