@@ -267,6 +267,15 @@ def test_a_lone_column_is_analysed_whatever_it_is_called():
     assert results(f"{table('cells,y+')}\n\n{table('cells,Cd')}") == {"Cd": CD}
 
 
+def test_a_column_that_an_experiment_names_is_a_result():
+    text = table("cells,Cd,a,max y+", "0|0|0", "4.1|2.2|1.0")
+    assert list(results(text, experiment=["a=0+-0"], experiments="quantity,value\nmax y+,1")) == [
+        "Cd",
+        "a",
+        "max y+",
+    ]
+
+
 def test_options_choose_and_exclude_columns():
     text = table("cells,Cd,y+,lift", "4|2|1", "3.2|3.05|3.01")
     assert list(results(text)) == ["Cd", "lift"]

@@ -8,10 +8,14 @@ from pydantic import Field, ValidationError
 
 from gridverdict.analysis.evidence import Evidence
 from gridverdict.analysis.mesh_choice import choose_mesh
-from gridverdict.analysis.profile import assess_profile
 from gridverdict.analysis.quantity import Assessor
 from gridverdict.analysis.readings import grid_reading
-from gridverdict.analysis.table_references import TableReferences, result_name, table_references
+from gridverdict.analysis.table_references import (
+    TableReferences,
+    compared_names,
+    result_name,
+    table_references,
+)
 from gridverdict.analysis.time import TimeSeries
 from gridverdict.base.errors import InputError
 from gridverdict.config.base import Positive
@@ -64,7 +68,7 @@ def calculate(
 
 def calculate_studies(source: Source, options: Options, experiments: Source | None = None) -> list[Summary]:
     """Return a summary for each family of grids. Operating points on the same grids share one."""
-    table = read_grids(source, options)
+    table = read_grids(source, options, compared_names(options.experiment, experiments))
     if sum(len(study.results) for study in table.studies) > _MOST_QUANTITIES and not options.profile:
         raise _past_the_limits(source.name)
     references = table_references(table, options.experiment, experiments)
@@ -174,6 +178,9 @@ def _half_digit(series: Series, rows: list[int]) -> float | None:
 def _add_profile(
     summary: Summary, assessor: Assessor, study: GridStudy, rows: list[int], options: Options
 ) -> None:
+    # It loads SciPy, which a table of single values should not wait for.
+    from gridverdict.analysis.profile import assess_profile
+
     points = list(study.results.values())
     values = [[series.values[row] for series in points] for row in rows]
     # Programs drop trailing zeros, so the point with the most digits shows how many were printed.

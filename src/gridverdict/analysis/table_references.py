@@ -32,6 +32,13 @@ def result_name(column: str, point: Point) -> str:
     return f"{column} ({point_name(point)})" if point else column
 
 
+def compared_names(options: list[str], source: Source | None) -> list[str]:
+    names = [text.rpartition("=")[0].strip() for text in options]
+    if source:
+        names += [experiment.quantity for experiment in read_experiments(source)[0]]
+    return [name for name in names if name]
+
+
 def table_references(table: GridTable, options: list[str], source: Source | None) -> TableReferences:
     """Return the experiments of a file and of --experiment options, each in its result's unit."""
     results: dict[str, Series] = {}

@@ -1,6 +1,7 @@
 """From a file to the grid studies in it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridverdict.base.errors import InputError
@@ -53,7 +54,8 @@ class GridTable:
     roles: Roles
 
 
-def read_grids(source: Source, choices: Choices) -> GridTable:
+def read_grids(source: Source, choices: Choices, compared: Sequence[str] = ()) -> GridTable:
+    """`compared` names the quantities that have an experiment, which shows that they are results."""
     named = {header_key(name) for name in choices.size_headers}
     tables = read_tables(source, lambda header: header_key(header) in named or names_a_size(header))
     if choices.table:
@@ -61,18 +63,18 @@ def read_grids(source: Source, choices: Choices) -> GridTable:
             raise InputError(
                 f"{source.name} has {len(tables)} table(s), so there is no --table {choices.table}."
             )
-        return understand(tables[choices.table - 1], choices)
+        return _understand(tables[choices.table - 1], choices, compared)
     if len(tables) == 1:
-        return understand(tables[0], choices)
-    return _only_study_among(tables, choices)
+        return _understand(tables[0], choices, compared)
+    return _only_study_among(tables, choices, compared)
 
 
-def _only_study_among(tables: list[Table], choices: Choices) -> GridTable:
+def _only_study_among(tables: list[Table], choices: Choices, compared: Sequence[str]) -> GridTable:
     found: dict[int, GridTable | UnsettledError] = {}
     unsuited = []
     for number, table in enumerate(tables, start=1):
         try:
-            found[number] = understand(table, choices)
+            found[number] = _understand(table, choices, compared)
         except UnsettledError as error:
             if isinstance(error.__cause__, NoStudyError):
                 unsuited.append(error)
@@ -107,15 +109,15 @@ def _is_last_resort(study: GridTable | UnsettledError) -> bool:
     return ("result", LAST_RESORT) in study.roles.decided.values()
 
 
-def understand(table: Table, choices: Choices) -> GridTable:
-    roles = Roles(table, choices)
+def _understand(table: Table, choices: Choices, compared: Sequence[str]) -> GridTable:
+    roles = Roles(table, choices, compared)
     try:
-        return _understood(roles)
+        return _read_studies(roles)
     except InputError as error:
         raise UnsettledError(str(error), roles) from error
 
 
-def _understood(roles: Roles) -> GridTable:
+def _read_studies(roles: Roles) -> GridTable:
     if len(roles.table.rows) > _MOST_ROWS:
         raise InputError(f"{roles.file} is past the limit of {_MOST_ROWS:,} runs. Give a row for each grid.")
     try:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from functools import lru_cache
 
 from gridverdict.tables.units import is_unit
 
@@ -28,6 +27,8 @@ _NUMBER = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = str.maketrans("−–\u00a0\u202f\u2009’．，－０１２３４５６７８９", "--   '.,-0123456789")
+# Most cells are like this, and need none of the slower rules.
+_ORDINARY = re.compile(r"-?\d{1,20}(?:\.\d{0,20})?(?:[eE][-+]?\d{1,3})?", re.ASCII)
 _OTHER = {".": ",", ",": "."}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _GAP = re.compile(r"[-–—−/?.*x ]*|n[./]?a\.?|nan|none|null|tbd|todo|pending", re.IGNORECASE)
@@ -96,6 +97,8 @@ def parse_number(cell: Cell, decimal: str) -> tuple[float, str] | None:
     """The number, and its suffix in lower case."""
     if isinstance(cell, float):
         return float(cell), "%" if isinstance(cell, Percentage) else ""
+    if decimal == "." and _ORDINARY.fullmatch(cell):
+        return float(cell), ""
     match = _match(cell)
     if not match or not (digits := _plain_digits(match["digits"], decimal)):
         return None
@@ -126,11 +129,12 @@ def factors(cell: Cell) -> list[int]:
     return []
 
 
-@lru_cache(maxsize=4096, typed=True)
 def bare_number(cell: Cell) -> tuple[Cell, str] | None:
     """Return the number in a cell such as `~4 mm (chosen)`, and the unit behind it."""
     if isinstance(cell, float):
         return cell, "%" if isinstance(cell, Percentage) else ""
+    if _ORDINARY.fullmatch(cell):
+        return cell, ""
     if len(cell) > 80 or not re.search(r"\d", cell):
         return None
     text = _REMARK.sub("", cell.lstrip("~≈∼± "))

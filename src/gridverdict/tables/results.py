@@ -22,9 +22,13 @@ _SETTING = re.compile(r"(.* )?(inlet|inf|ref|set|input|tol\w*|relax\w*|[uv]0)( .
 def choose_results(roles: Roles, h: list[float], studies: list[list[int]]) -> None:
     """Give every column without a role one. `studies` holds the rows of each operating point."""
     doubtful = []
+    labels = {column.name for column in roles.labels()}
+    compared = {column.name for name in roles.compared if (column := roles.table.find(name))}
     for column in roles.undecided():
         hint = roles.hints[column.name]
-        if column in roles.labels() and column.header:
+        if column.name in compared and column.is_numeric:
+            roles.decide(column, "result", "an experiment names it")
+        elif column.name in labels and column.header:
             roles.decide(column, "label")
         elif not column.header:
             roles.decide(column, "label" if is_text(column) else "ignore", "it has no name")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gridverdict.base.errors import InputError
@@ -26,6 +27,7 @@ class NoStudyError(InputError):
 class Roles:
     table: Table
     choices: Choices
+    compared: Sequence[str] = ()  # the quantities that have an experiment
     given: dict[str, str] = field(default_factory=dict)  # by the user's options
     hints: dict[str, Hint | None] = field(default_factory=dict)
     decided: dict[str, tuple[str, str]] = field(default_factory=dict)  # each column's role, and why

@@ -9,7 +9,7 @@ from gridverdict.base.errors import InputError
 from gridverdict.tables.headers import header_key, words_of
 from gridverdict.tables.numbers import factors, is_gap
 from gridverdict.tables.roles import NoStudyError, Roles, is_text, is_whole, scales_as
-from gridverdict.tables.table import Column
+from gridverdict.tables.table import Column, cell_text
 from gridverdict.tables.units import is_length, is_time
 from gridverdict.tables.vocabulary import Hint, fineness, names_a_grid
 
@@ -213,16 +213,19 @@ def _dimension_between(roles: Roles, count: Column, size: Column) -> int | None:
 def rows_without_size(roles: Roles) -> dict[int, str]:
     """Return the rows that have no grid, such as a limit at h = 0. A grid that lacks its size is refused."""
     columns = _deciding_columns(roles)
+    if not columns:
+        return {}
+    column, labels = columns[0], roles.labels()
+    others = [roles.values(other) for other in _usable(roles, None)]
     reasons = {}
-    for column in columns[:1]:
-        for row, value in enumerate(roles.values(column)):
-            cell = column.written[row]
-            is_limit = value == 0 or re.fullmatch(r"(?i)∞|inf(inity)?", str(cell))
-            is_labelled = any(fineness(label.written[row]) is not None for label in roles.labels())
-            has_numbers = any(not math.isnan(roles.values(other)[row]) for other in _usable(roles, None))
-            if is_limit:
-                reasons[row] = f"'{column.texts[row]}' under '{column.name}' marks a limit, not a grid"
-            elif math.isnan(value) and (not has_numbers or (is_gap(cell) and not is_labelled)):
+    for row, value in enumerate(roles.values(column)):
+        cell = column.written[row]
+        if value == 0 or re.fullmatch(r"(?i)∞|inf(inity)?", str(cell)):
+            reasons[row] = f"'{cell_text(cell)}' under '{column.name}' marks a limit, not a grid"
+        elif math.isnan(value):
+            is_labelled = any(fineness(label.written[row]) is not None for label in labels)
+            has_numbers = any(not math.isnan(values[row]) for values in others)
+            if not has_numbers or (is_gap(cell) and not is_labelled):
                 reasons[row] = f"it has no number under '{column.name}'"
     return reasons
 

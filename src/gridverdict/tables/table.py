@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -104,11 +105,11 @@ def make_column(header: str, unit: str, written: list[Cell], lines: list[int]) -
 
 
 def with_distinct_names(columns: list[Column]) -> list[Column]:
-    names = [column.name for column in columns]
+    names = Counter(column.name for column in columns)
     taken: set[str] = set()
     distinct = []
     for place, column in enumerate(columns, start=1):
-        name = column.header if names.count(column.name) > 1 else column.name
+        name = column.header if names[column.name] > 1 else column.name
         if not name or name in taken:
             name = f"{name} (column {place})" if name else f"column {place}"
         taken.add(name)

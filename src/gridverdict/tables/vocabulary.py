@@ -188,6 +188,8 @@ def names_no_grid(label: Cell) -> bool:
 
 def fineness(label: Cell) -> int | None:
     """Return the rank of a label such as `Fine mesh`. The finest is lowest."""
+    if isinstance(label, float) or not re.search("[a-zA-Z]{3}", label) or len(label) > 80:
+        return None
     words = re.sub(r"\b(mesh|grid|[a-z]?\d+)\b", "", words_of(re.sub(r"\(\D*[\d,.]+\D*\)", "", str(label))))
     for pattern, rank in _FINENESS.items():
         if re.fullmatch(pattern, words.strip()):
