@@ -17,6 +17,7 @@ def test_only_what_changed_runs_again(tmp_path):
     assert jobs(snakemake(study)) == {"solve_run": 2, "extract_quantities": 2, **last}
     assert contents(case) == before
     (case / "0/U").touch()
+    (case / "notes.txt").write_text("No program reads this.")
     edit(study, resources={"ranks": 2, "mem_mb": 500}, check={"validation": "any"})
     replace_in(study / "config/config.yaml", "name:", "# A comment.\nname:")
     assert not jobs(snakemake(study, "--cores", 1))

@@ -23,8 +23,10 @@ from support import contents, edit
 
 from gridverdict.foam.case import copy_case
 from gridverdict.plan import versions
+from gridverdict.plan.cleaning import remove_superseded
 from gridverdict.plan.opening import open_plan
 from gridverdict.records.jobs import Progress, SolveRecord
+from gridverdict.records.layout import Layout
 
 UNREAD = """notes.txt constant/notes.txt system/README 0/U.bak 0/U.old 0/U~ system/fvSchemes.upwind
 system/fvSolution.orig constant/transportProperties_old system/sampleDict system/decomposeParDict
@@ -83,6 +85,8 @@ def test_a_file_that_openfoam_opens_by_its_name_decides_the_solve(study, name):
         ("a { file STUDY/shared/t.dat; }", "shared/t.dat"),
         ('a { fileName "~/t.dat"; }', "home/t.dat"),
         ('a { file "$FOAM_CASE/../t.dat"; }', "t.dat"),
+        ('Re 100; a { file "STUDY/inlet_${Re}.dat"; }', "inlet_100.dat"),
+        ('#includeEtc "x"\nd "STUDY";\n#if 1\n#endif\n#include "$d/nu"', "nu"),
         ("a { file inflow.csv; }", "case/inflow.csv"),
         ('a { file "<constant>/probe.log"; }', "case/constant/probe.log"),
         ('a { dataDir "STUDY/shared"; }', "shared/0.1/U"),
@@ -174,6 +178,18 @@ def test_a_job_and_a_machine_without_the_solver_arrive_at_the_same_keys(study, t
     assert "$SPEED is not set" in " ".join(open_plan(study).remarks)
 
 
+def test_clean_in_a_shell_with_another_solver_spares_the_last_run(study, tmp_path, monkeypatch):
+    def superseded():
+        plan = open_plan(study)
+        return list(remove_superseded(plan, Layout("study", study), dry_run=True))
+
+    folder = write(study / f"results/study/runs/{begin(study).runs[0].key}/progress.json", "{}").parent
+    monkeypatch.setenv("PATH", openfoam_of(tmp_path / "other", "two"), prepend=os.pathsep)
+    assert superseded() == []
+    begin(study)
+    assert superseded() == [folder]
+
+
 def test_a_solver_or_library_of_the_users_own_counts_by_its_content(study, tmp_path, monkeypatch):
     write(tmp_path / "own/myFoam", "\x7fELF 1").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path / "own"), prepend=os.pathsep)
@@ -206,6 +222,7 @@ def test_solves_of_two_versions_are_named():
     [
         ('#include "$NOWHERE/nu"', "$NOWHERE/nu"),
         ('a { file "$NOWHERE/t.dat"; }', "$NOWHERE is not set"),
+        ('a { file "$:d.e/t.dat"; }', "could not be worked out"),
         ("a { code #{ std::ifstream in(name); #}; }", "ifstream"),
     ],
 )

@@ -42,6 +42,7 @@ _OPENS_FILES = re.compile(r"\b(ifstream|IFstream|fopen|popen|systemCall)\b")
 _MADE_BY_THE_RUN = re.compile(r"(postProcessing|processor\d+|constant/polyMesh)/")
 _CASE = "\0"  # stands for the folder of the copy
 _DATA_FOLDERS = ("", "constant", "system", "constant/triSurface", "constant/geometry")
+_LONGEST_NUMBER = 30
 _ENDS_OF_A_FIELD = 500_000  # characters; between them lies a list of values
 
 
@@ -104,18 +105,23 @@ class _Scan:
         self._open.pop()
 
     def read_text(self, file: _File, text: str) -> None:
-        entry: list[str] = []
-        for token in filter(None, _TOKEN.findall(text)):
-            if token in ("{", "}", ";"):
-                self._end_entry(entry, token)
+        entry: list[str] = []  # its keyword and its latest word
+        end = 0
+        for match in _TOKEN.finditer(text):
+            token, gap, end = match["token"], text[end : match.start()], match.end()
+            # A directive has no semicolon, and ends with its line.
+            if entry and entry[0].startswith("#") and entry[-1] not in _INCLUDES and "\n" in gap:
                 entry = []
-            elif entry and entry[-1] in _INCLUDES:
+            if token in ("{", "}", ";"):
+                is_number = len(entry) == 1 and 0 < len(gap.strip()) < _LONGEST_NUMBER
+                self._end_entry([*entry, gap.strip()] if is_number else entry, token)
+                entry = []
+            elif token and entry and entry[-1] in _INCLUDES:
                 self._include(file, token.strip('"'), optional=_INCLUDES[entry[-1]])
                 entry = []
-            else:
+            elif token:
                 self._word(file, entry, token)
-                # A directive has no semicolon, so the next entry may begin after any of its words.
-                entry = [token] if entry and entry[0].startswith("#") else [*entry[:1], token]
+                entry = [*entry[:1], token]
 
     def add_folders(self) -> None:
         """A folder that only serves as the start of other paths is not read as a whole."""
@@ -161,8 +167,9 @@ class _Scan:
             for text in texts:
                 if names_file or "/" in text or _CASE in text:
                     is_file |= self._data(file, keyword, written, text)
-        if names_file and not texts and None in variables.values():
-            self._unset(file, written, variables)
+        is_path = keyword in ("file", "fileName") or (names_file and "/" in written)
+        if is_path and (not texts or any("$" in text for text in texts)):
+            self._unknown_path(file, written, variables)
         (self.found.reads.places if is_file else self.found.reads.variables).update(variables)
 
     def _expansions(self, text: str, variables: dict[str, str | None], optional: bool = False) -> list[str]:
@@ -199,8 +206,7 @@ class _Scan:
         texts = self._expansions(written, variables, optional)
         self.found.reads.places |= variables
         targets = [target for text in texts if (target := self._included_file(file, text))]
-        is_installed = _OF_THE_INSTALLATION.search(written.replace("FOAM_CASE", ""))
-        if not (targets or optional or is_installed or _CPP_HEADER.fullmatch(written)):
+        if not (targets or optional or _is_installed(written) or _CPP_HEADER.fullmatch(written)):
             self._unresolved(f'{file.label} includes "{written}", which was not found')
         for target in targets:
             if target.name:
@@ -277,9 +283,12 @@ class _Scan:
         while files.setdefault(label, path) != path:
             label += "+"
 
-    def _unset(self, file: _File, written: str, variables: dict[str, str | None]) -> None:
-        name = next(name for name, value in variables.items() if value is None)
-        self._unresolved(f'{file.label} names "{written}", but ${name} is not set')
+    def _unknown_path(self, file: _File, written: str, variables: dict[str, str | None]) -> None:
+        if _is_installed(written):
+            return
+        unset = [name for name, value in variables.items() if value is None]
+        why = f"${unset[0]} is not set" if unset else "its macros could not be worked out"
+        self._unresolved(f'{file.label} names "{written}", but {why}')
 
     def _unresolved(self, what: str) -> None:
         self.found.reads.add(Reads(unresolved=[what]))
@@ -288,6 +297,11 @@ class _Scan:
 @lru_cache(maxsize=4096)
 def _names_file(keyword: str) -> bool:
     return bool(_FILE_KEYWORD.search(keyword))
+
+
+def _is_installed(written: str) -> bool:
+    """Whether a path leads into OpenFOAM's own folders, which its version stands for."""
+    return bool(_OF_THE_INSTALLATION.search(written.replace("FOAM_CASE", "")))
 
 
 def _existing(path: Path) -> Path | None:

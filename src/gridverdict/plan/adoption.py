@@ -44,6 +44,7 @@ class Wanted:
 @dataclass
 class _Evidence:
     changed: list[str] = field(default_factory=list)  # known to differ
+    other_version: str | None = None
     unknown: list[str] = field(default_factory=list)
     by_date: list[str] = field(default_factory=list)
 
@@ -109,7 +110,7 @@ class Adopter:
         if self._config.solver.kind == "builtin":
             solved_with = builtin_version(solved_with)
         if solved_with and self._solver.version and solved_with != self._solver.version:
-            evidence.changed.append(f"the solver's version (then {solved_with})")
+            evidence.other_version = solved_with
         for program in map(Path, self._solver.stamps):
             # An installer keeps a program's date of modification, but not that of its last change.
             if program.name in {Path(name).name for name in self._solver.programs}:
@@ -120,6 +121,9 @@ class Adopter:
         vouched = bool(evidence.unknown) and (folder / VOUCHER).exists()
         if evidence.changed:
             why = f"read what has changed since: {_listing(evidence.changed)}."
+        elif evidence.other_version:
+            self.doubted.setdefault(key, []).append(folder.name)
+            why = f"were solved with {evidence.other_version}, and the solver is now {self._solver.version}."
         elif evidence.unknown and not vouched:
             self.doubted.setdefault(key, []).append(folder.name)
             why = (

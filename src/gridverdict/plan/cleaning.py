@@ -8,17 +8,14 @@ from gridverdict.base.errors import InputError
 from gridverdict.base.locks import is_locked
 from gridverdict.plan.runs import Plan
 from gridverdict.records.layout import Layout, is_done
+from gridverdict.records.surroundings import Surroundings
 
 
 def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, int]:
     """The folders, with their size in bytes."""
     if not dry_run and any(map(is_locked, layout.lock("study").parent.glob("*"))):
         raise InputError(f"A run is at work on {layout.results}. Clean it when that has ended.")
-    used = {key for run in plan.runs for key in (run.key, run.mesh)}
-    # An old solve that may still be right is kept until the one in its place has finished.
-    for key, doubted in plan.surroundings.doubted.items():
-        if not (is_done(layout.solve_record(key)) or is_done(layout.mesh_record(key))):
-            used.update(doubted)
+    used = _names_in_use(plan, layout)
     found = [path for kind in ("meshes", "runs", "forced") for path in layout.results.glob(f"{kind}/x*-*")]
     folders = [path for path in found if path.is_dir()]
     sizes = {folder: _size(folder) for folder in sorted(folders) if folder.name not in used}
@@ -33,6 +30,19 @@ def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, i
         if mark.is_file() and mark.stem not in used:
             mark.unlink()
     return sizes
+
+
+def _names_in_use(plan: Plan, layout: Layout) -> set[str]:
+    used = {key for run in plan.runs for key in (run.key, run.mesh)}
+    # An old solve that may still be right is kept until the one in its place has finished.
+    for key, doubted in plan.surroundings.doubted.items():
+        if not (is_done(layout.solve_record(key)) or is_done(layout.mesh_record(key))):
+            used.update(doubted)
+    # A shell with another solver or other variables is no edit, until the study has run in it.
+    last_run = Surroundings.stored(layout)
+    if last_run and last_run.differ_from(plan.surroundings):
+        used.update(last_run.folders)
+    return used
 
 
 def _size(folder: Path) -> int:

@@ -41,7 +41,7 @@ class Keys:
             self._reads.solve = self._reads.case.of_solver(own_program=True)
         self._adopter = Adopter(config, layout, self._earlier, self._solver, self._digests)
         self._guessed: dict[str, dict[str, str]] = {}
-        self._hashed: set[Path] = set()
+        self._hashed: set[Path] = set()  # collects the files of the key that is being made
         self._files: dict[Stage, set[Path]] = {"mesh": set(), "solve": set(), "extract": set()}
         self._used: set[str] = set()
         self._meshing = self._content("mesh", self._reads.mesh)

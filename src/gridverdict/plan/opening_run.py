@@ -16,8 +16,10 @@ from gridverdict.records.surroundings import Surroundings
 
 def begin_run(plan: Plan) -> None:
     """Call it with the study's lock held, in the folder that the config's paths start at."""
-    if plan.surroundings != Surroundings.stored(plan.layout):
-        plan.surroundings.write(Surroundings.path(plan.layout))
+    folders = sorted({name for run in plan.runs for name in (run.mesh, run.key)})
+    surroundings = plan.surroundings.model_copy(update={"folders": folders})
+    if surroundings != Surroundings.stored(plan.layout):
+        surroundings.write(Surroundings.path(plan.layout))
     _mark_inherited_files(plan)
     _link_new_files(plan)
 

@@ -37,6 +37,13 @@ class Surroundings(Record):
     adopted: dict[str, Adoption] = {}  # by today's key
     doubted: dict[str, list[str]] = {}  # by today's key, the folders that may or may not hold its result
     notes: list[str] = []  # on what the keys cannot follow
+    folders: list[str] = []  # the meshes and runs of the last run
+
+    def differ_from(self, other: "Surroundings") -> bool:
+        """Whether the solver, or a variable that both know, is another."""
+        if (self.solver.version, self.solver.programs) != (other.solver.version, other.solver.programs):
+            return True
+        return any(other.variables.get(name, value) != value for name, value in self.variables.items())
 
     @staticmethod
     def path(layout: Layout) -> Path:
