@@ -125,7 +125,7 @@ def test_weak_evidence_and_means_over_iterations_are_named():
     result.iterative = [Iterative(behaviour="decaying", uncertainty=1e-6, basis="history")] * 3
     result.statistical = [Statistical(uncertainty=1e-5, start=1200, over="iterations", swing=0.02)] * 3
     words = words_of(compose(Context(summary)).blocks())
-    assert "The mean from iteration 1,200 on, as the steady solve swings by ± 0.020." in words
+    assert "1e-05 (from iteration 1,200, swings by ± 0.02)" in words
     assert "q (mean over iterations) =" in words
     assert "1e-06 (decaying, estimate)" in words
     assert "For q it is an estimate" in words

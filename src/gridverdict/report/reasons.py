@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
-from gridverdict.records.summary import Comparison, CurveValidation, Validation, Verification
+from gridverdict.records.summary import Advice, Comparison, CurveValidation, Validation, Verification
 from gridverdict.report.config_text import flow_text
 from gridverdict.report.words import listed, reference_name, split_remedy
 
@@ -17,7 +18,7 @@ class Reason:
 
     @property
     def words(self) -> str:
-        config = f"In the config: {self.config}" if self.config else ""
+        config = f"In the config: `{self.config}`." if self.config else ""
         return " ".join(filter(None, (self.why, self.remedy, config)))
 
 
@@ -32,10 +33,18 @@ def verification_reasons(verification: Verification) -> list[Reason]:
         causes.remove(cause)
         if symptom := text.removesuffix(f"{cause.why} {cause.remedy}").strip():
             reasons.append(Reason("Why", symptom))
-        reasons.append(Reason("Why", cause.why, cause.remedy, flow_text(cause.config)))
+        reasons.append(Reason("Why", cause.why, cause.remedy, _config(cause)))
     for cause in causes:
-        reasons.append(Reason("Or else", cause.why, cause.remedy, flow_text(cause.config)))
+        reasons.append(Reason("Or else", cause.why, cause.remedy, _config(cause)))
     return reasons
+
+
+def _config(cause: Advice) -> str:
+    """Return the change to the config, unless it is one setting that the remedy spells out."""
+    key, value = "", cast(object, cause.config)
+    while isinstance(value, dict) and len(value) == 1:
+        ((key, value),) = value.items()
+    return "" if f"{key}: {value}`" in cause.remedy else flow_text(cause.config)
 
 
 def comparison_reasons(comparison: Comparison, earlier: Sequence[Reason]) -> list[Reason]:
@@ -72,8 +81,13 @@ def as_lines(reasons: Sequence[Reason]) -> list[tuple[str, str]]:
     return [line for line in lines if line[1]]
 
 
-def said_once(reasons: Mapping[str, Sequence[Reason]]) -> tuple[dict[str, list[Reason]], list[str]]:
-    """Return each result's own reasons, and a paragraph for each group of results that share some."""
+def said_once(
+    reasons: Mapping[str, Sequence[Reason]], total: int
+) -> tuple[dict[str, list[Reason]], list[str]]:
+    """Return each result's own reasons, and a paragraph for each group of results that share some.
+
+    The study has `total` results, of which `reasons` may hold only some.
+    """
     holders: dict[Reason, list[str]] = {}
     for name, given in reasons.items():
         for reason in dict.fromkeys(given):
@@ -87,7 +101,7 @@ def said_once(reasons: Mapping[str, Sequence[Reason]]) -> tuple[dict[str, list[R
         own[name] = [reason for reason in given if len(holders[reason]) == 1]
     shared = []
     for group, common in groups.items():
-        subject = "All results" if len(group) == len(reasons) > 2 else listed(group)
+        subject = "All results" if len(group) == total > 2 else listed(group)
         shared.append(f"{subject}: {in_words(common)}")
     return own, shared
 

@@ -28,6 +28,7 @@ class Worded:
     others: dict[str, float | None] = field(default_factory=dict)  # the bands beside the stated one
     order: str = "–"
     bands: str = ""  # all of them, in sentences
+    averaged: bool = False  # over the iterations of a steady solve, which its reasons explain
 
     @property
     def passed(self) -> bool:
@@ -64,20 +65,11 @@ def _quantity(name: str, result: QuantityResult, method: str) -> Worded:
     has_order = regime(result) in ("monotonic", "assumed") or (method == "least_squares" and result.order)
     return replace(
         worded,
-        reasons=[*_averaging(result), *worded.reasons],
+        averaged=any(error.over == "iterations" for error in result.statistical),
         others=others,
         order=order_text(result.order) if has_order else regime(result),
         bands=" ".join(sentences),
     )
-
-
-def _averaging(result: QuantityResult) -> list[Reason]:
-    finest = result.statistical[0] if result.statistical else None
-    if not finest or finest.over != "iterations" or not finest.swing:
-        return []
-    swing = plus_minus(finest.swing, result.unit)
-    words = f"The mean from iteration {finest.start:,.0f} on, as the steady solve swings by {swing}."
-    return [Reason("Value", words)]
 
 
 def _profile(name: str, profile: ProfileResult, method: str) -> Worded:

@@ -58,13 +58,8 @@ def _results_table(results: list[Worded]) -> Table:
 
 
 def _print_reasons(console: Console, results: list[Worded], detailed: bool) -> None:
-    reasons = {}
-    for result in results:
-        if detailed or not result.passed:
-            reasons[result.name] = result.reasons
-        else:
-            reasons[result.name] = [reason for reason in result.reasons if reason.label == "Value"]
-    own, shared = said_once(reasons)
+    shown = [result for result in results if detailed or result.averaged or not result.passed]
+    own, shared = said_once({result.name: result.reasons for result in shown}, len(results))
     lines = [f"{name}: {in_words(given)}" for name, given in own.items() if given]
     if lines or shared:
         console.print(*lines, *shared, sep="\n", end="\n\n")

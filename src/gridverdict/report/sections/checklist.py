@@ -109,6 +109,8 @@ def _part(context: Context, part: str, how: str) -> tuple[Verdict, str]:
 def _how_iterative(context: Context) -> str:
     if any(run.role == "inner" for run in context.summary.runs):
         return "From a run with tighter iterations within each time step."
+    if context.summary.steady is False:
+        return "The solver converges each time step."
     return "From each quantity's own history."
 
 

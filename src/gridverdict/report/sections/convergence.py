@@ -33,6 +33,7 @@ def convergence(context: Context) -> list[Block]:
         *_residuals(context),
         *_histories(context),
         _iterative_table(context),
+        _within_step_table(context),
         _statistical_table(context),
     ]
 
@@ -61,6 +62,19 @@ def _iterative(error: Iterative | None) -> str:
     if error.basis == "history":
         remarks.append("estimate")
     return f"{number(error.uncertainty, 2, 'unknown')} ({', '.join(remarks)})"
+
+
+def _within_step_table(context: Context) -> Table:
+    tighter = [run.label for run in context.summary.runs if run.role == "inner"]
+    rows = []
+    for name, result in context.summary.quantities.items():
+        if tighter and not result.iterative:
+            rows.append([labelled(name, result.unit), number(result.budget.iterative, 2, "unknown")])
+    caption = (
+        "The error that the iterations within each time step leave, from the change in the run "
+        f"“{''.join(tighter[:1])}”. It is the iterative part of the budget."
+    )
+    return Table("within-step-error", caption, ["Quantity", "Error"], rows)
 
 
 def _statistical_table(context: Context) -> Table:

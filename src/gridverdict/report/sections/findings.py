@@ -53,12 +53,13 @@ def _explained(summary: Summary) -> list[Block]:
     """Return the findings with each reason once. Of many results, only the doubtful ones are explained."""
     code = [code_finding(summary.code_verification)] if summary.code_verification else []
     results = worded_results(summary)
-    if len(results) > _MOST_IN_FULL:
+    total = len(results)
+    if total > _MOST_IN_FULL:
         results = [item for item in results if not item.passed]
     valued = [item for item in results if item.value != NO_VALUE]
     if len(valued) > _MOST_IN_FULL:
         return [*code, *doubts([_finding(item, item.reasons) for item in results])]
-    own, shared = said_once({item.name: item.reasons for item in valued})
+    own, shared = said_once({item.name: item.reasons for item in valued}, total)
     found = [_finding(item, own.get(item.name, item.reasons)) for item in results]
     return [*code, *merged(found), *(Paragraph(words, "remark") for words in shared)]
 
