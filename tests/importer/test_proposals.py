@@ -178,6 +178,7 @@ def test_a_step_gets_its_reattachment_and_a_drop_between_planes(tmp_path):
     assert list(quantities) == ["pressure_drop", "reattachment", "kinetic_energy"]
     assert 0 < quantities["pressure_drop"]["upstream"]["point"][0] < 1  # before the step
     assert 1 < quantities["reattachment"]["start"] < 1.1
+    assert quantities["reattachment"]["optional"]
     assert config["solver"]["stop"] == "quantities"
     entries = config["solver"]["entries"]
     assert entries["system/controlDict"]["endTime"] >= 5000

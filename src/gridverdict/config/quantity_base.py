@@ -34,6 +34,10 @@ def _by_kind(value: object) -> object:
 class QuantityBase(Section):
     unit: str = Field("", description="Printed beside the value.")
     formal_order: Positive | None = Field(None, description="Default: `analysis.formal_order`.")
+    optional: bool = Field(
+        False,
+        description="If it cannot be had, as a shock that has not formed, the run does not count as failed.",
+    )
     statistic: Annotated[
         Statistic | None, BeforeValidator(_by_kind, json_schema_input_type=Statistic | str | None)
     ] = Field(None, description="In a transient case, a statistic over time in place of the final value.")

@@ -57,7 +57,10 @@ def keep_what_works(draft: Draft, solution: Solution) -> None:
 
 def set_quantities(draft: Draft, proposals: Iterable[Proposal]) -> None:
     draft.sections["quantities"] = {
-        item.name: ProposedSetting(item.keys, item.why, item) for item in proposals
+        item.name: ProposedSetting(
+            item.keys | {"optional": True} if item.forms_later else item.keys, item.why, item
+        )
+        for item in proposals
     }
 
 
