@@ -219,10 +219,6 @@ def test_a_line_profile_has_the_positions_asked_for(levels):
 def test_what_cannot_be_known_is_refused(quantity, message):
     with pytest.raises(InputError, match=f"quantities.q: .*({message})"):
         found(solved(16), quantity)
-    if "profile" not in quantity["kind"]:
-        assert np.isnan(
-            evaluate(QUANTITIES.validate_python({"q": quantity}), solved(16), lenient=True)["q"].value
-        )
 
 
 def opened(path):

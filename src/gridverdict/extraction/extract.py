@@ -59,10 +59,8 @@ def extract(quantities: Mapping[str, kinds.Quantity], solution: Solution) -> Ext
     return ExtractRecord(quantities=evaluate(quantities, solution), profiles=profiles, y_plus=y_plus)
 
 
-def evaluate(
-    quantities: Mapping[str, kinds.Quantity], solution: Solution, lenient: bool = False
-) -> dict[str, Extracted]:
-    """The scalar quantities. If `lenient`, one that cannot be had, as a vortex not yet formed, is NaN."""
+def evaluate(quantities: Mapping[str, kinds.Quantity], solution: Solution) -> dict[str, Extracted]:
+    """The scalar quantities."""
     scalars = {name: q for name, q in quantities.items() if not isinstance(q, kinds.Profile)}
     uses = {
         name: _parsed(q.expression).names & scalars.keys() if isinstance(q, kinds.Arithmetic) else ()
@@ -70,13 +68,8 @@ def evaluate(
     }
     found: dict[str, Extracted] = {}
     for name in TopologicalSorter(uses).static_order():
-        try:
-            with _named(name):
-                found[name] = _scalar(scalars[name], solution, found)
-        except InputError:
-            if not lenient:
-                raise
-            found[name] = Extracted(value=math.nan, round_off=0)
+        with _named(name):
+            found[name] = _scalar(scalars[name], solution, found)
     return {name: found[name] for name in scalars}
 
 
