@@ -63,3 +63,40 @@ def test_paste_calculate_download_and_upload(page, tmp_path):
     expect(page.locator("#result")).to_be_hidden()
     page.click("button")
     expect(report.locator("article .bad")).to_be_visible()
+
+
+@pytest.mark.browser
+def test_the_page_shows_each_role_and_a_changed_one_settles_a_question(page, tmp_path):
+    expect.set_options(timeout=30_000)
+    report = page.frame_locator("iframe")
+    page.fill(
+        "#table", "mesh,N,Cd,Change (%)\nA,32,0.340,-\nB,64,0.320,5.9\nC,128,0.310,3.1\nExperiment,,0.301,"
+    )
+    page.select_option("[name=dim]", "2")
+    page.click("button")
+    expect(page.get_by_role("alert")).to_contain_text("along one side or all of them")
+    page.get_by_label("Role of N").select_option("per_direction")
+    expect(report.locator("body")).to_contain_text("cells per direction")
+    expect(page.get_by_label("Role of Cd")).to_have_value("result")
+    expect(page.get_by_label("Role of Change")).to_have_value("ignore")
+    expect(page.locator("#reading li")).to_contain_text("Line 5 (Experiment, 0.301) was left out")
+    page.screenshot(path=tmp_path / "roles.png", full_page=True)
+    with page.expect_download() as download:
+        page.click("#summary")
+    summary = json.loads(Path(download.value.path()).read_text())
+    assert summary["method"] == "recommended"
+    # At first order and a ratio of 2, the GCI is 1.25 times the last change.
+    assert summary["quantities"]["Cd"]["gci"] == pytest.approx(0.0125)
+
+
+def test_the_command_says_how_it_read_the_table_and_loads_no_heavy_library(tmp_path, monkeypatch):
+    table = tmp_path / "grids.csv"
+    table.write_text("mesh,h,dp [Pa],y+\na,1,2,1\nb,2,5,2\nc,4,17,4\nExperiment,,1.1,")
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    text = run("gridverdict", "estimate", table, "--experiment", "1+-1 Pa")
+    assert re.search(r"dp \[Pa\] +result", text)
+    assert re.search(r"y\+ +left out +a property of the mesh", text)
+    assert re.search(r"line 5: Experiment, 1.1 +left out", text)
+    loaded = set(re.findall(r"(?m)^import time:.*\| +(\w+)$", text))
+    assert "numpy" in loaded
+    assert not loaded & {"pandas", "pint", "openpyxl", "matplotlib"}
