@@ -28,6 +28,9 @@ def compared(name="dp", experiments=None, **options):
         ("quantity,value,95% CI (%)\ndp,1100,2", (1100, 22)),
         ("quantity,value,uncertainty [68.27%]\ndp,1100,10", (1100, 20)),
         ("quantity,value,uncertainty (k=3)\ndp,1100,30", (1100, 20)),
+        ("quantity,value,uncertainty,confidence\ndp,1100,20,95%", (1100, 20)),
+        ("quantity,value,uncertainty,k\ndp,1100,10,1", (1100, 20)),
+        ("quantity,value,U (95%) [kPa]\ndp,1.1,0.02", (1100, 20)),
         ("quantity,value,sigma\ndp,1100,10", (1100, 20)),
         ("quantity,value,uncertainty,error\ndp,1100,20,96", (1100, 20)),
         ("quantity,value,error,uncertainty\ndp,1100,96,±20", (1100, 20)),
@@ -93,6 +96,15 @@ def test_units_as_engineers_write_them(given, wanted, scale):
 def test_units_that_do_not_fit_are_refused(given, wanted, message):
     with pytest.raises(InputError, match=message):
         conversion(given, wanted)
+
+
+def test_a_fraction_is_never_compared_with_a_percentage():
+    with pytest.raises(InputError, match="may be a fraction"):
+        summary("h,eta [%]\n1,85\n2,84\n4,80", experiment=["eta=0.85+-0.01"])
+    with pytest.raises(InputError, match="fraction or a percentage"):
+        compared(experiments="quantity,value,relative uncertainty\ndp,1100,0.02")
+    check = summary("h,eta\n1,0.85\n2,0.84\n4,0.8", experiment=["eta=86%+-1"]).quantities["eta"].validation
+    assert (check.reference, check.reference_uncertainty) == pytest.approx((0.86, 0.01))
 
 
 def curve(tmp_path, text, **keys):

@@ -64,6 +64,7 @@ def test_a_column_that_is_no_result_is_left_out_with_its_reason(name, cells, rea
     [
         ("dT [K]", "dT", "K"),
         ("ΔT", "ΔT", ""),
+        ("dt", "dt", ""),
         ("deltaT", "deltaT", ""),
         ("dt (°C)", "dt", "°C"),
         ("h (W/m2K)", "h", "W/m2K"),
@@ -274,6 +275,12 @@ def test_a_column_that_an_experiment_names_is_a_result():
         "a",
         "max y+",
     ]
+
+
+def test_a_decorated_row_is_read_or_refused_but_never_dropped():
+    assert results("cells,Cd\n*64000*,*0.304*\n8000,0.316\n1000,0.364") == {"Cd": CD}
+    with pytest.raises(InputError, match="line 2"):
+        summary("cells,Cd\n<64000>,<0.304>\n8000,0.316\n1000,0.364\n125,0.5")
 
 
 def test_options_choose_and_exclude_columns():

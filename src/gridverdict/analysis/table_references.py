@@ -50,10 +50,22 @@ def table_references(table: GridTable, options: list[str], source: Source | None
         name, reference = _from_option(text)
         given[_result_named(name, results)] = reference
     for name, reference in given.items():
-        converted = in_unit(reference, name, results[name].unit)
+        converted = in_unit(reference, name, _unit_to_compare_in(name, results[name], reference))
         found.by_result[name] = converted.reference
         found.notes += converted.notes
     return found
+
+
+def _unit_to_compare_in(name: str, series: Series, reference: Reference) -> str:
+    """A share may be 85% on one side and 0.85 on the other, as a spreadsheet's format makes it."""
+    result, measured = abs(series.values[0]), abs(reference.value or 0)
+    if series.unit == "%" and not reference.unit and 0 < 20 * measured < result:
+        raise InputError(
+            f"{name} is in percent, and its experiment, {reference.value:g}, may be a fraction. "
+            "Give the experiment in percent, with a % sign."
+        )
+    is_fraction = reference.unit == "%" and not series.unit and 20 * result < measured
+    return "-" if is_fraction else series.unit
 
 
 def _from_file(

@@ -18,6 +18,7 @@ ROLE_NAMES = {
     "position": "position",
     "value": "measured value",
     "uncertainty": "uncertainty",
+    "coverage": "confidence level",
     "unit": "unit",
     "source": "source",
 }

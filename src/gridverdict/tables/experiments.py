@@ -23,6 +23,7 @@ _UNCERTAINTY = (
 # Among a curve's columns, `u` and `U_exp` are as likely a velocity.
 _SHORT_UNCERTAINTY = r"u ?(d|exp)?( (\d+ )?percent| k \d)?"
 _ERROR = r"(.* )?err(or)?( .*)?"
+_COVERAGE = r"confidence( level)?( percent)?|coverage( factor)?( k)?|k"
 _SOURCE = r"source|reference|citation"
 _POSITION = r"position|[xyzrs]( ?[hdlcr]| delta| δ)?|[xy] ?plus|alpha|α|aoa|angle|distance|theta"
 _FIELD = r"[uvwp]( .*)?|[uv][xyz]|c ?[dlmfp]|vel.*"
@@ -77,6 +78,10 @@ def _is_named(column: Column, pattern: str) -> bool:
     return any(re.fullmatch(pattern, words_of(name)) for name in (text, stem))
 
 
+def _factor_at(percent: float) -> float:
+    return COVERAGE_FACTOR if round(percent, 6) == 95 else NormalDist().inv_cdf(0.5 + percent / 200)
+
+
 def coverage_in(column: Column) -> float | None:
     """Return the coverage factor that a header states, as `U (68%)`, `k=2` and `sigma` do."""
     header = column.header.lower()
@@ -88,7 +93,7 @@ def coverage_in(column: Column) -> float | None:
             raise InputError(
                 f"'{column.header}' gives no usual confidence level. Write it as `uncertainty (95%)`."
             )
-        return COVERAGE_FACTOR if percent == 95 else NormalDist().inv_cdf(0.5 + percent / 200)
+        return _factor_at(percent)
     return 1 if re.search(r"σ|sigma|standard|\b(std|stdev|stddev|sd)\b", words_of(header)) else None
 
 
@@ -125,6 +130,11 @@ def _uncertainty(found: Measurements, row: int, value: float, unit: str, decimal
         column = replace(found.columns["value"], header="", unit="", written=[spread[0].strip()] * (row + 1))
     number, own_unit = _number_and_unit(found.table, column, row, decimal)
     given = own_unit or spread_unit(column)
+    if not given and re.search(r"\brel(ative)?\b", words_of(column.stem)):
+        raise InputError(
+            f"{found.table.source.name}, line {column.lines[row]}: '{column.name}' may be a fraction or a "
+            "percentage. Write it with a % sign, as 2%."
+        )
     if given == "%" and unit == "%":
         raise InputError(
             f"{found.table.source.name}, line {column.lines[row]}: the value is a percentage too, so its "
@@ -133,6 +143,38 @@ def _uncertainty(found: Measurements, row: int, value: float, unit: str, decimal
     if given == "%":
         return abs(number * value / 100)
     return abs(number * conversion(given, unit, difference=True).scale)
+
+
+def _unit_of_row(columns: dict[str, Column], row: int) -> str:
+    """Return the first unit that the row states, from the nearest to its value outwards."""
+    units = []
+    for spread in _SPREAD.split(columns["value"].texts[row])[1:]:
+        units.append((bare_number(spread.strip()) or ("", ""))[1].strip("%"))
+    if "unit" in columns:
+        units.append(columns["unit"].texts[row].strip("[]"))
+    units += [split_header(columns["quantity"].texts[row])[2], split_header(columns["value"].header)[2]]
+    if "uncertainty" in columns:
+        units.append(spread_unit(columns["uncertainty"]).strip("%"))
+    return next((unit for unit in units if not is_gap(unit)), "")
+
+
+def _coverage_of_row(found: Measurements, row: int) -> float:
+    """Return the coverage factor, from a column of levels or factors, or else from the header."""
+    column = found.columns.get("coverage")
+    if column is None or is_gap(column.written[row]):
+        stated = coverage_in(found.columns["uncertainty"]) if "uncertainty" in found.columns else None
+        return stated or COVERAGE_FACTOR
+    number, _ = _number_and_unit(found.table, column, row, found.decimal_mark())
+    if 1 <= number <= 6:
+        return number
+    percent = 100 * number if number < 1 else number
+    if not 50 <= percent < 100:
+        raise InputError(
+            f"{found.table.source.name}, line {column.lines[row]}: "
+            f"'{column.texts[row]}' under '{column.name}' "
+            "is neither a confidence level nor a coverage factor. Write it as 95% or as 2."
+        )
+    return _factor_at(percent)
 
 
 class Experiment(NamedTuple):
@@ -148,6 +190,7 @@ def read_experiments(source: Source) -> tuple[list[Experiment], Measurements]:
     found = Measurements(read_table(source, is_known))
     found.take("quantity", _QUANTITY)
     found.take("value", _VALUE, _SHORT_VALUE)
+    found.take("coverage", _COVERAGE)
     found.take("uncertainty", _UNCERTAINTY, _SHORT_UNCERTAINTY, _ERROR)
     found.take("unit", "units?")
     found.take("source", _SOURCE)
@@ -157,26 +200,17 @@ def read_experiments(source: Source) -> tuple[list[Experiment], Measurements]:
         )
     found.leave_out_gaps("value")
     columns, decimal = found.columns, found.decimal_mark()
-    coverage = coverage_in(columns["uncertainty"]) if "uncertainty" in columns else None
     experiments = []
     for row in found.table.rows:
         name = columns["quantity"].texts[row]
         value, unit = _number_and_unit(found.table, columns["value"], row, decimal)
-        listed = columns["unit"].texts[row].strip("[]") if "unit" in columns else ""
-        spread = _SPREAD.split(columns["value"].texts[row])[1:]
-        behind_spread = (bare_number(spread[0].strip()) or ("", ""))[1].strip("%") if spread else ""
-        unit = (
-            unit
-            or behind_spread
-            or ("" if is_gap(listed) else listed)
-            or split_header(name)[2]
-            or split_header(columns["value"].header)[2]
-        )
+        unit = unit or _unit_of_row(columns, row)
+        coverage = _coverage_of_row(found, row)
         reference = Reference(
             value=value,
             unit=unit,
             uncertainty=_uncertainty(found, row, value, unit, decimal),
-            coverage="95%" if coverage in (None, COVERAGE_FACTOR) else coverage or "95%",
+            coverage="95%" if coverage == COVERAGE_FACTOR else coverage,
             kind="experiment",
             source=columns["source"].texts[row] if "source" in columns else "",
         )

@@ -93,9 +93,11 @@ def split_line(number: int, line: str, separator: str) -> Row:
 
 
 def _plain(cell: str) -> str:
-    """Remove Excel's ="..." and Markdown's bold type."""
+    """Remove Excel's ="..." and Markdown's emphasis."""
     cell = cell.strip()
-    if cell.startswith(("=", "*", "_")) and (wrapped := re.fullmatch(r'="(.*)"|\*\*(.+)\*\*|__(.+)__', cell)):
+    if cell.startswith(("=", "*", "_")) and (
+        wrapped := re.fullmatch(r'="(.*)"|\*{1,3}([^*]+)\*{1,3}|__(.+)__', cell)
+    ):
         return wrapped[1] or wrapped[2] or wrapped[3] or ""
     return cell
 

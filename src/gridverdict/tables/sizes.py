@@ -90,7 +90,13 @@ def _choose_time_step(roles: Roles) -> None:
     for column in _usable(roles, Hint.TIME_STEP):
         is_named = is_time(column.unit) or "step" in column.stem.lower()
         may_be_temperature = column.stem.endswith("T") or roles.choices.ratio is not None
-        if not is_named and may_be_temperature and not _are_like_steps(roles.values(column)):
+        known = _known(roles, column)
+        hardly_changes = 1 < max(known) / min(known) < _SMALLEST_REFINEMENT
+        if (
+            not is_named
+            and (may_be_temperature or hardly_changes)
+            and not _are_like_steps(roles.values(column))
+        ):
             roles.hints[column.name] = None
         elif not roles.with_role("dt"):
             roles.decide(column, "dt", "by its name and unit" if column.unit else "by its name and values")
@@ -225,7 +231,8 @@ def rows_without_size(roles: Roles) -> dict[int, str]:
         elif math.isnan(value):
             is_labelled = any(fineness(label.written[row]) is not None for label in labels)
             has_numbers = any(not math.isnan(values[row]) for values in others)
-            if not has_numbers or (is_gap(cell) and not is_labelled):
+            is_garbled = re.search(r"\d{3}", str(cell)) is not None
+            if (not has_numbers and not is_garbled) or (is_gap(cell) and not is_labelled):
                 reasons[row] = f"it has no number under '{column.name}'"
     return reasons
 
@@ -372,7 +379,8 @@ def _check_totals(roles: Roles, column: Column, counts: list[float], dimension: 
         )
     is_bare = header_key(name) == "n"
     is_small = ratios and counts[0] <= (512 if is_bare else 130) and counts[-1] <= (2100 if is_bare else 1025)
-    if dimension > 1 and is_small and min(ratios) < 2.2 and not _usable(roles, Hint.PER_DIRECTION):
+    are_powers = all(round(count ** (1 / dimension)) ** dimension == count for count in counts)
+    if is_small and min(ratios) < 3.5 and not are_powers and not _usable(roles, Hint.PER_DIRECTION):
         raise InputError(
             f"{roles.file}: '{name}' runs from {counts[0]:g} to {counts[-1]:g}, "
             "so it may count the cells along "

@@ -186,7 +186,7 @@ class Table:
         )
         raise InputError(
             f"{self.source.name}: the decimal mark cannot be told from numbers such as '{example}'. "
-            "Give --decimal point or --decimal comma."
+            "Give --decimal point or --decimal comma, or a reference's `decimal`."
         )
 
     def numbers(self, column: Column, decimal: str) -> list[float]:

@@ -1,5 +1,6 @@
 """Units as people write them, and conversion between them. Pint is loaded only to convert."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -62,7 +63,8 @@ class Conversion:
     offset: float = 0
 
     def value(self, number: float) -> float:
-        return self.scale * number + self.offset
+        # Rounding keeps 5.4 km/h at 1.5 m/s, with no stray last bit.
+        return float(f"{self.scale * number + self.offset:.14g}")
 
 
 def conversion(given: str, wanted: str, difference: bool = False) -> Conversion:
@@ -80,7 +82,7 @@ def conversion(given: str, wanted: str, difference: bool = False) -> Conversion:
     scale = _root_scale(source) / _root_scale(target)
     is_offset = not difference and not any("delta" in str(unit) for unit in (source, target))
     offset = quantity(0.0, source).to(target).magnitude if is_offset else 0
-    return Conversion(float(f"{scale:.14g}"), float(f"{offset:.14g}"))
+    return Conversion(1 if math.isclose(scale, 1) else scale, offset)
 
 
 @cache

@@ -117,7 +117,7 @@ _NON_GRID = re.compile(
     _any_word(
         r"exp|expt|experiments?|experimental|measured|measurements?|test data|wind tunnel|exact"
         r"|analytic|analytical"
-        r"|theory|theoretical|literature|published|paper|benchmark|correlation|et al|(19|20)\d\d[a-z]"
+        r"|theory|theoretical|literature|published|dns|paper|benchmark|correlation|et al|(19|20)\d\d[a-z]"
         r"|extrap\w*|richardson"
         r"|gci\w*|asymptot\w*|continuum|infinite|infinity|limit|errors?|changes?|differences?|diff|deviation|uncertainty"
     )
