@@ -33,12 +33,12 @@ def test_the_examples_of_the_manual(tmp_path, monkeypatch):
     assert (failed, tried > 15) == (0, True)
 
 
-@pytest.mark.parametrize("name", ["estimate_table", "load_results"])
+@pytest.mark.parametrize("name", ["estimate", "estimate_field", "estimate_table", "load_results"])
 def test_a_public_function_documents_its_parameters_with_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(stored("openfoam", tmp_path / "my-study").parent)
     function = getattr(gridverdict, name)
     assert all(f"{parameter}:" in function.__doc__ for parameter in inspect.signature(function).parameters)
-    names = {"gridverdict": gridverdict, "pandas": pd}
+    names = {"gridverdict": gridverdict, "pandas": pd, name: function}
     example = doctest.DocTestParser().get_doctest(function.__doc__, names, name, None, None)
     failed, tried = doctest.DocTestRunner().run(example)
     assert (failed, tried > 0) == (0, True)
