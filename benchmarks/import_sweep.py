@@ -37,7 +37,14 @@ from gridverdict.plan.runs import make_plan
 MOST_CELLS = 6_000  # a larger coarsest level is tried at a smaller scale
 MOST_SECONDS = 20  # of processor time, for any one program
 STEPS = 4
-NEEDS_A_DEVELOPED_FLOW = ("shock_position", "reattachment", "separation", "crossing", "history")
+NEEDS_A_DEVELOPED_FLOW = (
+    "shock_position",
+    "wall_shock_position",
+    "reattachment_point",
+    "separation_point",
+    "vortex_centre",
+    "history",
+)
 RUNS, OVER_THE_CAP = "runs", "over the cap"
 NOT_COUNTED = ("several regions", "nothing to solve")
 
@@ -103,6 +110,7 @@ def small_scale(config: StudyConfig, findings: list[str]) -> float:
 
 
 def try_case(case: Path, installation: Path | None, stages: bool, study: Path) -> tuple[str, str]:
+    family_trial.QUICK_TRIAL = MOST_CELLS
     draft = import_case(case, study, Options(installation=installation))
     if draft.open_choices:
         return "open choice", " ".join(draft.open_choices)
@@ -122,7 +130,7 @@ def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str
         resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         tempfile.tempdir = str(scratch)
-        family_trial.QUICK_TRIAL, trial_run.MOST_STEPS, trial_run.MOST_SECONDS = MOST_CELLS, STEPS, 60
+        trial_run.MOST_STEPS, trial_run.MOST_SECONDS = STEPS, 60
         try:
             kind, detail = job(*arguments, scratch / "study")
         except GridverdictError as error:

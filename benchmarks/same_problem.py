@@ -28,11 +28,14 @@ from gridverdict.foam.case import override_controls, time_folders
 from gridverdict.foam.dictionaries import expanded
 from gridverdict.foam.installation import find_installation
 from gridverdict.foam.results import FoamResults
+from gridverdict.importer import family_trial
 from gridverdict.importer.study import Options, import_case
 from gridverdict.meshing.blockmesh import read_blocks, write_blocks
+from gridverdict.meshing.snappy_controls import dictionary_text, scaled_controls
 from gridverdict.plan.opening import open_plan
 
 SAME, NOT_BY_HAND = "the same problem", "does not run by hand"
+MOST_CELLS = 20_000  # in the trial that `init` makes
 TOLERANCE = 0.02
 FIELDS = ("U", "p", "p_rgh", "T", "k", "nuTilda", "alpha.water")
 
@@ -45,6 +48,12 @@ def run_by_hand(case: Path, folder: Path | None, scale: float, commands: list[st
     for command in commands:
         if command == "blockMesh" and scale != 1:
             write_blocks(copy, read_blocks(installation, copy).scaled_text(scale))
+        if command.startswith("snappyHexMesh"):
+            # The widths of its buffers and layers are counted in cells, so they follow the blocks.
+            name = command.partition("-dict ")[2] or "system/snappyHexMeshDict"
+            changes = scaled_controls(expanded(installation, copy, name), scale, "split")
+            with (copy / name).open("a") as stream:
+                stream.write(f"\n#inputMode merge\n{dictionary_text(changes)}")
         if command is commands[-1]:
             duration = STEPS * float(expanded(installation, copy, "system/controlDict")["deltaT"])
             steps = STEPS if is_steady(installation, copy, command) else max(1, round(STEPS * scale))
@@ -88,6 +97,7 @@ def compare(row: list[str], configs: Path | None, study: Path) -> tuple[str, str
         )
     except GridverdictError as error:
         return NOT_BY_HAND, str(error)
+    family_trial.QUICK_TRIAL = MOST_CELLS
     draft = import_case(case, study, Options(installation=folder))
     if configs:
         shutil.copy(study / CONFIG, configs / f"{row[0].replace('/', '_')}.yaml")
@@ -95,8 +105,9 @@ def compare(row: list[str], configs: Path | None, study: Path) -> tuple[str, str
         return "open choice", " ".join(draft.open_choices)
     with chdir(study):
         config = shortened(open_plan(Path(), thorough=True).config, scale)
-        # These change the mesh on purpose, and would hide a difference that is not meant.
-        plain = {"multiple_of": 1, "hold_first_cell": []}
+        # Tolerances and these keys are changed on purpose, and would hide a difference that is not meant.
+        config.solver.entries.pop("system/fvSolution", None)
+        plain = {"multiple_of": 1, "hold_first_cell": [], "layers": "split"}
         plain = {key: value for key, value in plain.items() if hasattr(config.mesh, key)}
         solved = run_level(config.model_copy(update={"mesh": config.mesh.model_copy(update=plain)}), scale)
     found = differences(fingerprint(solved), fingerprint(study.parent / "hand"))

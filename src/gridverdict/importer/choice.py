@@ -45,10 +45,13 @@ def set_family(draft: Draft, case: Path, recipe: Recipe, levels: int, ratio: flo
             "snappyHexMesh's background mesh has no blockMeshDict to scale. Write one, or make the meshes "
             "yourself and use `mesh.kind: supplied`."
         )
+    chosen = draft.sections.pop("mesh", {})
     draft.set("mesh", "kind", kind)
     draft.set("mesh", "levels", levels)
     draft.set("mesh", "ratio", int(ratio) if float(ratio).is_integer() else ratio)
     draft.update(own)
+    if kind != "refine":
+        draft.sections["mesh"].update(chosen)
     draft.set("mesh", "prepare", prepare, "steps that change the mesh")
 
 

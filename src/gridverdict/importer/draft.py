@@ -48,7 +48,8 @@ class Draft:
         """Write every path as it is seen from the folder `study`."""
         for settings in self.sections.values():
             for key, setting in settings.items():
-                settings[key] = replace(setting, value=_seen_from(study, setting.value))
+                if (value := _seen_from(study, setting.value)) != setting.value:
+                    settings[key] = replace(setting, value=value)
 
     def messages(self) -> list[str]:
         return [*self.findings, *(f"OPEN: {choice}" for choice in self.open_choices)]

@@ -42,6 +42,8 @@ class FamilyTrial:
         self._recipe, self._draft = recipe, draft
         self.survey = MeshSurvey([], None)
         self.made: TrialMesh | None = None
+        self._read_blocks: dict[tuple[str, ...], Blocks] = {}  # by the patches that are taken as thin
+        self._snappy_cells: int | None = None  # estimated, for the user's own mesh
 
     def config(self, **mesh: Any) -> StudyConfig:
         sections = {"solver": self._draft.values("solver"), "mesh": self._draft.values("mesh") | mesh}
@@ -53,7 +55,13 @@ class FamilyTrial:
         """Each setting that the mesh calls for changes it, so it is made again."""
         self._check_programs()
         kind = self._draft.values("mesh")["kind"]
-        if kind == "snappy":
+        # Levels are chosen before the first mesh, unless that has to tell the size or the thin direction.
+        levels_first = kind == "snappy" or (
+            kind == "blockmesh"
+            and not changes_size([*self._recipe.mesh])
+            and not self._blocks().one_cell_patches()
+        )
+        if levels_first:
             self._choose_levels()
         mesh = self._make_mesh()
         is_converted = role_of(self._recipe.mesher) in (Role.GMSH, Role.CONVERTER)
@@ -65,7 +73,7 @@ class FamilyTrial:
         before = self._draft.values("mesh")
         if kind != "snappy":
             self._keep_thin(fields, mesh)
-        if kind == "blockmesh":
+        if kind == "blockmesh" and not levels_first:
             self._choose_levels()
         self._hold_wall_cells(fields, mesh)
         # A block family that only gained its default `base` is the same mesh.
@@ -96,28 +104,39 @@ class FamilyTrial:
     def _blocks(self) -> Blocks:
         settings = self.config().mesh
         assert isinstance(settings, BlockFamily)
-        return read_blocks(self._installation, self._copy, settings)
+        thin = tuple(settings.thin)
+        if thin not in self._read_blocks:
+            self._read_blocks[thin] = read_blocks(self._installation, self._copy, settings)
+        return replace(self._read_blocks[thin], multiple=settings.multiple_of)
 
     def _choose_levels(self) -> None:
-        blocks, config = self._blocks(), self.config()
-        finest = self.survey.cells[0] if self.made else family(config).survey(config).cells[0]
-        multiplier = (
-            finest / blocks.cells(config.mesh.level_scales()[0])
-            if self.survey.estimated or not self.made
-            else 1
+        choose_block_levels(
+            self._draft, self._blocks(), self._recipe.programs(), self._cells_per_block_cell()
         )
-        choose_block_levels(self._draft, blocks, self._recipe.programs(), multiplier)
+
+    def _cells_per_block_cell(self) -> float:
+        """What snappyHexMesh and the later steps multiply the blocks' cells by, on the user's own level."""
+        if self.made and self.survey.estimated:
+            blocks, record = self._blocks(), self.made.record
+            return record.cells / self.made.scale**record.dimension / blocks.cells(1)
+        if self._recipe.snappy and self._snappy_cells is None:
+            config = self.config(scales=[1, 0.5], prepare=[])
+            self._snappy_cells = family(config).survey(config).cells[0]
+        return self._snappy_cells / self._blocks().cells(1) if self._snappy_cells else 1
 
     def _make_mesh(self) -> PolyMesh:
         config = self.config()
         scales, settings = config.mesh.level_scales(), config.mesh
         scale, survey = min(*scales, 1), None
-        if settings.kind != "template":
+        if settings.kind == "refine":
             # Without its steps, so that nothing is meshed twice.
             survey = family(config).survey(self.config(prepare=[]))
-            if settings.kind != "refine":
-                cells = survey.cells[-1] * (scale / scales[-1]) ** survey.dimension
-                scale *= min(1, (QUICK_TRIAL / cells) ** (1 / survey.dimension))
+        elif isinstance(settings, BlockFamily):
+            blocks = self._blocks()
+            dimension, cells = 3 - sum(blocks.thin[0]), blocks.cells(scale) * self._cells_per_block_cell()
+            scale *= min(1, (QUICK_TRIAL / cells) ** (1 / dimension))
+            if settings.kind == "blockmesh":
+                survey = MeshSurvey([blocks.cells(each) for each in scales], None, dimension=dimension)
         folder = self._scratch / "mesh"
         shutil.rmtree(folder, ignore_errors=True)
         self.survey, self.made = survey or self.survey, None

@@ -40,7 +40,9 @@ def choose_block_levels(
     coarsest = families["medium"].level_scales()[-1]
     growth = blocks.growth(coarsest)
     base, why = "medium", "which level your own mesh is"
-    if not is_affordable("medium"):
+    if "base" in mesh:
+        base, why = mesh["base"], draft.sections["mesh"]["base"].comment
+    elif not is_affordable("medium"):
         base, why = "fine", "a level finer than your own mesh would be over mesh.max_cells"
     elif is_affordable("coarse") and families["medium"].coarser_levels():
         if "topoSet" in programs and programs.intersection(_PICKS_CELLS):

@@ -51,27 +51,43 @@ def import_case(source: Path, study: Path, options: Options) -> Draft:
 
 def _write_config(source: Path, study: Path, options: Options) -> Draft:
     name = re.sub(r"\W+", "_", source.name)[:80] or "study"
-    with TemporaryDirectory(prefix="gridverdict-") as scratch:
-        understood = None
-        if runs := finished_runs(source):
-            _check_apart(study, runs)
+    if runs := finished_runs(source):
+        _check_apart(study, runs)
+        with TemporaryDirectory(prefix="gridverdict-") as scratch:
             draft = draft_finished(runs, options.installation, Path(scratch))
-        else:
-            draft = Draft()
-            case = the_case(source, draft)
-            _check_apart(study, [case])
-            draft, understood = _draft_case(case, study, options, draft, Path(scratch))
-        if not draft.values("quantities"):
-            draft.set(
-                "quantities", "kinetic_energy", {"kind": "kinetic_energy"}, "a stand-in; choose your own"
-            )
-        draft.place_in(study)
-        write_atomically(study / CONFIG, draft.text(name))
-        if options.trial and understood and not draft.open_choices:
-            try_study(study, understood, draft)
-        _show_validation(draft)
-        write_atomically(study / CONFIG, draft.text(name))
+        _write(draft, study, name)
+    else:
+        draft, failed_below = _tried_case(source, study, name, options, Draft())
+        if failed_below:
+            start = Draft()
+            start.set("mesh", "base", "coarse", "the case fails on a coarser mesh than your own")
+            second, _ = _tried_case(source, study, name, options, start)
+            draft = draft if second.open_choices else second
+    _show_validation(draft)
+    _write(draft, study, name)
     return draft
+
+
+def _tried_case(source: Path, study: Path, name: str, options: Options, start: Draft) -> tuple[Draft, bool]:
+    """The draft, and whether its trial failed on a level that is coarser than the user's own mesh."""
+    case = the_case(source, start)
+    _check_apart(study, [case])
+    with TemporaryDirectory(prefix="gridverdict-") as scratch:
+        draft, understood = _draft_case(case, study, options, start, Path(scratch))
+        _write(draft, study, name)
+        if not (options.trial and understood) or draft.open_choices:
+            return draft, False
+        try_study(study, understood, draft)
+    # A mesh that was shrunk for the trial would be shrunk again.
+    is_coarser = understood.mesh and understood.mesh.scale == understood.config.mesh.level_scales()[-1] < 1
+    return draft, bool(draft.open_choices and is_coarser)
+
+
+def _write(draft: Draft, study: Path, name: str) -> None:
+    if not draft.values("quantities"):
+        draft.set("quantities", "kinetic_energy", {"kind": "kinetic_energy"}, "a stand-in; choose your own")
+    draft.place_in(study)
+    write_atomically(study / CONFIG, draft.text(name))
 
 
 def _show_validation(draft: Draft) -> None:

@@ -57,6 +57,10 @@ def solve(job: SolveJob) -> SolveRecord:
 
 def _time_problems(config: StudyConfig, steady: bool, controls: dict[str, Any]) -> Iterator[Problem]:
     if steady:
+        if config.time.tighter_run:
+            yield Problem(
+                ("time", "tighter_run"), "the case is steady, so it has no time steps. Leave this out."
+            )
         if config.time.refinement != "together":
             yield Problem(("time", "refinement"), "the case is steady, so it has no time step to refine.")
         for name, quantity in config.quantities.items():
