@@ -14,7 +14,7 @@ def bodies(flow: Flow) -> list[list[str]]:
         return []
     turning = {patch for rotor in rotors(flow) for patch in rotor.patches}
     walls = [name for name, kind in flow.patches.items() if kind == "wall" or name in flow.walls]
-    walls = [wall for wall in walls if wall not in turning and wall not in flow.inlets]
+    walls = [wall for wall in walls if wall not in (*turning, *flow.inlets, *flow.outlets)]
     if not flow.domain:
         return _without_a_mesh(flow, walls)
     guiding = flow.touching(walls, flow.inlets)

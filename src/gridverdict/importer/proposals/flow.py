@@ -48,7 +48,9 @@ class Flow(Boundary):
 
     @cached_property
     def open_patches(self) -> list[str]:
-        return [name for name, kind in self.patches.items() if kind not in (*CONSTRAINTS, "wall")]
+        """A converted mesh may call its outlet a wall, but the pressure's condition tells."""
+        plain = [name for name, kind in self.patches.items() if kind not in CONSTRAINTS]
+        return [name for name in plain if self.patches[name] != "wall" or self.holds_pressure(name)]
 
     @cached_property
     def inlets(self) -> list[str]:
