@@ -71,7 +71,7 @@ def _of_steady_solves(name: str, grid: Sequence[Finished]) -> RunErrors:
     swing = max(error.swing or 0 for error in statistical)
     remark = (
         f"On {_levels(averaged)} the solve ends in a limit cycle of up to ±{swing:.1e}, so the value is its "
-        "mean over the iterations. That is no time average; only a transient gives one."
+        "mean over the iterations, which is no time average."
     )
     return RunErrors(iterative, statistical, None, notes, weaknesses, [remark])
 

@@ -48,8 +48,11 @@ class StoppingRule:
         # Far from where a flow starts moving, a quantity is constant long before it has converged.
         if snapshots[-1] < self._next_look or (solved and not iterates.fields_rest(snapshots)):
             return None
-        is_settled = self._have_settled(iterates, list(self._names), snapshots, rate)
-        return "the quantities had settled" if is_settled else None
+        if not self._have_settled(iterates, list(self._names), snapshots, rate):
+            return None
+        # With no quantity to go by, one may yet come to exist.
+        has_values = not self._names or any(iterates.at(snapshots[-1], self._names).values())
+        return "the quantities had settled" if has_values else None
 
     def _is_cycling(self, iterates: Iterates, snapshots: Sequence[float]) -> bool:
         """For long enough, and with nearly all the snapshots that there can be."""
@@ -65,7 +68,7 @@ class StoppingRule:
     ) -> bool:
         step = snapshots[-1]
         for name in names:
-            # What does not exist in fields that have come to rest never will; extraction says why.
+            # What does not exist once the others have settled never will; extraction says why.
             if not (now := iterates.at(step, [name])[name]):
                 continue
             gap = iterates.error(name, snapshots, step, rate).uncertainty / self._allowed(name, *now)
