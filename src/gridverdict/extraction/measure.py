@@ -43,7 +43,7 @@ def measure(
         quantities={name: found.scalars[name] for name in quantities if name in found.scalars},
         profiles=found.profiles,
         y_plus=extract({}, solution).y_plus,
-        failed=found.failed,
+        failed={name: cause for name, cause in found.failed.items() if not quantities[name].optional},
         unavailable=dict(found.failed),
     )
     quantities = {name: quantity for name, quantity in quantities.items() if name not in found.failed}
