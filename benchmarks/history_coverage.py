@@ -28,6 +28,8 @@ CHOSEN_ON = {
     "cycling square cylinder",
     "cycling confined jet",
 }
+# The frequency's interval was widened after it had fallen short on these, so they do not measure it.
+FREQUENCY_CHOSEN_ON = {"Rayleigh-Bénard cell", "cylinder near a wall", "cylinders in tandem"}
 CUTS, PROBES, SNAPSHOTS = 12, 4, 24
 WINDOWS = (5, 10)  # how many a long record is cut into
 Trial = tuple[str, float, float]
@@ -137,6 +139,9 @@ def main(folder: str, part: str = "measured", only: str = "") -> None:
         for what, error, uncertainty in makers[kind](dict(np.load(path))):
             found[what].append((error, uncertainty))
         for what, trials in found.items():
+            if what == "frequency" and name in FREQUENCY_CHOSEN_ON:
+                print(row(name, "frequency (chosen on)", trials), flush=True)
+                continue
             print(row(name, what, trials), flush=True)
             totals[what] += trials
     for what, trials in totals.items():

@@ -43,7 +43,7 @@ def measure(
         quantities={name: found.scalars[name] for name in quantities if name in found.scalars},
         profiles=found.profiles,
         y_plus=extract({}, solution).y_plus,
-        failed={name: cause for name, cause in found.failed.items() if not quantities[name].optional},
+        failed=_faults(found.failed, quantities),
         unavailable=dict(found.failed),
     )
     quantities = {name: quantity for name, quantity in quantities.items() if name not in found.failed}
@@ -66,6 +66,15 @@ def measure(
         histories = add_steady_errors(record, quantities, solve, folder, solution, histories)
     record.histories = {name: _thinned(*history) for name, history in histories.items()}
     return record
+
+
+def _faults(causes: Mapping[str, str], quantities: Mapping[str, Quantity]) -> dict[str, str]:
+    """An optional quantity may be absent, and an expression that lacks an operand is not itself at fault."""
+    return {
+        name: cause
+        for name, cause in causes.items()
+        if not (quantities[name].optional or operands(quantities[name]) & causes.keys())
+    }
 
 
 def _add_expression_histories(histories: dict[str, Series], quantities: Mapping[str, Quantity]) -> None:

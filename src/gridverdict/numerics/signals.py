@@ -142,8 +142,10 @@ def _frequency(cycles: Cycles) -> tuple[float, float, bool]:
         rates = np.diff(turns) / np.diff(times)
         width = mean_half_width(rates)
         return cycles.frequency + float(rates.mean()), width, _are_few(rates, width)
-    error = math.sqrt(misfit @ misfit / (count - 2) / (times @ times))
-    return cycles.frequency + slope, _quantile(count - 2) * error, False
+    scatter = _quantile(count - 2) * math.sqrt(misfit @ misfit / (count - 2) / (times @ times))
+    # A slow wandering can hide beneath the phases' jitter, but it sets the record's halves apart.
+    early, late = (np.polyfit(times[half], turns[half], 1)[0] for half in np.array_split(np.arange(count), 2))
+    return cycles.frequency + slope, math.hypot(scatter, late - early), False
 
 
 def _root(squares: np.ndarray) -> tuple[float, float]:
