@@ -19,6 +19,8 @@ _SMALLEST_ERROR = 1e-6  # of a value
 _OF_AN_INPUTS_EFFECT = 0.1
 _FULL = 0.9  # of the most snapshots
 _FEWEST_CYCLING_ITERATIONS = 300
+_NO_PROGRESS = 0.8  # the residuals in the last third of a solve, over those in the third before
+_JITTER = 1e-3  # of a value
 
 
 class StoppingRule:
@@ -38,17 +40,17 @@ class StoppingRule:
             return None
         if self._iterates is None:
             self._iterates = Iterates(self.job.config.quantities, solution.at(snapshots[-1]), solved)
-        iterates, rate = self._iterates, decay_rate(*residuals)
+        iterates = self._iterates
         if self._is_cycling(iterates, snapshots):
             # More iterations would only thin out the snapshots that the means are taken from.
             averages = {name: iterates.average(name, snapshots, residuals) for name in self._names}
             others = [name for name, average in averages.items() if not average or average.correlated]
-            if self._have_settled(iterates, others, snapshots, rate):
+            if self._have_settled(iterates, others, snapshots, residuals):
                 return "the solve had reached a limit cycle or a plateau"
         # Far from where a flow starts moving, a quantity is constant long before it has converged.
         if snapshots[-1] < self._next_look or (solved and not iterates.fields_rest(snapshots)):
             return None
-        if not self._have_settled(iterates, list(self._names), snapshots, rate):
+        if not self._have_settled(iterates, list(self._names), snapshots, residuals):
             return None
         # With no quantity to go by, one may yet come to exist.
         has_values = not self._names or any(iterates.at(snapshots[-1], self._names).values())
@@ -64,14 +66,19 @@ class StoppingRule:
         return bool(iterates.cycle(snapshots) and iterates.cycle(earlier))
 
     def _have_settled(
-        self, iterates: Iterates, names: list[str], snapshots: Sequence[float], rate: float
+        self, iterates: Iterates, names: list[str], snapshots: Sequence[float], residuals: Series
     ) -> bool:
-        step = snapshots[-1]
+        step, rate, is_stalled = snapshots[-1], decay_rate(*residuals), _have_stalled(residuals)
         for name in names:
             # What does not exist once the others have settled never will; extraction says why.
             if not (now := iterates.at(step, [name])[name]):
                 continue
-            gap = iterates.error(name, snapshots, step, rate).uncertainty / self._allowed(name, *now)
+            error = iterates.error(name, snapshots, step, rate)
+            # A limiter keeps a quantity jittering for ever; its iterative error says by how much.
+            is_slight = error.uncertainty <= _JITTER * np.abs(now[0]).max()
+            if is_stalled and is_slight and error.behaviour in ("stalled", "oscillating"):
+                continue
+            gap = error.uncertainty / self._allowed(name, *now)
             if not gap <= 1:
                 # It is likely to be the last again, and looking at it alone is cheap.
                 self._names.sort(key=name.__ne__)
@@ -102,3 +109,11 @@ class StoppingRule:
         return values_on(
             self.job.config.quantities, open_solution(source.record, source.folder, self.job.dimension)
         )
+
+
+def _have_stalled(residuals: Series) -> bool:
+    steps, values = residuals
+    if len(steps) < 3 or steps[-1] - steps[0] < 2 * _FEWEST_CYCLING_ITERATIONS:
+        return False
+    _, middle, last = np.array_split(values, 3)
+    return bool(np.median(last) > _NO_PROGRESS * np.median(middle))
