@@ -12,6 +12,7 @@ import argparse
 import json
 import multiprocessing
 import os
+import pkgutil
 import re
 import resource
 import signal
@@ -20,7 +21,10 @@ import traceback
 from collections import Counter
 from collections.abc import Callable
 from contextlib import chdir
+from importlib import import_module
 from pathlib import Path
+
+import pyvista
 
 from gridverdict import GridverdictError
 from gridverdict.base.files import write_atomically
@@ -34,8 +38,8 @@ from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
 from gridverdict.plan.runs import make_plan
 
-MOST_CELLS = 6_000  # a larger coarsest level is tried at a smaller scale
-MOST_SECONDS = 20  # of processor time, for any one program
+MOST_CELLS = 3_000  # a larger coarsest level is tried at a smaller scale
+MOST_SECONDS = 10  # of processor time, for any one program
 STEPS = 4
 NEEDS_A_DEVELOPED_FLOW = (
     "shock_position",
@@ -122,6 +126,15 @@ def try_case(case: Path, installation: Path | None, stages: bool, study: Path) -
     return RUNS, " | ".join(line for line in draft.findings if line.startswith(("CHECK", "NOT RUN")))
 
 
+def load_once() -> None:
+    """What each case's process would otherwise import for itself."""
+    for package in ("extraction", "fields", "foam", "meshing", "importer"):
+        folder = Path(family_trial.__file__).parents[1] / package
+        for module in pkgutil.iter_modules([str(folder)]):
+            import_module(f"gridverdict.{package}.{module.name}")
+    _ = pyvista.UnstructuredGrid, pyvista.PolyData
+
+
 def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str, str]:
     """Run `job` in a process of its own, with a scratch folder as its last argument."""
     receiver, sender = multiprocessing.Pipe(duplex=False)
@@ -171,8 +184,11 @@ def main() -> None:
     parser.add_argument("--stages", action="store_true")
     parser.add_argument("--installation", type=Path)
     arguments = parser.parse_args()
+    load_once()
     results = json.loads(arguments.results.read_text()) if arguments.results.exists() else {}
-    for case in (case for folder in arguments.folders for case in cases_under(folder)):
+    cases = [case for folder in arguments.folders for case in cases_under(folder)]
+    # The dearest come last, so that a sweep which is stopped early has covered the most.
+    for case in sorted(cases, key=lambda case: any(case.glob("system/snappyHexMeshDict*"))):
         latest = results.get(str(case), {}).get("latest")
         if latest is None or (arguments.again and latest not in (RUNS, OVER_THE_CAP, *NOT_COUNTED)):
             reason = reason_to_skip(case)

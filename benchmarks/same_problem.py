@@ -16,6 +16,7 @@ import shutil
 from contextlib import chdir
 from pathlib import Path
 
+import import_sweep
 import numpy as np
 from import_sweep import STEPS, capped, print_counts, record, run_level, shortened
 
@@ -36,6 +37,7 @@ from gridverdict.plan.opening import open_plan
 
 SAME, NOT_BY_HAND = "the same problem", "does not run by hand"
 MOST_CELLS = 20_000  # in the trial that `init` makes
+MOST_SECONDS = 20
 TOLERANCE = 0.02
 FIELDS = ("U", "p", "p_rgh", "T", "k", "nuTilda", "alpha.water")
 
@@ -46,6 +48,9 @@ def run_by_hand(case: Path, folder: Path | None, scale: float, commands: list[st
     for later in time_folders(copy)[1:]:
         shutil.rmtree(later)
     for command in commands:
+        if command == "blockMesh":
+            # Rounded points break GAMG's ties in another way, which shows in steps that are not converged.
+            override_controls(copy, {"writeFormat": "binary", "writePrecision": 17})
         if command == "blockMesh" and scale != 1:
             write_blocks(copy, read_blocks(installation, copy).scaled_text(scale))
         if command.startswith("snappyHexMesh"):
@@ -123,6 +128,8 @@ def main() -> None:
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--configs", type=Path, help="keep each case's config in this folder")
     arguments = parser.parse_args()
+    import_sweep.MOST_SECONDS = MOST_SECONDS
+    import_sweep.load_once()
     results = json.loads(arguments.results.read_text()) if arguments.results.exists() else {}
     for row in csv.reader(arguments.cases.read_text().splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE):
         latest = results.get(row[0], {}).get("latest")

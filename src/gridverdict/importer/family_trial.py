@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gridverdict.base.errors import InputError
+from gridverdict.base.errors import InputError, SolverError
 from gridverdict.base.processes import Runner
 from gridverdict.config.meshes import BlockFamily, SnappyFamily
 from gridverdict.config.study import StudyConfig
@@ -77,9 +77,16 @@ class FamilyTrial:
             self._choose_levels()
         self._hold_wall_cells(fields, mesh)
         # A block family that only gained its default `base` is the same mesh.
-        if {"base": "medium"} | before != {"base": "medium"} | self._draft.values("mesh"):
-            mesh = self._make_mesh()
-        return mesh
+        if {"base": "medium"} | before == {"base": "medium"} | self._draft.values("mesh"):
+            return mesh
+        try:
+            return self._make_mesh()
+        except SolverError:
+            # blockMesh refuses blocks that touch without sharing their corners, unless they are graded alike.
+            if not (held_walls := self._draft.sections["mesh"].pop("hold_first_cell", None)):
+                raise
+            self._warn_of_walls(held_walls.value, held_walls.comment)
+            return self._make_mesh()
 
     def _check_programs(self) -> None:
         mesher = self._recipe.mesher
@@ -217,7 +224,10 @@ class FamilyTrial:
                 self._draft.set("mesh", "layers", "hold", why)
                 return
         if walls:
-            self._draft.findings.append(
-                f"CHECK: on {', '.join(list(walls)[:4])}, {why}, and this mesh's first cell cannot be held. "
-                "If the report says so too, choose levels that keep y+ above 30 or below 5."
-            )
+            self._warn_of_walls(list(walls), why)
+
+    def _warn_of_walls(self, walls: list[str], why: str) -> None:
+        self._draft.findings.append(
+            f"CHECK: on {', '.join(walls[:4])}, {why}, and this mesh's first cell cannot be held. "
+            "If the report says so too, choose levels that keep y+ above 30 or below 5."
+        )

@@ -56,7 +56,7 @@ def field_misfits(fields: InitialFields, patches: list[MeshPatch]) -> list[str]:
             kind = fields.kind(name, patch)
             if not kind and not patch.type.startswith(("nonConformal", "internal")):
                 misfits.append(f"{fields.folder}/{name} has no condition for the mesh's patch {patch.name}")
-            elif kind in _CONSTRAINTS + _COUPLED and not patch.type.startswith(kind):
+            elif kind in _CONSTRAINTS + _COUPLED and not patch.type.startswith(kind.removesuffix("AMI")):
                 misfits.append(
                     f"{fields.folder}/{name} takes {patch.name} as {kind}, but it is a {patch.type}"
                 )

@@ -23,6 +23,8 @@ class Role(Enum):
 
 # The first that fits decides.
 _ROLES = {
+    # It writes only to a time folder, so its effect depends on what the script does next.
+    Role.UNKNOWN: r"surfaceToPatch",
     Role.BLOCK_MESHER: r"blockMesh",
     Role.SNAPPY: r"snappyHexMesh",
     Role.GMSH: r"gmsh",
@@ -45,7 +47,7 @@ _ROLES = {
         r"topoSet|setSet|setsToZones|create(Patch|Baffles|Zones)|(mergeOrSplit|split|merge)Baffles"
         r"|transformPoints|(subset|mirror|refine|refineHex|extrude|stitch|flatten|rotate|polyDual)Mesh"
         r"|refineWallLayer|autoPatch|collapseEdges|createNonConformalCouples|orientFaceZone|combinePatchFaces"
-        r"|surfaceToPatch|generateBoundaryLayers|improveMeshQuality|makeAxialMesh|removeFaces|insideCells"
+        r"|generateBoundaryLayers|improveMeshQuality|makeAxialMesh|removeFaces|insideCells"
     ),
     Role.SURFACE_STEP: r"surface[A-Z]\w+|FMSToSurface",
     Role.MAPPING: r"mapFields(Par)?|mergeMeshes|foamMergeCase",

@@ -69,15 +69,17 @@ def _write_config(source: Path, study: Path, options: Options) -> Draft:
 
 
 def _tried_case(source: Path, study: Path, name: str, options: Options, start: Draft) -> tuple[Draft, bool]:
-    """The draft, and whether its trial failed on a level that is coarser than the user's own mesh."""
+    """The draft, and whether the case failed on a level that is coarser than the user's own mesh."""
     case = the_case(source, start)
     _check_apart(study, [case])
     with TemporaryDirectory(prefix="gridverdict-") as scratch:
-        draft, understood = _draft_case(case, study, options, start, Path(scratch))
+        attempt = _chosen_attempt(case, study, options, start, Path(scratch))
+        draft, understood = attempt.draft, attempt.understood
         _write(draft, study, name)
-        if not (options.trial and understood) or draft.open_choices:
+        if understood is None or (draft.open_choices and not attempt.objections):
             return draft, False
-        try_study(study, understood, draft)
+        if options.trial and not draft.open_choices:
+            try_study(study, understood, draft)
     # A mesh that was shrunk for the trial would be shrunk again.
     is_coarser = understood.mesh and understood.mesh.scale == understood.config.mesh.level_scales()[-1] < 1
     return draft, bool(draft.open_choices and is_coarser)
@@ -115,9 +117,7 @@ def _check_apart(study: Path, folders: list[Path]) -> None:
         )
 
 
-def _draft_case(
-    case: Path, study: Path, options: Options, start: Draft, scratch: Path
-) -> tuple[Draft, UnderstoodCase | None]:
+def _chosen_attempt(case: Path, study: Path, options: Options, start: Draft, scratch: Path) -> Attempt:
     start.set("solver", "kind", "openfoam")
     start.set("solver", "case", case)
     installation, release = choose_installation(case, options.installation, start)
@@ -146,7 +146,7 @@ def _draft_case(
     if chosen.understood:
         draft.findings[:0] = _size_findings(chosen.understood, draft)
         _add_proposals(chosen.understood, draft)
-    return draft, chosen.understood
+    return chosen
 
 
 def _has_region_solvers(case: Path) -> bool:
