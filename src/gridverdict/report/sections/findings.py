@@ -18,7 +18,7 @@ from gridverdict.report.words import counted, listed
 
 _MOST_IN_FULL = 12
 # The lines that a printed page has for the findings and the levels' rows, and the letters in each.
-_ROOM, _LINE = 24, 105
+_ROOM, _LINE = 27, 105
 
 
 def first_page(context: Context, *remarks: Block) -> list[Block]:

@@ -61,7 +61,7 @@ def answer(choice: MeshChoice) -> str:
     if doubted:
         sentences.append(f"Mind the caution on {listed(doubted, _MOST_NAMED)}.")
     if not choice.target_given and (chosen or short):
-        sentences.append("That target is the default; set your own with `target_uncertainty`.")
+        sentences.append("The target is the default; set your own with `target_uncertainty`.")
     return " ".join(sentences)
 
 
