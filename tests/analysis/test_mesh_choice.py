@@ -79,6 +79,15 @@ def test_no_mesh_is_promised_where_refining_cannot_be_counted_on(values, options
     assert (choice.target, choice.target_given) == (0.01, False)
 
 
+def test_a_profile_gets_a_forecast_only_if_its_solves_are_sound():
+    table = b"h,y=0,y=1\n1,1.01,2.02\n2,1.04,2.08\n4,1.16,2.32\n"
+    summary = calculate("t.csv", table, Options(profile=True))
+    result = choose_mesh(summary, 0.001).results["profile"]
+    assert result.bands[0] * result.forecast.h**2 == pytest.approx(0.001)
+    summary.profiles["profile"].verification.add_fault("caution", "It swings. Run for longer.")
+    assert choose_mesh(summary, 0.001).forecast is None
+
+
 def test_a_sweep_is_judged_by_its_worst_point_against_its_largest_value():
     summary = summarised(zero=1e-4 * H**2, worst=0.5 + 2e-3 * H**2, largest=1 + 1e-4 * H**2)
     points = {"lift": list(summary.quantities.values())}

@@ -30,6 +30,8 @@ validation:
   drag:
     value: 0.299
     uncertainty: 5%
+    # Without this, a band as wide as the drag itself would agree with any measurement.
+    required_accuracy: 10%
     kind: experiment
     source: >-
       Meile and others (2011), Experiments and numerical simulations on the aerodynamics of the Ahmed body, CFD

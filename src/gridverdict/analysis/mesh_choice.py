@@ -104,6 +104,9 @@ class _Chooser:
         choice = self._judged(values, finest + np.abs(values - values[0]), [profile.verification])
         if choice.level or choice.obstacle:
             return choice
+        if not profile.verification.sound:
+            # A profile keeps no budget, so the part that is at fault cannot be told from the grid's.
+            return _with_outlook(choice, ResultChoice(obstacle="not_verified"))
         iterative = profile.iterative[0].uncertainty if profile.iterative and profile.iterative[0] else None
         budget = Budget(grid=max(finest.max() - (iterative or 0), 0), iterative=iterative)
         norm = profile.norms["max"]

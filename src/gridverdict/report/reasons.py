@@ -110,7 +110,8 @@ def in_words(reasons: Sequence[Reason]) -> str:
     """Write the reasons as one paragraph, with each remedy once."""
     sentences, remedies = [], set()
     for reason in reasons:
-        sentences.append(replace(reason, remedy="").words if reason.remedy in remedies else reason.words)
+        words = replace(reason, remedy="").words if reason.remedy in remedies else reason.words
+        sentences.append(f"Or else: {words}" if reason.label == "Or else" else words)
         remedies.add(reason.remedy)
     return _joined(sentences)
 
