@@ -107,6 +107,14 @@ def test_one_cell_between_symmetry_planes_is_2d(tmp_path, is_stored):
     assert not family_doubts(records, [2, 1]) + records[0].warnings
 
 
+def test_a_mesher_may_include_parameters_that_lie_among_the_fields(case):
+    (case / "0/include").mkdir()
+    (case / "0/include/sizes").write_text("across 6;\n")
+    write_blocks(case, "16 $across 1")
+    replace_in(case / "system/blockMeshDict", "vertices", '#include "../0/include/sizes"\nvertices')
+    assert "Cells to expect: 96, 384, 1,536." in said(imported(case))
+
+
 def test_counts_are_chosen_that_the_ratio_divides(case):
     write_blocks(case, "63 31 1")
     assert "Cells to expect: 512, 2,048, 8,192." in said(imported(case))

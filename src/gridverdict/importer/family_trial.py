@@ -142,6 +142,9 @@ class FamilyTrial:
             blocks = self._blocks()
             dimension, cells = 3 - sum(blocks.thin[0]), blocks.cells(scale) * self._cells_per_block_cell()
             scale *= min(1, (QUICK_TRIAL / cells) ** (1 / dimension))
+            if settings.kind == "blockmesh" and scale < min(*scales, 1):
+                # Blocks that were shrunk for the trial may have no cells to spare.
+                config = self.config(hold_first_cell=[])
             if settings.kind == "blockmesh":
                 survey = MeshSurvey([blocks.cells(each) for each in scales], None, dimension=dimension)
         folder = self._scratch / "mesh"
@@ -215,7 +218,11 @@ class FamilyTrial:
         why = f"refining would move the wall functions into another regime{estimate}"
         if settings.kind == "blockmesh":
             blocks = self._blocks()
-            if names := [name for name in walls if blocks.can_hold([name], settings.level_scales())]:
+            names: list[str] = []
+            for name in walls:
+                if blocks.can_hold([*names, name], settings.level_scales()):
+                    names.append(name)
+            if names:
                 self._draft.set("mesh", "hold_first_cell", names, why)
             walls = {name: y_plus for name, y_plus in walls.items() if name not in names}
         elif settings.kind == "snappy":

@@ -49,6 +49,9 @@ def guessed_recipes(
             # Refining keeps patches and zones, but not sets.
             optional = [name for name in optional if name == "topoSet"]
         needed = [name for name in optional if _is_needed(name, files, optional, recipe)]
+        # snappyHexMesh splits cells in all three directions, so a 2-D case is extruded from one side.
+        if "extrudeMesh" in optional and recipe.snappy and re.search(r"\btype\s+empty\b", _field_text(files)):
+            yield _with_steps(recipe, sorted({"extrudeMesh", *needed}, key=optional.index), release)
         yield _with_steps(recipe, needed, release)
         if needed != optional and recipe.mesher != STORED:
             yield _with_steps(recipe, optional, release)

@@ -32,13 +32,27 @@ _CELL_TYPES = {
     "tetrahedra": "tetra",
     "polyhedra": "polyhedron",
 }
+_HEADER_LENGTH = 5000
 _FEW_FACES = 1e-3  # per cell
 
 
 def remove_fields(case: Path) -> None:
     """A mesh is kept when the fields change, so it must not depend on them."""
     for folder in time_folders(case):
+        # Parameters that the fields share with the mesher's dictionaries often lie among them.
+        shared = {path: path.read_bytes() for path in folder.rglob("*") if _is_included_text(path)}
         shutil.rmtree(folder)
+        for path, content in shared.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+
+def _is_included_text(path: Path) -> bool:
+    if not path.is_file() or path.parent.name == "uniform":
+        return False
+    with path.open("rb") as stream:
+        kind = re.search(rb"\bclass\s+([^\s;]+)\s*;", stream.read(_HEADER_LENGTH))
+    return kind is None or kind[1] in (b"dictionary", b"IOobject")
 
 
 def run_steps(installation: Installation, runner: Runner, steps: Sequence[Command], case: Path) -> None:
