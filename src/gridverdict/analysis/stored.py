@@ -1,9 +1,11 @@
 """Opening the results that a study has stored."""
 
+import warnings
 from os import PathLike
 from pathlib import Path
 
 from gridverdict.analysis.frames import Results, make_results
+from gridverdict.analysis.whole_histories import whole_histories
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.config.loading import CONFIG, read_content
 from gridverdict.records.layout import Layout, is_done
@@ -29,11 +31,25 @@ def load_results(folder: str | PathLike[str] = ".", name: str | None = None) -> 
     """
     path = _summary_path(Path(folder).expanduser(), name)
     summary = Summary.read(path)
-    histories = {}
+    config = path.resolve().parent.parent.parent / CONFIG
+    histories, thinned = {}, []
     for place, level in enumerate(summary.levels):
         if level.run:
-            histories[level.name] = _histories(path.parent / "runs" / level.run, summary, place)
-    return make_results([summary], histories)
+            run = path.parent / "runs" / level.run
+            stored = _histories(run, summary, place)
+            histories[level.name], names = whole_histories(stored, run, config, summary.dimension or 3)
+            thinned += [(level.name, name) for name in names]
+    results = make_results([summary], histories)
+    results.histories.attrs["thinned"] = thinned
+    if thinned:
+        listed = ", ".join(f"{name} on {level}" for level, name in thinned)
+        note = (
+            "These histories may be thinned to their extremes, so take no mean or spectrum of them: "
+            f"{listed}. The solver's files are gone, or they or the config's quantities have changed."
+        )
+        results.notes.append(note)
+        warnings.warn(note, stacklevel=2)
+    return results
 
 
 def _summary_path(folder: Path, name: str | None) -> Path:
