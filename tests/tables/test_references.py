@@ -8,7 +8,7 @@ from gridverdict import InputError
 from gridverdict.analysis.readings import with_converted_references
 from gridverdict.config.loading import load_config
 from gridverdict.config.validation import Reference
-from gridverdict.tables.experiments import read_points
+from gridverdict.tables.experiments import read_curve, read_points
 from gridverdict.tables.references import in_unit
 from gridverdict.tables.units import conversion
 
@@ -164,3 +164,38 @@ def test_a_study_compares_in_its_quantitys_unit(tmp_path):
     assert read_points(profile)[0] == pytest.approx((0.5, 1.5, 0.02))
     assert [column.role for column in readings[0].columns] == ["position", "value", "uncertainty"]
     assert "from km/h to m/s" in notes[0]
+
+
+def test_a_result_formatted_as_a_percentage_is_compared_on_its_own_scale():
+    rows = [["h", "eta"], [1, 0.85], [2, 0.838], [4, 0.79]]
+    grids = workbook(rows, formats=dict.fromkeys(["B2", "B3", "B4"], "0%"))
+    measured = [["quantity", "value", "uncertainty"], ["eta", 0.86, 0.01]]
+    for given in (
+        {"experiment": ["eta=0.86+-0.01"]},
+        {"experiment": ["eta=86%+-1"]},
+        {"experiments": workbook(measured, formats={"B2": "0%", "C2": "0%"})},
+    ):
+        check = summary(grids, **given).quantities["eta"].validation
+        assert (check.reference, check.reference_uncertainty) == pytest.approx((0.86, 0.01))
+    with pytest.raises(InputError, match="may be in percent"):
+        summary(grids, experiment=["eta=86+-1"])
+
+
+@pytest.mark.parametrize("header", ["uncertainty (5%)", "U (2.5 %)", "uncertainty (% FS)"])
+def test_a_percentage_that_is_no_level_and_no_share_of_the_value_is_refused(header):
+    with pytest.raises(InputError, match=r"confidence level|range"):
+        compared(experiments=f"quantity,value,{header}\ndp,1000,50")
+
+
+def test_drag_counts_are_converted_to_a_coefficient():
+    found = summary("h,Cd\n1,0.0304\n2,0.0316\n4,0.0364", experiment=["Cd=300+-5 counts"])
+    assert found.quantities["Cd"].validation.reference == pytest.approx(0.03)
+
+
+def test_several_stations_never_pass_silently_for_one_curve(tmp_path):
+    zones = 'VARIABLES="y","U"\nZONE T="x=1"\n0.1 1\n0.2 2\nZONE T="x=2"\n0.1 5\n0.2 6\n'
+    with pytest.raises(InputError, match="2 curves"):
+        read_curve(curve(tmp_path, zones))
+    stations = "x,y,U\n1,0.1,1\n1,0.2,2\n2,0.1,5\n2,0.2,6"
+    _, found = read_curve(curve(tmp_path, stations, columns={"position": "y", "value": "U"}))
+    assert "2 curves, one for each 'x'" in found.notes[0]

@@ -330,3 +330,62 @@ def test_another_code_page_is_recognised_or_noted(encoding, cells, name):
     assert results(table(f"{cells},{name}").encode(encoding)) == {name: CD}
     notes = summary(table(f"cells,{name}").encode(encoding)).readings[0].notes
     assert f"{encoding} gives '{name}'" in notes[0]
+
+
+@pytest.mark.parametrize(
+    "header", ["Vapour quality", "Order parameter", "Skewness of u", "bubble aspect ratio", "delta [mm]"]
+)
+def test_a_word_of_the_mesh_or_the_study_may_name_a_result(header):
+    assert len(results(table(f"cells,Cd,{header}", "0.44|0.41|0.402"))) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("y+max", "0.87|0.59|0.39"),
+        ("Δx+", "40.5|20.3|10.1"),
+        ("Min. element quality", "0.21|0.25|0.26"),
+        ("max aspect ratio", "41.5|40.2|44.1"),
+        ("observed order", "1.8|1.9|1.95"),
+        ("Rechenzeit [h]", "0.5|4|40"),
+        ("ymid_symmetry_rel", "5e-14|2e-13|2e-11"),
+        ("Against exact", "21.3%|5.3%|1.3%"),
+        ("Hoerner [%]", "21.33|5.33|1.33"),  # from 0.3
+        ("delta [mm]", "0|0.048|0.012"),
+    ],
+)
+def test_further_columns_that_are_no_results(header, cells):
+    assert results(table(f"cells,Cd,{header}", cells)) == {"Cd": CD}
+
+
+def test_an_error_is_left_out_beside_a_result_that_is_named_like_a_change():
+    assert list(results(table("cells,Δp (Pa),flux error", "1.5e-10|1.4e-10|1.3e-10"))) == ["Δp"]
+
+
+@pytest.mark.parametrize("header", ["1/h", "D/dx"])
+def test_an_inverse_size_counts_cells_per_direction(header):
+    found = summary(table(f"{header},Cd", cells=("16", "32", "64"))).quantities["Cd"]
+    assert (found.values, found.order) == (CD, pytest.approx(2))
+
+
+def test_another_reynolds_number_on_each_grid_is_a_question():
+    text = table("cells,Cd,Re", "100|200|400")
+    with pytest.raises(InputError, match="different cases"):
+        results(text)
+    assert results(text, exclude=["Re"]) == {"Cd": CD}
+
+
+def test_mixed_units_in_a_column_are_named_as_the_cause():
+    with pytest.raises(InputError, match="in mm and um"):
+        summary(table("Element size,Cd", cells=("2 mm", "1 mm", "500 um")))
+
+
+@pytest.mark.parametrize(
+    ("header", "formatted", "value", "unit"),
+    [("eta", "B2 B3 B4", 0.85, ""), ("eta", "B2", 0.85, ""), ("eta [%]", "B2 B3 B4", 85, "%")],
+)
+def test_a_result_formatted_as_a_percentage_keeps_its_stored_value(header, formatted, value, unit):
+    rows = [["h", header], [1, 0.85], [2, 0.838], [4, 0.79]]
+    found = summary(workbook(rows, formats=dict.fromkeys(formatted.split(), "0.0%")))
+    assert (found.quantities["eta"].value, found.quantities["eta"].unit) == (value, unit)
+    assert found.readings[0].columns[1].unit == unit

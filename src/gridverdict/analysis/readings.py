@@ -21,7 +21,8 @@ def grid_reading(roles: Roles) -> TableReading:
     columns = []
     for column in roles.table.columns:
         role, reason = roles.decided.get(column.name, ("undecided", ""))
-        unit = "" if role in ("cells", "per_direction") else column.unit
+        is_plain = role in ("cells", "per_direction") or (role == "result" and column.holds_fractions)
+        unit = "" if is_plain else column.unit
         columns.append(ColumnReading(name=column.name, role=role, unit=unit, reason=reason))
     return TableReading(
         file=roles.file,

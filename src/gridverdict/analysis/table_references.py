@@ -64,8 +64,16 @@ def _unit_to_compare_in(name: str, series: Series, reference: Reference) -> str:
             f"{name} is in percent, and its experiment, {reference.value:g}, may be a fraction. "
             "Give the experiment in percent, with a % sign."
         )
-    is_fraction = reference.unit == "%" and not series.unit and 20 * result < measured
-    return "-" if is_fraction else series.unit
+    is_far_larger = 20 * result < measured
+    if series.is_fraction and not reference.unit and is_far_larger:
+        raise InputError(
+            f"{name} is a fraction, and its experiment, {measured:g}, may be in percent. "
+            "Give the experiment as a fraction, or with a % sign."
+        )
+    is_scaled = re.fullmatch(r"%|(drag )?counts?", reference.unit) is not None
+    if is_scaled and not series.unit and (series.is_fraction or is_far_larger):
+        return "-"
+    return series.unit
 
 
 def _from_file(

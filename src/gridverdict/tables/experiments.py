@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from statistics import NormalDist
 from typing import NamedTuple
 
 from gridverdict.base.errors import InputError
 from gridverdict.config.validation import COVERAGE_FACTOR, Reference
 from gridverdict.tables.headers import split_header, words_of
-from gridverdict.tables.numbers import bare_number, is_gap, parse_number
+from gridverdict.tables.numbers import Percentage, bare_number, is_gap, parse_number
 from gridverdict.tables.reader import read_table
 from gridverdict.tables.table import Column, Source, Table
 from gridverdict.tables.units import conversion, is_unit
@@ -85,9 +86,14 @@ def _factor_at(percent: float) -> float:
 def coverage_in(column: Column) -> float | None:
     """Return the coverage factor that a header states, as `U (68%)`, `k=2` and `sigma` do."""
     header = column.header.lower()
+    if re.search(r"%\s*(of )?(f\.?s|full|span|range)", header):
+        raise InputError(
+            f"'{column.header}' is a share of an instrument's range, which is not known. "
+            "Give the uncertainty in the unit of the value."
+        )
     if factor := re.search(r"\bk\s*=?\s*(\d(?:\.\d+)?)|(\d(?:\.\d+)?)[ -]?(?:σ|sigma|sd\b|std)", header):
         return float(factor[1] or factor[2]) or None
-    if level := re.search(r"(?<![\d.])(\d\d(?:[.,]\d+)?)\s*%|(?:u|ci|unc\w*?)[ _]?(\d\d)(?!\d)", header):
+    if level := re.search(r"(?<![\d.])(\d\d?(?:[.,]\d+)?)\s*%|(?:u|ci|unc\w*?)[ _]?(\d\d)(?!\d)", header):
         percent = float((level[1] or level[2]).replace(",", "."))
         if percent < 50:
             raise InputError(
@@ -120,6 +126,14 @@ def _number_and_unit(table: Table, column: Column, row: int, decimal: str) -> tu
     return number[0], bare[1]
 
 
+def _are_formatted_alike(values: Column, spreads: Column, row: int) -> bool:
+    """A sheet shows 0.85 ± 0.01 as 85% and 1%. Those are points, unless other rows have relative ones."""
+    if not isinstance(spreads.written[row], Percentage) or re.search(r"\brel", words_of(spreads.stem)):
+        return False
+    pairs = zip(values.written, spreads.written, strict=True)
+    return all(isinstance(value, Percentage) for value, spread in pairs if isinstance(spread, Percentage))
+
+
 def _uncertainty(found: Measurements, row: int, value: float, unit: str, decimal: str) -> float | None:
     """Return the row's uncertainty in the unit of its value, from its column or from `1.2 ± 0.1`."""
     column = found.columns.get("uncertainty")
@@ -136,6 +150,8 @@ def _uncertainty(found: Measurements, row: int, value: float, unit: str, decimal
             "percentage. Write it with a % sign, as 2%."
         )
     if given == "%" and unit == "%":
+        if _are_formatted_alike(found.columns["value"], column, row):
+            return abs(number)
         raise InputError(
             f"{found.table.source.name}, line {column.lines[row]}: the value is a percentage too, so its "
             "uncertainty may be in points or relative. Give it in points, with no % sign or format."
@@ -251,6 +267,7 @@ def read_curve(reference: Reference, quantity: str = "") -> tuple[list[Point], M
     positions, values = (found.table.numbers(columns[role], decimal) for role in ("position", "value"))
     if not values:
         raise InputError(f"{source.name} has no row with both a position and a value.")
+    _check_one_curve(found, positions)
     stated = coverage_in(columns["uncertainty"]) if "uncertainty" in columns else None
     points = []
     for row, (position, value) in enumerate(zip(positions, values, strict=True)):
@@ -259,6 +276,24 @@ def read_curve(reference: Reference, quantity: str = "") -> tuple[list[Point], M
             spread *= reference.coverage_factor / stated
         points.append(Point(position, value, spread))
     return points, found
+
+
+def _check_one_curve(found: Measurements, positions: list[float]) -> None:
+    """Several stations in one file must not pass for one curve. Repeated measurements of it may."""
+    for column in found.others:
+        curves: dict[str, list[float]] = {}
+        for label, position in zip(column.texts, positions, strict=True):
+            curves.setdefault(label, []).append(position)
+        spans = sorted((min(curve), max(curve)) for curve in curves.values())
+        overlap = any(later[0] < earlier[1] for earlier, later in pairwise(spans))
+        if not overlap or min(map(len, curves.values())) < 2:
+            continue
+        several = f"{len(curves)} curves, one for each '{column.name}' ({', '.join(list(curves)[:4])})"
+        if column.name in ("zone", "section"):
+            raise InputError(f"{found.table.source.name} has {several}. Give each a file of its own.")
+        if not column.is_numeric or _is_named(column, f"{_POSITION}|station|re|run"):
+            found.notes.append(f"The file has {several}. All are compared, as measurements of one curve.")
+            return
 
 
 def _choose_curve_columns(found: Measurements, is_chosen: bool) -> None:

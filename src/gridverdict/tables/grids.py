@@ -35,6 +35,7 @@ class Series:
     unit: str
     values: list[float]
     half_digits: list[float | None]
+    is_fraction: bool = False  # which a spreadsheet shows as a percentage
 
 
 @dataclass(frozen=True)
@@ -212,11 +213,14 @@ def _study(
     faulty: list[tuple[Column, int]] = []
     for whole in roles.with_role("result"):
         column = whole.at_rows(rows)
+        if whole.holds_fractions:
+            column = column.as_fractions()
+            roles.decide(column, "result", "a fraction, which the sheet shows as a percentage")
         values = column.values(roles.decimal)
         gap = next((row for row, value in enumerate(values) if math.isnan(value)), None)
         if gap is None:
             digits = [half_digit(cell, roles.decimal) for cell in column.cells]
-            results[column.name] = Series(column.unit, values, digits)
+            results[column.name] = Series(column.unit, values, digits, whole.holds_fractions)
         else:
             faulty.append((column, gap))
     if not results:

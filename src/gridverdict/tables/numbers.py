@@ -42,6 +42,14 @@ _WITH_UNIT = re.compile(
 class Percentage(float):
     """A spreadsheet's number that is formatted as a percentage. It holds what is shown: 5 for 5%."""
 
+    fraction: float  # as stored
+
+    @classmethod
+    def of(cls, fraction: float) -> "Percentage":
+        shown = cls(f"{100 * fraction:.15g}")
+        shown.fraction = float(fraction)
+        return shown
+
     def __str__(self) -> str:
         return f"{self:.15g}%"
 

@@ -50,7 +50,7 @@ def in_unit(reference: Reference, name: str, unit: str, position_unit: str = "")
         raise InputError(f"The reference of {name}: {error}") from None
     notes = []
     if values != Conversion():
-        wanted = "a fraction" if unit == "-" else unit
+        wanted = "a plain number" if unit == "-" else unit
         how = ", as a temperature and not a difference" if values.offset else ""
         notes.append(f"The reference of {name} was converted from {given} to {wanted}{how}.")
     elif given and not unit:

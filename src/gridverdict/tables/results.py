@@ -4,10 +4,12 @@ import math
 import re
 from itertools import pairwise
 
+from gridverdict.base.errors import InputError
 from gridverdict.tables.headers import words_of
 from gridverdict.tables.numbers import half_digit
 from gridverdict.tables.roles import Roles, is_text, is_whole, scales_as
 from gridverdict.tables.table import Column
+from gridverdict.tables.units import is_length
 from gridverdict.tables.vocabulary import Hint, names_a_result, names_a_share
 
 LAST_RESORT = "there is no other"
@@ -16,6 +18,10 @@ _NORM = re.compile(r"(.* )?(l ?[12]|l ?inf\w*|h1|rms|rmse|norm|max)( .*)?")
 _BARE_CHANGE = re.compile(
     r"((abs|absolute|from|to|vs|prev|previous|fine|finest|mesh|grid) ?|changes?|diff\w*|delta|dev\w*|δ| )+"
 )
+_ERROR = re.compile(r"\b(err|dev)")
+_CHECK = re.compile(r"symmetry|check|conservation|defect|mismatch")
+_ROUND_OFF = 1e-8
+_FLOW_CONDITION = re.compile(r"(re|reynolds|ra|rayleigh|mach|ma|aoa|alpha|α|angle of attack|rpm|tsr)( \w+)?")
 _SETTING = re.compile(r"(.* )?(inlet|inf|ref|set|input|tol\w*|relax\w*|[uv]0)( .*)?|nu|mu|ν|μ")
 
 
@@ -63,15 +69,42 @@ def _why_no_result(
         if hint is Hint.REFERENCE:
             return hint.value
         return "a setting: it is the same on every grid" if _looks_set(column, hint, values) else ""
-    if hint is Hint.CHANGE and _is_named_as_change(column):
+    if hint is Hint.CHANGE and _is_named_as_change(column, values):
         return hint.value
+    if others and _CHECK.search(column.stem.lower()) and all(abs(value) < _ROUND_OFF for value in values):
+        return "a check: it is zero but for round-off"
     for other in others:
-        if roles.hints[other.name] is not Hint.CHANGE and _is_worked_out(roles, column, other, studies):
+        if _may_be_source(roles, other) and _is_worked_out(roles, column, other, studies):
             return f"a change or an error, worked out from '{other.name}'"
+    if others and hint is Hint.OPERATING_POINT:
+        _check_one_condition(roles, column, studies)
     is_count = is_whole(values) and not column.unit and not names_a_result(column.stem)
     if others and is_count and any(scales_as(values, h, -power, 0.03) for power in (1, 2, 3)):
         return "a count: it grows in step with the grid"
     return ""
+
+
+def _may_be_source(roles: Roles, column: Column) -> bool:
+    """Δp is named like a change, but other columns may be worked out from it."""
+    if roles.hints[column.name] is not Hint.CHANGE:
+        return True
+    return not _is_named_as_change(column, roles.values(column)) and not _ERROR.search(words_of(column.stem))
+
+
+def _check_one_condition(roles: Roles, column: Column, studies: list[list[int]]) -> None:
+    """Runs at Re = 100, 200 and 400 are no grid study, whatever their grids."""
+    if not _FLOW_CONDITION.fullmatch(words_of(column.stem)) or "tau" in column.stem.lower():
+        return
+    for rows in studies:
+        values = column.at_rows(rows).values(roles.decimal)
+        is_round = all(float(f"{value:.2g}") == value for value in values)
+        if is_round and max(values) - min(values) > 0.3 * max(map(abs, values)):
+            name = column.name
+            raise InputError(
+                f"{roles.file}: '{name}' runs from {min(values):g} to {max(values):g}, so the rows may be "
+                f"different cases and not one case on several grids. If they are one, give "
+                f"--role '{name}=result' or --exclude '{name}'."
+            )
 
 
 def _is_constant(values: list[float], studies: list[list[int]]) -> bool:
@@ -87,11 +120,13 @@ def _looks_set(column: Column, hint: Hint | None, values: list[float]) -> bool:
     return is_round and not names_a_result(column.stem)
 
 
-def _is_named_as_change(column: Column) -> bool:
+def _is_named_as_change(column: Column, values: list[float]) -> bool:
     """A pressure difference in pascals is a result, and so is the norm of an error."""
     words = words_of(column.stem)
     if _NORM.fullmatch(words):
         return False
+    if words in ("delta", "δ") and is_length(column.unit) and all(value > 0 for value in values):
+        return False  # the thickness of a boundary layer, unless its values show a change
     return column.unit == "%" or names_a_share(column.header) or _BARE_CHANGE.fullmatch(words) is not None
 
 
@@ -100,16 +135,30 @@ def _is_worked_out(roles: Roles, column: Column, source: Column, studies: list[l
     values, results = roles.values(column), roles.values(source)
     is_named = roles.hints[column.name] is Hint.CHANGE
     words = words_of(column.stem)
-    if is_named and re.search(r"\b(err|dev)", words) and not _NORM.fullmatch(words):
+    if is_named and _ERROR.search(words) and not _NORM.fullmatch(words):
         return True
     slack = [half_digit(cell, roles.decimal) or 0 for cell in column.cells]
     for rows in studies:
-        if not any(
-            _matches(changes, [values[row] for row in rows], [slack[row] for row in rows], is_named)
-            for changes in _possible_changes([results[row] for row in rows])
-        ):
+        own, theirs, digits = ([numbers[row] for row in rows] for numbers in (values, results, slack))
+        if column.unit == "%" and _is_percent_off(own, theirs, max(digits)):
+            continue
+        if not any(_matches(changes, own, digits, is_named) for changes in _possible_changes(theirs)):
             return False
     return True
+
+
+def _is_percent_off(percents: list[float], results: list[float], digit: float) -> bool:
+    """Return whether the percentages are the results' distances from one value that is not in the table."""
+    spread = max(percents) - min(percents)
+    if len(percents) < 3 or spread < 20 * digit or not all(abs(percent) < 50 for percent in percents):
+        return False
+    for sign in (1, -1):
+        reference = results[0] / (1 + sign * percents[0] / 100) or math.nan
+        expected = [100 * abs(result / reference - 1) for result in results]
+        misses = [abs(abs(percent) - other) for percent, other in zip(percents, expected, strict=True)]
+        if all(miss <= 2 * digit + 0.01 * spread for miss in misses):
+            return True
+    return False
 
 
 def _possible_changes(values: list[float]) -> list[list[float]]:

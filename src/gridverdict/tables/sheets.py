@@ -61,5 +61,5 @@ def _cell(cell: Any) -> Cell:
         return str(value).strip()
     # A quoted or escaped % is only printed; any other multiplies by 100.
     if "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return Percentage(f"{100 * value:.15g}")
+        return Percentage.of(value)
     return float(value)

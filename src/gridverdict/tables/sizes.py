@@ -303,6 +303,9 @@ def _no_sizes(roles: Roles) -> InputError:
             f"{roles.file}: '{name}' may be a number of cells or their size. Give --cells-column '{name}', "
             f"--h-column '{name}' or --role '{name}=per_direction'."
         )
+    for column in roles.undecided(Hint.SIZE, Hint.SIZE_OR_COUNT, Hint.TIME_STEP):
+        if column.mixed_units:
+            return roles.table.not_a_number(column, 0, roles.decimal)
     if not roles.table.has_header:
         return NoStudyError(
             f"{roles.file} has no header. Name the columns in a first row, such as `cells, drag`, "
@@ -311,7 +314,8 @@ def _no_sizes(roles: Roles) -> InputError:
     names = ", ".join(column.name for column in roles.table.columns[:12])
     return NoStudyError(
         f"{roles.file} has no cell counts or sizes among {names}. "
-        "Call it `cells` or `h`, name it with --cells-column or --h-column, or give --ratio."
+        "Call it `cells` or `h`, name it with --cells-column, --h-column or --role NAME=per_direction, "
+        "or give --ratio."
     )
 
 

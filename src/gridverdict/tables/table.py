@@ -11,6 +11,7 @@ from gridverdict.tables.headers import count_factor, header_key, split_header
 from gridverdict.tables.numbers import (
     MULTIPLIERS,
     Cell,
+    Percentage,
     bare_number,
     decimal_mark,
     factors,
@@ -55,6 +56,23 @@ class Column:
     @property
     def texts(self) -> list[str]:
         return [cell_text(cell) for cell in self.written]
+
+    @property
+    def holds_fractions(self) -> bool:
+        """Whether only a spreadsheet's format, and not the header, makes percentages of the numbers."""
+        return "%" not in split_header(self.header)[2] and any(
+            isinstance(cell, Percentage) for cell in self.written
+        )
+
+    @property
+    def mixed_units(self) -> list[str]:
+        """The units behind the numbers, if there are several."""
+        units = {number[1] for number in map(bare_number, self.written) if number} - {"", *MULTIPLIERS}
+        return sorted(units) if len(units) > 1 else []
+
+    def as_fractions(self) -> "Column":
+        cells = [cell.fraction if isinstance(cell, Percentage) else cell for cell in self.cells]
+        return replace(self, cells=cells, unit="")
 
     def at_rows(self, rows: Sequence[int]) -> "Column":
         return replace(
@@ -198,6 +216,11 @@ class Table:
         return values
 
     def not_a_number(self, column: Column, row: int, decimal: str) -> InputError:
+        if column.mixed_units:
+            return InputError(
+                f"{self.source.name}, line {column.lines[row]}: the numbers under '{column.name}' are in "
+                f"{' and '.join(column.mixed_units)}. Write them all in one unit."
+            )
         return InputError(
             f"{self.source.name}, line {column.lines[row]}: "
             f"'{column.written[row]}' under '{column.name}' is not "

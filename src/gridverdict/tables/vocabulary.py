@@ -54,6 +54,11 @@ _SIZING = (
     r"|representative|characteristic|typical|nominal|rel|relative|normali[sz]ed|h|dx"
 )
 _PERCENT_OR_RELATIVE = r"percent|percentage|pct|perc|rel|relative"
+# In other company, a mesh's metrics name results: a vapour quality, a bubble's aspect ratio.
+_OF_A_MESH = (
+    r"max|maximum|min|minimum|avg|ave|average|mean|worst|mesh|grid|cells?|elements?|elem|faces?|surface"
+    r"|volume|equi\w*|angle|ratio|rate|factor|metric|index|layers?|bl|wall|boundary|the|of|check\w*"
+)
 _PATTERNS = {
     Hint.CELLS: _only(_CELLS, _COUNTING.replace("|size", ""))
     + r"|n|n ?tot(al)?|n ?el|ne|nc|(mesh|grid) count|(mesh|grid) size (cells|elements)",
@@ -83,22 +88,28 @@ _PATTERNS = {
         r"|[uv] ?(in|inf|inlet|∞))( (number|no|deg|angle))?"
     ),
     Hint.MESH: _any_word(
-        r"y ?plus|yp|skew|skewness|(non ?)?orth\w*|aspect|quality|layers|inflation|prisms?|growth|n?faces"
+        r"(max|min|avg|mean|d|δ)?[xyz] ?plus\w*|yp|(non ?)?orth\w*|layers|inflation|prisms?|n?faces"
         r"|first (cell|layer)|refinement|n?cells|elements|nodes|(cell|element|mesh|face|grid) (size|count)"
     )
+    + f"|{_only('skew|skewness|aspect|quality|growth', _OF_A_MESH)}"
     + r"|d[yz]|δ[yz]|h ?2( 1 n)?|1 n|n 2 3|n 1 [23]|(log|ln|sqrt) ?(10 )?[hn]",
     Hint.COST: _any_word(
         r"n?iter\w*|its|cpu\w*|cores|n?procs|processors|ranks|runtime|walltime|wallclock|elapsed|memory|ram|cost"
         r"|[cg]pu|[mg]b|mlups|speedup|throughput|last ?\d+"
         r"|residuals?|cfl|courant|converged|continuity|(im)?balance|closure|hours"
+        r"|rechenzeit|laufzeit|temps de calcul|tiempo de c[aá]lculo|время расч[её]та|计算时间|計算時間"
         r"|(run|wall|clock|solve|solver|solving|solution|sim|simulation|comp\w*|exec\w*|calc\w*"
         r"|mesh\w*|total|end) time"
     )
     + r"|(n |time )?steps|time|time taken|duration|seconds|minutes|wall( s)?|date",
-    Hint.DERIVED: _any_word(r"gci\w*|richardson|extrap\w*|asymptotic|eoc|order|(convergence|conv) rate")
+    Hint.DERIVED: _any_word(
+        r"gci\w*|richardson|extrap\w*|asymptotic|eoc|(convergence|conv) rate"
+        r"|order(?! parameter)(?<!first order)(?<!second order)"
+    )
     + r"|r( ?(21|32|ij))?|(grid |mesh )?ratio( r)?|rate|p obs",
     Hint.CHANGE: _any_word(
         r"changes?|diffs?|differences?|errors?|err|deviations?|dev|variation|discrepancy|gap|delta|δ\w*|vs|eps|ε"
+        r"|versus|against"
     )
     + r"|e ?(a|21|32|ext)( ?(21|32))?",
     Hint.REFERENCE: _any_word(
@@ -107,6 +118,7 @@ _PATTERNS = {
     ),
 }
 _REFINEMENT_RATIO = re.compile(r"(grid |mesh )?refinement (ratio|factor)( r)?")
+_CELLS_PER_LENGTH = re.compile(r"1 ?/ ?h|[1DLHRc] ?/ ?[dΔ∆]x")
 _RESULT = re.compile(
     _any_word(
         r"c ?[dlmfptq]\w?|st|strouhal|nu|nusselt|drag|lift|thrust|torque|force|moment|d ?p|drop|loss"
@@ -151,6 +163,8 @@ def hint_of(stem: str) -> Hint | None:
     words = words_of(re.sub(r"(?<=\S)\s*=.*[A-Za-z].*", "", stem))
     if len(words) > 80:
         return None
+    if _CELLS_PER_LENGTH.fullmatch(stem):
+        return Hint.PER_DIRECTION
     if _REFINEMENT_RATIO.fullmatch(words):
         return Hint.DERIVED
     for hint, pattern in _PATTERNS.items():
