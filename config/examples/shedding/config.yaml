@@ -1,5 +1,5 @@
 # Vortex shedding from a cylinder at Re 100, refined in space and in time, against the measured Strouhal number.
-# Cost: about 5 minutes on one core.
+# Cost: about 8 minutes on one core.
 name: shedding
 
 solver:

@@ -201,7 +201,9 @@ def _comparisons(context: Context) -> list[str]:
         source += _cited(check.source)
         figures = ""
         if isinstance(check, Validation) and check.uncertainty is not None:
-            figures = f": E = {check.error:+.2g} against {U_VAL} = {check.uncertainty:.2g} {unit}".rstrip()
+            figures = (
+                f": E = {check.error:+.2g} against {U_VAL} = {half_width(check.uncertainty)} {unit}".rstrip()
+            )
         sentences.append(f"The comparison of {name} with {source} {_OUTCOMES[check.verdict]}{figures}.")
     for verdict, words in _OUTCOMES.items() if len(checks) > _MOST_COMPARED else ():
         if names := [name for name, _, check in checks if check.verdict == verdict]:
