@@ -24,6 +24,7 @@ _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*", re.DOTALL)
 _CALL = re.compile(r'#includeFunc\s+"?([\w.:]+)\s*')
 _POST_PROCESS = re.compile(r"""\s-funcs?\s+(?:"([^"]*)"|'([^']*)'|(\S+))""")
 _SAMPLING_DICTIONARY = re.compile(r"\b(sets|probeLocations)\s*[({]|/(graph|probes)\w*\.cfg")
+_LOADS_DICTIONARY = re.compile(r"\btype\s+force(s|Coeffs)\s*;|/force\w*\.cfg")
 # Six digits, the default, would move a probe in map coordinates by metres. Each line has its own option.
 _PRECISION_OPTIONS = (("-precision", "15"), ("-writePrecision", "15"), ())
 _LARGEST_TEXT = 200_000  # bytes
@@ -90,7 +91,7 @@ def function_objects(
         function = _resolved(installation, case, call)
         if not any(_is_named_for(name, call, function) for name in found):
             found[function.name] = function
-    for name in _unused_sampling_dictionaries(case, [*sections]):
+    for name in _dictionaries_run_by_hand(case, [*sections]):
         if name not in found:
             found[name] = _resolved(installation, case, name)
     return list(found.values())
@@ -146,13 +147,16 @@ def _scripted_calls(folder: Path) -> list[str]:
     return [call for call in calls if re.match(r"\w", call) and "$" not in call]
 
 
-def _unused_sampling_dictionaries(case: Path, sources: list[str]) -> Iterator[str]:
-    """Such as system/sampleDict, which its author runs by hand."""
+def _dictionaries_run_by_hand(case: Path, sources: list[str]) -> Iterator[str]:
+    """Those for samples and loads that nothing includes, such as system/sampleDict."""
     including = "".join(_text(case / source) for source in sources)
     for path in sorted((case / "system").iterdir()):
+        if path.name.startswith("controlDict"):  # a variant of the whole file
+            continue
         included = re.search(rf"#s?include\w*\s+\S*\b{re.escape(path.name)}\b", including)
         text = "" if included or f"system/{path.name}" in sources or is_backup(path.name) else _text(path)
-        if _SAMPLING_DICTIONARY.search(text) and re.search(r"\bfields\s*\(", text):
+        samples = _SAMPLING_DICTIONARY.search(text) and re.search(r"\bfields\s*\(", text)
+        if samples or _LOADS_DICTIONARY.search(text):
             yield path.name
 
 
@@ -164,8 +168,10 @@ def _resolved(installation: Installation, case: Path, call: str) -> FunctionObje
         for included in re.findall(r'#includeEtc\s+"[^"]*?(\w+)(?:\.cfg)?"', _text(own)):
             entries |= _template(included, default={})
         content = _dictionary(installation, case, f"system/{template}")
-        # The entries may stand in a dictionary that is named after the file.
-        entries |= sub_dictionaries(content).get(template, content)
+        # The entries may stand in a dictionary of their own, which is mostly named after the file.
+        inner = sub_dictionaries(content)
+        loads = [item for item in inner.values() if item.get("type") in ("forces", "forceCoeffs")]
+        entries |= inner.get(template) or (loads[0] if loads else content)
         if entries["type"] == template:  # as the utilities `sample` and `probeLocations` had it
             entries["type"] = (
                 "sets" if "sets" in entries else "probes" if "probeLocations" in entries else template

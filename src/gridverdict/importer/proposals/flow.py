@@ -128,6 +128,8 @@ class Flow(Boundary):
     @cached_property
     def pressure_floats(self) -> bool:
         """In a closed domain the pressure's level is arbitrary, and differs from mesh to mesh."""
+        if not self.patches:
+            return False
         transient_gas = self.is_compressible and not self.case.steady
         return not (transient_gas or any(map(self.holds_pressure, self.open_patches)))
 

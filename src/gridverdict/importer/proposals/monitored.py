@@ -32,9 +32,10 @@ def monitored(flow: Flow, symmetry: Symmetry) -> Iterator[Found]:
             yield LeftOut(function.name, "it is switched off")
         elif reader := _READERS.get(function.type):
             found = list(reader(flow, symmetry, function))
-            yield from _capped(function, found) or [
-                LeftOut(function.name, "it names nothing that this mesh has")
-            ]
+            lack = (
+                "it names nothing that this mesh has" if flow.domain else "no mesh was at hand to place it on"
+            )
+            yield from _capped(function, found) or [LeftOut(function.name, lack)]
         elif function.type != "fieldAverage" or flow.case.steady:
             yield LeftOut(function.name, _why_unused(function.type))
 
