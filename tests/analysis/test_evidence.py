@@ -67,7 +67,14 @@ def test_flat_values_get_a_band_and_a_validation_verdict(method):
         ([1, 1.04, 1.05], {}, False),
         ([1, 1.004, 1.005], {}, True),
         ([1, 1.004, 1.005], {"target_uncertainty": 0.001}, False),
-        ([1, 1.04, 1.05], {"target_uncertainty": 0.2}, True),
+        ([1, 1.03, 1.04], {"target_uncertainty": 0.2}, True),
+        ([1, 1.2, 1.25], {"target_uncertainty": 0.9}, False),
+        ([1, 1.03, 1.04], {"data": (1, 0.2)}, True),
+        ([10, 6, 4], {"data": (10, 1000)}, False),
+        ([-1.3, -1.2, -1.1], {"data": (-1.3, 0.7)}, False),
+        ([5, 1, 3], {"data": (3, 100)}, False),
+        ([1e-5, -2e-5, 0], {"data": (1e-3, 0.01)}, True),
+        ([3e-5, 1e-5, 2e-5], {"data": (0, 0.01)}, True),
         ([1, 1.04, 1.05], {"data": (1, 0.05)}, False),
         ([1e-5, -2e-5, 0], {"data": (0, 0.01)}, True),
         ([1, 1.004, 1.006, 1.007], {}, False),
@@ -257,3 +264,50 @@ def test_a_shift_of_a_whole_profile_may_come_from_its_inputs(inputs, verdict):
     values, evidence = (x + 1e-4 * H[:, None] ** 2).tolist(), Evidence(input_by_position=inputs)
     result = assess_profile(assessor(H), x.tolist(), values, "", 0, reference, evidence)
     assert (result.input, result.validation.verdict) == (inputs, verdict)
+
+
+X = np.linspace(1, 2, 41)
+
+
+def profile_of(factors, data, uncertainty):
+    """The line y = x, times a factor on each level, against a multiple of it."""
+    points = np.column_stack([X, data * X]).tolist()
+    reference = Reference(points=points, uncertainty=uncertainty, kind="experiment")
+    levels = assessor([2**level for level in range(len(factors))], method="recommended")
+    return assess_profile(levels, X.tolist(), np.outer(factors, X).tolist(), "", 0, reference)
+
+
+def test_vague_data_do_not_make_a_diverging_profile_flat():
+    result = profile_of([10, 6, 4], 10, 1000)
+    assert (result.verification.verdict, result.validation.verdict) == ("not_verified", "inconclusive")
+
+
+@pytest.mark.parametrize(
+    ("values", "verdict"),
+    [([1.001, 1, 1.0005, 1.1, 1.4], "not_validated"), ([1.001, 1, 1.0005, 1.4, 0.2], "inconclusive"),
+     ([1, 1.01, 1.05, 1.21, 1.85], "not_validated"), ([1, 1.01, 1.05, 0.7, 1.6], "inconclusive")],
+)  # fmt: skip
+def test_coarser_grids_that_swing_widely_count_for_flat_values_and_for_curves(values, verdict):
+    assert assess(values, (1.1, 0.001), method="recommended").validation.verdict == verdict
+    assert profile_of(values, 1.1, 0.001).validation.verdict == verdict
+
+
+@pytest.mark.parametrize(("data", "verdict"), [(1.02, "validated"), (1.035, "inconclusive")])
+def test_a_curve_is_not_validated_while_most_of_its_points_miss(data, verdict):
+    """The band is 0.026 x."""
+    check = profile_of([1, 1.03, 1.15], data, 0.001).validation
+    assert check.metric < check.metric_limit
+    assert (check.verdict, check.share_within) == (verdict, verdict == "validated")
+
+
+def test_a_profile_that_is_equal_as_printed_is_not_verified_by_that():
+    result = assess_profile(assessor(H), [0, 1, 2], [[0.31, 0.52, 0.4]] * 3, "", 0)
+    assert (result.verification.verdict, result.uncertainty) == ("caution", pytest.approx([0.005] * 3))
+
+
+@pytest.mark.parametrize(
+    ("data", "says_little"), [((0.3, 0.01), True), ((0, 0.01), False), ((0.6, 0.01), False)]
+)
+def test_an_agreement_within_more_than_the_reference_itself_says_so(data, says_little):
+    check = assess([0.33, 0.4, 0.1], data, method="recommended").validation
+    assert (check.verdict, "says little" in check.reason) == ("validated", says_little)

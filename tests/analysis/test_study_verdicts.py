@@ -12,7 +12,7 @@ from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.runs import make_plan
 
 SCRIPT = """
-h, a = 1 / {{ scale }}, {{ a }}
+h, a, b = 1 / {{ scale }}, {{ a }}, {{ b }}
 rows = "".join(f"{n},{%s + 1e-9 * 0.9 ** (n - 100):.16e}\\n" for n in range(101))
 open("history.csv", "w").write("iteration,drag\\n" + rows)
 if {{ residuals }}:
@@ -37,7 +37,7 @@ def solved(tmp_path, monkeypatch):
             "kind": "command",
             "template": "template",
             "commands": [[sys.executable, "-S", "solve.py"]],
-            "parameters": {"a": 1, "residuals": int(residuals)},
+            "parameters": {"a": 1, "b": 1, "residuals": int(residuals)},
             "residuals": "residuals.csv" if residuals else None,
         }
         content = {
@@ -93,3 +93,14 @@ def test_a_sweep_has_the_recommended_band_and_an_input_part(solved, own_samples,
     expected = [math.hypot(2.6 / 16, 0.2), math.hypot(2.6 / 16, 0.4)]
     assert curve.uncertainties == pytest.approx(expected, rel=0.05)
     assert curve.verdict == verdict
+
+
+def test_inputs_that_act_only_together_are_not_blamed_on_the_model(solved):
+    plan = solved(
+        "10 + (a - 1) * (b - 1) + 0.01 * h**2",
+        inputs={name: {"key": f"solver.parameters.{name}", "mean": 1, "std": 1} for name in "ab"},
+        propagation={"method": "sensitivity"},
+        validation={"drag": {"value": 11, "uncertainty": 0.01, "kind": "experiment"}},
+    )
+    check = analyse_study(plan).quantities["drag"].validation
+    assert (check.verdict, "monte_carlo" in check.next_step) == ("inconclusive", True)

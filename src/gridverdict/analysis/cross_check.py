@@ -16,15 +16,15 @@ _BANDS = {
 }
 
 
-def second_opinions(verification: Verification, off_trend: bool = False) -> list[str]:
+def second_opinions(verification: Verification) -> list[str]:
     """The methods to ask where the band is in doubt. Flat values have a bound, which is in no doubt.
 
-    Only the least-squares fit sees coarser grids that are `off_trend`.
+    Only the least-squares fit sees coarser grids that are off the trend.
     """
-    if verification.verdict != "caution" or verification.flat:
+    if verification.verdict != "caution":
         return []
-    methods = ["recommended", "oberkampf_roy"]
-    return [*methods, "least_squares"] if off_trend else methods
+    methods = [] if verification.flat else ["recommended", "oberkampf_roy"]
+    return [*methods, "least_squares"] if verification.off_trend else methods
 
 
 def cross_checked(

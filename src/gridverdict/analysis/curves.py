@@ -8,6 +8,7 @@ import numpy as np
 
 from gridverdict.analysis.bands import known
 from gridverdict.analysis.cross_check import cross_checked, second_opinions
+from gridverdict.analysis.trend import data_allowance
 from gridverdict.analysis.validation import Grounds, data_uncertainty, decide, largest, standard_numerical
 from gridverdict.base.errors import InputError
 from gridverdict.config.numbers import absolute
@@ -45,13 +46,13 @@ def points_within(reference: Reference, positions: Sequence[float]) -> tuple[lis
     return inside, [f"{left_out} point(s) outside {low:g} to {high:g} were not compared."] if left_out else []
 
 
-def typical_uncertainty(reference: Reference) -> float | None:
-    """The median uncertainty of the measured points, at 95%."""
-    stated = []
-    for point in read_points(reference):
+def typical_allowance(reference: Reference) -> float:
+    """The range of values that the measured points cannot tell apart, by their median uncertainty."""
+    points, stated = read_points(reference), []
+    for point in points:
         own = reference.uncertainty if point.uncertainty is None else point.uncertainty
         stated.append(data_uncertainty(reference, point.value, own) or 0)
-    return float(np.median(stated)) or None
+    return data_allowance(float(np.median(stated)), max(abs(point.value) for point in points))
 
 
 def interpolated(
@@ -143,6 +144,8 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
             f"{within:.0%} of the {len(errors)} points lie within their uncertainty "
             f"of up to ±{levels.max():.2g}{ending}"
         )
+        if covered and metric.metric > metric.limit:
+            reason += " The numerical band alone covers the differences, so the metric does not decide."
         if worst.significant:
             reason += (
                 f" At {worst.position:g} the difference is {worst.error:+.2g}, against an uncertainty of "
@@ -150,6 +153,11 @@ def _compare(curve: Curve, reference: Reference, grounds: Grounds) -> CurveValid
             )
         if worst.significant and verdict == "validated":
             verdict, next_step = _judge_local_miss(errors, levels, required)
+        if verdict == "validated" and not covered and np.mean(np.abs(errors) > levels) > 0.5:
+            # An error that all points share is one of the metric's many terms, and hardly raises it.
+            verdict = "inconclusive"
+            reason += " The metric passes, but most points miss."
+            next_step = "Look for a cause that shifts the whole curve, in the inputs, the data or the model."
     return CurveValidation(
         verdict=verdict,
         reason=reason,

@@ -23,7 +23,7 @@ class Evidence:
     statistical: list[Statistical] = field(default_factory=list)
     within_step: float | None = None  # the iterative error of a transient
     half_digit: float | None = None  # half the last digit that a table prints
-    data_uncertainty: float | None = None  # of the measured points of a sweep
+    data_allowance: float = 0  # the range of values that a sweep's measured points cannot tell apart
     time: TimeSeries | None = None
     space_time: SpaceTimeRuns | None = None
     inputs: InputResult | None = None

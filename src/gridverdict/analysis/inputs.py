@@ -33,6 +33,11 @@ _UNREPRESENTED = {
         "Raise `propagation.samples`, or change `degree`.",
     ),
 }
+_UNSEEN = Weakness(
+    "input_response",
+    "No input moves the value by itself, and `sensitivity` cannot see what they do together.",
+    "Set `propagation.method` to polynomial_chaos or monte_carlo.",
+)
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,10 @@ def propagate(
             total_share=None if spread.total_shares is None else spread.total_shares[index],
             sensitivity=None if slopes is None else slopes[index],
         )
-    if _is_noise(name, samples, spread.deviation, abs(spread.mean)):
+    if _may_only_interact(config, spread.deviation, abs(spread.mean)):
+        result.warnings.append(_UNSEEN.text)
+        result.represented = False
+    elif _is_noise(name, samples, spread.deviation, abs(spread.mean)):
         result.warnings.append(_NOISE_WARNING)
     elif spread.unexplained > _POORLY_EXPLAINED and spread.deviation > _NEGLIGIBLE * abs(spread.mean):
         weakness = _UNREPRESENTED.get(settings.method)
@@ -83,7 +91,10 @@ def input_weaknesses(result: InputResult) -> list[Weakness]:
     """What rules out a firm validation verdict."""
     if result.failed:
         return [_failed_samples(len(result.failed), len(result.failed) + result.samples)]
-    return [] if result.represented else [_UNREPRESENTED[result.method]]
+    if result.represented:
+        return []
+    is_unmoved = (result.standard_deviation or 0) <= _NEGLIGIBLE * abs(result.mean or 0)
+    return [_UNSEEN if is_unmoved else _UNREPRESENTED[result.method]]
 
 
 def profile_inputs(
@@ -111,6 +122,8 @@ def profile_inputs(
     is_real = deviations.max() > _NEGLIGIBLE * size and not _is_noise(name, samples, deviations.max(), size)
     if is_poor and is_real and config.propagation.method in _UNREPRESENTED:
         weaknesses.append(_UNREPRESENTED[config.propagation.method])
+    if _may_only_interact(config, deviations.max(), size):
+        weaknesses.append(_UNSEEN)
     return CurveInputs((COVERAGE_FACTOR * deviations).tolist(), weaknesses)
 
 
@@ -125,6 +138,12 @@ def carry_inputs(nominal: QuantityResult | None, points: Sequence[QuantityResult
         point.budget.input = nominal.budget.input * min(max(growth, 1), _MOST_GROWTH)
         point.budget_notes["input"] = why
     return [Weakness("borrowed_inputs", why, remedy)]
+
+
+def _may_only_interact(config: StudyConfig, deviation: float, size: float) -> bool:
+    """A product of two inputs whose means are zero does not change while only one of them does."""
+    one_at_a_time = config.propagation.method == "sensitivity" and len(config.inputs) > 1
+    return one_at_a_time and deviation <= _NEGLIGIBLE * size
 
 
 def _value(run: Finished | None, name: str) -> float:

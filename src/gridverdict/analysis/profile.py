@@ -11,13 +11,13 @@ from gridverdict.analysis.curves import (
     compare_curve,
     interpolated,
     points_within,
-    typical_uncertainty,
+    typical_allowance,
 )
 from gridverdict.analysis.evidence import Evidence, input_part
 from gridverdict.analysis.quantity import Assessor
-from gridverdict.analysis.trend import FLAT_FACTOR, Trend, flat_tolerance
+from gridverdict.analysis.trend import FLAT_FACTOR, Trend, flat_tolerance, swings
 from gridverdict.analysis.validation import Grounds
-from gridverdict.analysis.verdicts import Judgement, judge_flat, judge_trend
+from gridverdict.analysis.verdicts import EQUAL_AS_PRINTED, FEW_DIGITS, Judgement, judge_flat, judge_trend
 from gridverdict.config.validation import Reference
 from gridverdict.numerics.digits import half_last_digit
 from gridverdict.numerics.estimate import METHODS, estimate
@@ -68,11 +68,11 @@ def assess_profile(
     size, orders = float(np.abs(rows[0]).max()), assessor.orders(evidence)
     noise = evidence.noise(size, round_off)
     found = estimate_field(assessor.h, rows, orders[0], noise=noise)
-    data = typical_uncertainty(reference) if reference else None
-    tolerance = flat_tolerance(size, assessor.settings.target_uncertainty, data)
-    verification = _verify(assessor, rows, found, noise, tolerance, evidence)
+    allowance = typical_allowance(reference) if reference else 0
+    tolerance = flat_tolerance(size, assessor.settings.target_uncertainty, allowance)
     if not round_off and (rows[0] == rows[1]).all():
         round_off = evidence.half_digit or half_last_digit(rows[0].tolist())
+    verification = _verify(assessor, rows, found, noise, round_off, tolerance, evidence)
 
     bands = _Bands(assessor.h, rows, orders[0], noise, verification.flat, evidence.hidden_by_iteration)
     shared = Budget(
@@ -112,17 +112,21 @@ def _verify(
     rows: np.ndarray,
     found: FieldEstimate,
     noise: float,
+    round_off: float,
     tolerance: float,
     evidence: Evidence,
 ) -> Verification:
     """Summed, the norms of the changes are a series with the profile's own order."""
     changes, orders = np.abs(np.diff(rows, axis=0)), assessor.orders(evidence)
     noise = max(noise, 8 * np.finfo(float).eps * np.abs(rows).max())
-    close = np.ptp(rows[:3], axis=0).max() <= tolerance
+    spread = float(np.ptp(rows[:3], axis=0).max())
+    close = spread <= tolerance
     mean = Trend(assessor.h, _summed(changes.mean(axis=1)), orders, noise, np.inf if close else 0)
     largest = Trend(assessor.h, _summed(changes.max(axis=1)), orders, noise, tolerance)
-    if mean.flat:
-        judged = judge_flat(float(np.ptp(rows[:3], axis=0).max()))
+    if spread == 0 and 0 < FEW_DIGITS * np.abs(rows[0]).max() < round_off:
+        judged = EQUAL_AS_PRINTED
+    elif mean.flat:
+        judged = judge_flat(spread, off_trend=swings(rows[2:], tolerance))
     else:
         judged = judge_trend(mean)
         judged = replace(judged, why=f"In the L1 norm: {judged.why}")

@@ -10,9 +10,9 @@ from gridverdict.analysis.cross_check import cross_checked, second_opinions, unl
 from gridverdict.analysis.evidence import Evidence, input_part
 from gridverdict.analysis.rounding import times
 from gridverdict.analysis.time import add_time
-from gridverdict.analysis.trend import Trend, flat_tolerance
+from gridverdict.analysis.trend import Trend, data_allowance, flat_tolerance
 from gridverdict.analysis.validation import Grounds, compare, compensation, data_uncertainty
-from gridverdict.analysis.verdicts import Judgement, judge_fit, judge_trend
+from gridverdict.analysis.verdicts import EQUAL_AS_PRINTED, FEW_DIGITS, Judgement, judge_fit, judge_trend
 from gridverdict.analysis.verification import Verifier
 from gridverdict.base.errors import InputError
 from gridverdict.config.study import Analysis
@@ -23,7 +23,6 @@ from gridverdict.numerics.estimate import FEWEST_FOR_LEAST_SQUARES, METHODS, Est
 from gridverdict.records.summary import Budget, Level, MethodResult, QuantityResult, Target, Validation
 
 _MUCH_WIDER = 3
-_FEW_DIGITS = 1e-4  # rounding over the value
 
 
 @dataclass(frozen=True)
@@ -126,21 +125,22 @@ class Assessor:
     def _trend(
         self, values: list[float], round_off: float | None, reference: Reference | None, evidence: Evidence
     ) -> Trend:
-        data = evidence.data_uncertainty
+        noise = evidence.noise(abs(values[0]), round_off or 0)
+        trend, allowance = Trend(self.h, values, self.orders(evidence), noise), evidence.data_allowance
         if reference is not None and reference.value is not None:
             data = data_uncertainty(reference, reference.value, reference.uncertainty)
-        tolerance = flat_tolerance(values[0], self.settings.target_uncertainty, data)
-        noise = evidence.noise(abs(values[0]), round_off or 0)
-        trend = Trend(self.h, values, self.orders(evidence), noise, tolerance)
+            is_zero = trend.about_zero or reference.value == 0
+            allowance = data_allowance(data, 0 if is_zero else max(map(abs, values[:3])))
+        tolerance = flat_tolerance(values[0], self.settings.target_uncertainty, allowance)
+        trend = replace(trend, tolerance=tolerance)
         return replace(trend, tolerance=0) if diverges_at_corner(trend, evidence.suspects) else trend
 
     def _judge(self, trend: Trend, round_off: float | None, evidence: Evidence) -> Judgement:
         value = trend.values[0]
         # A computed zero has a round-off but no digits, unless it was read from print.
         printed = value != 0 or evidence.half_digit is not None
-        if trend.spread == 0 and printed and (round_off or 0) > _FEW_DIGITS * abs(value):
-            why = "The values are equal as printed, which hides how they converge."
-            return Judgement("caution", why, "Give them with more digits.")
+        if trend.spread == 0 and printed and (round_off or 0) > FEW_DIGITS * abs(value):
+            return EQUAL_AS_PRINTED
         return judge_fit(trend) if self.settings.method == "least_squares" else judge_trend(trend)
 
     def _validate(
@@ -157,7 +157,7 @@ class Assessor:
             m: compare(result.value, budget, reference, grounds, one_sided) for m, budget in budgets.items()
         }
         others = {method: (own[method], budget.numerical) for method, budget in budgets.items()}
-        opinions = second_opinions(result.verification, off_trend=trend.first_off_trend() is not None)
+        opinions = second_opinions(result.verification)
         limit = None if trend.stalls or not one_sided else result.extrapolated
 
         def weighed(check: Validation, budget: Budget) -> Validation:

@@ -26,10 +26,10 @@ class Series:
         self,
         config: StudyConfig,
         outcomes: Sequence[Outcome],
-        data_uncertainties: Mapping[str, float | None] | None = None,
+        allowances: Mapping[str, float] | None = None,
     ) -> None:
-        """A point of a sweep has no reference of its own, and gets the curve's `data_uncertainties`."""
-        self.config, self._outcomes, self._data_uncertainties = config, outcomes, data_uncertainties or {}
+        """A point of a sweep has no reference of its own, and gets its measured curves' `allowances`."""
+        self.config, self._outcomes, self._allowances = config, outcomes, allowances or {}
         self.grid = sorted(self._finished("grid"), key=lambda item: -item.mesh.cells)
         self.levels = self._levels()
         self.quantities: dict[str, QuantityResult] = {}
@@ -139,7 +139,7 @@ class Series:
             iterative=errors.iterative,
             statistical=errors.statistical,
             within_step=errors.within_step,
-            data_uncertainty=self._data_uncertainties.get(name),
+            data_allowance=self._allowances.get(name, 0),
             suspects=self._case.suspects(name),
             doubts=[weakness.text for weakness in errors.weaknesses],
             remarks=errors.remarks,

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridverdict.analysis.bands import known
 from gridverdict.analysis.consistency import condition_mismatches
-from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within, typical_uncertainty
+from gridverdict.analysis.curves import Curve, compare_curve, interpolated, points_within, typical_allowance
 from gridverdict.analysis.inputs import carry_inputs, input_weaknesses
 from gridverdict.analysis.runs import Outcome
 from gridverdict.analysis.series import Series
@@ -24,7 +24,7 @@ def assess_sweep(
     assert config.sweep
     sweep, plain = config.sweep, config.model_copy(update={"validation": {}})
     curves = {name: reference for name, reference in config.validation.items() if reference.value is None}
-    data = {name: typical_uncertainty(reference) for name, reference in curves.items()}
+    data = {name: typical_allowance(reference) for name, reference in curves.items()}
     points = []
     for index in range(len(sweep.values)):
         points.append(Series(plain, [item for item in outcomes if item.run.point == index], data))
@@ -109,6 +109,7 @@ def _compare(
     verification.sound = all(result.verification.sound for result in finished)
     doubtful = [result.verification for result in finished if result.verification.verdict != "verified"]
     verification.flat = bool(doubtful) and all(own.flat for own in doubtful)
+    verification.off_trend = any(own.off_trend for own in doubtful)
     methods = {estimator: budgets(estimator) for estimator in finished[0].methods}
     changes = np.interp(at, positions, [result.values[1] - result.value for result in finished])
     curve = Curve(points, values.tolist(), changes.tolist(), methods[method], methods, warnings)

@@ -12,17 +12,27 @@ from gridverdict.numerics.estimate import Estimate, estimate
 FLAT_FACTOR = 3
 """The band of flat values, over their range."""
 _FLAT_SHARE = 0.01  # of the value
+_MOST_FLAT_SHARE = 0.05  # however wide the target or the data's uncertainty
 _ORDER_TOLERANCE = 0.2  # of the formal order
 
 
-def flat_tolerance(size: float, target: float | None, data_uncertainty: float | None) -> float:
-    """The range up to which values of this size hardly differ.
+def flat_tolerance(size: float, target: float | None, allowance: float = 0) -> float:
+    """The range up to which values of this size hardly differ. `allowance` is from `data_allowance`.
 
-    A target below 1% takes the place of the 1%. A wider target, or the data's uncertainty,
-    counts only so far that the band of the flat values still lies within it.
+    A target below 1% takes the place of the 1%. A wider one counts only so far that the band of
+    the flat values still lies within it.
     """
     share = _FLAT_SHARE if target is None else max(min(target, _FLAT_SHARE), target / FLAT_FACTOR)
-    return max(share * abs(size), (data_uncertainty or 0) / FLAT_FACTOR)
+    return max(min(share, _MOST_FLAT_SHARE) * abs(size), allowance)
+
+
+def data_allowance(uncertainty: float | None, size: float) -> float:
+    """The range of values that data this uncertain cannot tell apart.
+
+    Vague data excuse no divergence, so it is limited by the quantity's `size`, unless that is zero.
+    """
+    allowance = (uncertainty or 0) / FLAT_FACTOR
+    return min(allowance, _MOST_FLAT_SHARE * abs(size)) if size else allowance
 
 
 @dataclass(frozen=True)
@@ -82,6 +92,21 @@ class Trend:
         trendless = self.stalls or self.finest.regime == "oscillatory"
         return trendless and self.spread <= self.tolerance and not self.keeps_drifting
 
+    @property
+    def about_zero(self) -> bool:
+        """Whether the three finest values scatter about zero, so that a share of them means nothing."""
+        return not self.one_way and min(self.values[:3]) <= 0 <= max(self.values[:3])
+
+    @property
+    def off_trend(self) -> bool:
+        """Whether the coarser grids contradict the finest three.
+
+        Values may settle from one side. Where they come out of wide swings, being flat may be chance.
+        """
+        if not self.flat:
+            return self.first_off_trend() is not None
+        return swings(self.values[2:], self.tolerance)
+
     def near_formal(self, order: float) -> bool:
         lowest, highest = self.formal_orders
         return (1 - _ORDER_TOLERANCE) * lowest <= order <= (1 + _ORDER_TOLERANCE) * highest
@@ -97,6 +122,12 @@ class Trend:
             if not follows and triplet.regime != "converged":
                 return first + 2
         return None
+
+
+def swings(values: Sequence[float] | np.ndarray, tolerance: float) -> bool:
+    """Whether the values, or those of any point of a profile, go both up and down by more than that."""
+    steps = np.diff(values, axis=0)
+    return bool(((steps > tolerance).any(axis=0) & (steps < -tolerance).any(axis=0)).any())
 
 
 def _stalls(result: Estimate) -> bool:

@@ -45,8 +45,10 @@ class Grounds:
         if not has_band:
             diverges = self.verification.verdict == "not_verified"
             return "There is no numerical band to compare with.", remedy if diverges else "Use `recommended`."
-        if self.verification.verdict == "not_verified" or not self.verification.sound:
+        if self.verification.verdict == "not_verified":
             return "The quantity is not verified, so agreement or disagreement would prove nothing.", remedy
+        if not self.verification.sound:
+            return "While that caution stands, agreement or disagreement would prove nothing.", remedy
         if self.obstacles:
             remedy = last_sentence(self.obstacles[0])
             return self.obstacles[0].removesuffix(remedy).strip(), remedy
@@ -87,6 +89,8 @@ def compare(
         )
         side = "lies within" if abs(error) <= (level or 0) else "exceeds"
         reason = f"The difference {error:+.2g} {side} the combined uncertainty of ±{level:.2g}{reason}"
+        if verdict == "validated" and required is None and (data or 0) < abs(reference.value) < (level or 0):
+            reason += " That is more than the reference itself, so the agreement says little."
     if reference.kind == "computation" and data is None:
         reason += " The reference states no uncertainty, so none is counted for it."
     return Validation(

@@ -10,6 +10,7 @@ from gridverdict.numerics.bands import LOWEST_ORDER
 from gridverdict.numerics.least_squares import least_squares
 from gridverdict.records.summary import VerificationVerdict
 
+FEW_DIGITS = 1e-4  # rounding over the value
 _SMALL_SCATTER = 0.25  # of the mean change between grids
 
 
@@ -18,6 +19,7 @@ class Judgement:
     verdict: VerificationVerdict
     why: str
     remedy: str | None = None  # None where it depends on the cause, and empty where nothing is to be done
+    off_trend: bool = False  # of flat values: the coarser ones swing widely
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class Refined:
     addition: str  # what a longer series gains
 
 
+EQUAL_AS_PRINTED = Judgement(
+    "caution",
+    "The values are equal as printed, which hides how they converge.",
+    "Give them with more digits.",
+)
 MESH = Refined("mesh", "meshes", "a finer level")
 TIME_STEP = Refined("step", "steps", "a shorter step")
 
@@ -53,7 +60,7 @@ def judge_trend(trend: Trend, refined: Refined = MESH) -> Judgement:
 def _judge_finest(trend: Trend, refined: Refined) -> Judgement:
     regime, order = trend.finest.regime, trend.finest.order
     if trend.flat:
-        return judge_flat(trend.spread, refined)
+        return judge_flat(trend.spread, refined, trend.off_trend)
     if regime == "divergent":
         return Judgement("not_verified", f"The changes do not shrink as the {refined.one} is refined.")
     if regime == "oscillatory":
@@ -70,7 +77,10 @@ def _judge_finest(trend: Trend, refined: Refined) -> Judgement:
     return _judge_order(trend, order, "The observed order")
 
 
-def judge_flat(spread: float, refined: Refined = MESH) -> Judgement:
+def judge_flat(spread: float, refined: Refined = MESH, off_trend: bool = False) -> Judgement:
+    if off_trend:
+        why = f"The finest three values differ by only {spread:.2g}, but the coarser ones swing widely"
+        return Judgement("caution", f"{why}, so that may be chance.", "", off_trend=True)
     why = f"The values are flat: they differ by only {spread:.2g}, with no trend to extrapolate"
     return Judgement("caution", f"{why}, and {refined.addition} is not needed.", "")
 

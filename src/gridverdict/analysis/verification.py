@@ -31,6 +31,7 @@ class Verifier:
 
         suspects, advice = evidence.suspects, []
         verification = Verification(verdict=found.verdict, reasons=[], flat=flat)
+        verification.off_trend = found.verdict == "caution" and (found.off_trend if flat else trend.off_trend)
         if found.remedy is not None:
             verification.reasons.append(_sentences(found.why, found.remedy))
         elif unsettled or self.flaws:

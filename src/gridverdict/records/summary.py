@@ -114,6 +114,7 @@ class Verification(BaseModel):
     reasons: list[str]  # the deciding one first; each ends with its remedy, if it has one
     sound: bool = True  # whatever doubt there is concerns the convergence alone, not the meshes or solves
     flat: bool = False  # the values hardly differ and show no trend, so a finer level would add nothing
+    off_trend: bool = False  # the coarser levels contradict the finest three
     advice: list[Advice] = []  # the likeliest cause first
 
     def add(self, verdict: VerificationVerdict, reason: str, first: bool = False) -> None:
