@@ -12,7 +12,7 @@ from gridverdict.base.errors import GridverdictError
 from gridverdict.config.loading import read_content
 from gridverdict.config.quantities import HistoryColumn, Quantity
 from gridverdict.extraction.histories import Series, series
-from gridverdict.extraction.measure import _add_expression_histories
+from gridverdict.extraction.measure import add_expression_histories
 from gridverdict.extraction.solution import open_solution
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.measured import History
@@ -62,7 +62,7 @@ def _from_solver(stored: Mapping[str, History], run: Path, config: Path, dimensi
                 reached = steps <= (math.inf if solve.time is None else solve.time * (1 + 1e-9))
                 found[name] = steps[reached], values[reached]
     with suppress(*_UNREADABLE):
-        _add_expression_histories(found, quantities)
+        add_expression_histories(found, quantities)
     return found
 
 

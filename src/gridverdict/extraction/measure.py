@@ -59,10 +59,10 @@ def measure(
             # An expression's signal is named by its text alone, so it may be of other operands.
             if signals.get(name) in recorded and not isinstance(quantity, Arithmetic | HistoryColumn):
                 histories[name] = recorded["time"], recorded[signals[name]]
-        _add_expression_histories(histories, quantities)
+        add_expression_histories(histories, quantities)
         add_statistics(record, quantities, histories)
     else:
-        _add_expression_histories(histories, quantities)
+        add_expression_histories(histories, quantities)
         histories = add_steady_errors(record, quantities, solve, folder, solution, histories)
     record.histories = {name: _thinned(*history) for name, history in histories.items()}
     return record
@@ -77,7 +77,7 @@ def _faults(causes: Mapping[str, str], quantities: Mapping[str, Quantity]) -> di
     }
 
 
-def _add_expression_histories(histories: dict[str, Series], quantities: Mapping[str, Quantity]) -> None:
+def add_expression_histories(histories: dict[str, Series], quantities: Mapping[str, Quantity]) -> None:
     """From those of its operands, at the steps of the one that was sampled least often."""
     for name in operands_first(quantities):
         quantity, used = quantities[name], sorted(operands(quantities[name]) & quantities.keys())
