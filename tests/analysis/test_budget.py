@@ -35,7 +35,8 @@ def formula_study(folder, steady=True, parameters=(), **changes):
     }
     drag = {"kind": "history", "file": "history.csv", "column": "drag"}
     settings = {"solver": solver, "quantities": {"drag": drag}, "validation": {}, "mesh__snap": {}}
-    new_study(folder, "cylinder", **settings | changes)
+    # No method is named, so the bands are GCIs.
+    new_study(folder, "cylinder", **settings | {"analysis": {}} | changes)
     (folder / "template").mkdir()
     (folder / "template/solve.py").write_text(SCRIPT)
     (folder / "config/cylinder.msh").write_text(SQUARE)
