@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from gridverdict.analysis.rounding import half_width
-from gridverdict.records.summary import ProfileResult, QuantityResult
+from gridverdict.records.summary import ProfileResult, QuantityResult, Summary
 
 RECOMMENDED, STANDARD = "Recommended band", "Standard GCI"
 _NAMES = {
@@ -31,11 +31,14 @@ def band_label(method: str) -> str:
     return _NAMES[method][0].upper() + _NAMES[method][1:]
 
 
-def band_note(method: str) -> str:
+def band_note(summary: Summary) -> str:
+    method = summary.method
     note = (
         f"After ± stands the {band_name(method)}: the numerical error on the finest mesh, without that of "
         f"the physical model or the inputs. {TRACK_RECORD}"
     )
+    if any(result.time for result in summary.quantities.values()):
+        note += " The standard GCI is that of the meshes alone, without the time step's part."
     if method == "recommended":
         return note
     return f"{note} Choose the method `recommended` to state that band."

@@ -29,7 +29,7 @@ def print_results(summary: Summary, report: Path | None, detailed: bool = False)
     if results:
         console.print("", _results_table(results), "", sep="\n")
     if summary.quantities or summary.profiles:
-        console.print(band_note(summary.method), end="\n\n")
+        console.print(band_note(summary), end="\n\n")
     _print_reasons(console, results, detailed)
     if detailed:
         for name, result in summary.quantities.items():
@@ -76,7 +76,7 @@ def _print_mesh_choice(console: Console, choice: MeshChoice) -> None:
 def _print_details(console: Console, name: str, result: QuantityResult, summary: Summary) -> None:
     console.print(
         f"{name}: {regime(result)}, R = {number(result.convergence_ratio)}, "
-        f"extrapolated {number(result.extrapolated, 7)}\n"
+        f"extrapolated {number(result.extrapolated, 7)}. The bands below are the grid part alone.\n"
     )
     levels = plain_table("Level", "Cells", "h", "Value", "Recommended", "GCI", "Relative", "Order from here")
     orders = [triplet.words for triplet in result.triplets] + ["", ""]

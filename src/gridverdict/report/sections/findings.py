@@ -26,7 +26,7 @@ def first_page(context: Context, *remarks: Block) -> list[Block]:
     summary = context.summary
     found, explained = findings(summary), _explained(summary)
     opening: list[Block] = [Paragraph(tally(found)), *run_warnings(summary), *remarks]
-    note = band_note(summary.method) if context.results else ""
+    note = band_note(summary) if context.results else ""
     if any(check.verdict == "validated" for check in context.comparisons):
         note += " An agreement holds only to its combined uncertainty."
     # A table's notes say how it was understood, which the reader must check first.

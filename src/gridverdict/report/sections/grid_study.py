@@ -63,7 +63,12 @@ def _quantities(summary: Summary) -> list[Block]:
     shown = f" The first {MOST_PLOTS} are shown." if len(items) > MOST_PLOTS else ""
     return [
         *blocks,
-        table("levels", "Every level, with the order of each three in turn.", by_level, len(levels) > 3),
+        table(
+            "levels",
+            "Each level's grid bands, and the order of each three in turn.",
+            by_level,
+            len(levels) > 3,
+        ),
         table(
             "estimators",
             caption,

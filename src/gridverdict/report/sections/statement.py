@@ -97,7 +97,7 @@ def _method(summary: Summary) -> str:
     if summary.method == "gci":
         factor = "1.25 and the observed order" if len(used) > 2 else "3 and an assumed order"
         return f"{words}, with a safety factor of {factor}."
-    return f"{words}. The standard grid convergence index (GCI; Roache 1994, Celik et al. 2008) is given too."
+    return f"{words}. Beside it stands the standard GCI of the meshes alone (Roache 1994, Celik et al. 2008)."
 
 
 def _along(curve: str, results: Sequence[QuantityResult | ProfileResult], method: str) -> list[str]:
