@@ -232,6 +232,8 @@ def add_baffle_conditions(
 
 def _sides_named(baffles: Entries, patch: str) -> Iterator[Entries]:
     for name, baffle in baffles.items():
+        if not isinstance(baffle, Mapping):
+            continue  # a variable
         if "patchPairs" in baffle and patch in (f"{name}_master", f"{name}_slave", f"{name}0", f"{name}1"):
             yield baffle["patchPairs"]
         for side in baffle.get("patches", baffle).values():
