@@ -205,6 +205,7 @@ def test_hot_walls_get_their_heat_flux(tmp_path):
         "field": "T",
         "patch": "outlet",
         "weight": "flux",
+        "optional": True,
     }
 
 

@@ -39,9 +39,9 @@ def study_with(folder, fault, levels):
     }
     quantities = {"T": {"kind": "probe", "field": "T", "point": [1, 0.2]}}
     validation = {"T": {"value": 2, "uncertainty": 0.1, "kind": "experiment"}}
-    new_study(
-        folder, "cylinder", solver=solver, quantities=quantities, validation=validation, mesh__scales=levels
-    )
+    # No method is named, so the bands are GCIs.
+    sections = {"solver": solver, "quantities": quantities, "validation": validation, "analysis": {}}
+    new_study(folder, "cylinder", mesh__scales=levels, **sections)
     (folder / "template").mkdir()
     (folder / "template/solve.py").write_text(SCRIPT)
     return folder
