@@ -31,7 +31,8 @@ from gridverdict.records.layout import Layout
 UNREAD = """notes.txt constant/notes.txt system/README 0/U.bak 0/U.old 0/U~ system/fvSchemes.upwind
 system/fvSolution.orig constant/transportProperties_old system/sampleDict system/decomposeParDict
 system/setFieldsDict plot.py residuals.png constant/sketch.png measured/run3.csv log.simpleFoam solver.out
-backup/system/fvSchemes 500/U postProcessing/probes/0/p .git/HEAD case.foam constant/measured.csv"""
+backup/system/fvSchemes 500/U postProcessing/probes/0/p .git/HEAD case.foam constant/measured.csv
+constant/triSurface/unused.stl"""
 
 
 def openfoam_of(folder, build):
@@ -110,6 +111,14 @@ def test_links_gzipped_files_and_entries_are_followed(study):
     assert stage_after(study, lambda: (study / "b.gz").write_bytes(gzip.compress(b"x 2;"))) == "solve"
     edit(study, solver__entries={"0/U": {"+file": f'"{write(study / "c", "1")}"'}})
     assert stage_after(study, lambda: write(study / "c", "2")) == "solve"
+
+
+@pytest.mark.parametrize(("folder", "name"), [("{}/lib", "lib/a.H"), ("$(FOAM_CASE)/lib", "case/lib/a.H")])
+def test_a_header_of_coded_conditions_decides_the_solve(study, folder, name):
+    write(study / name, "int a = 1;")
+    options = f"codeOptions #{{ -I$(LIB_SRC)/meshTools -I{folder.format(study)} #}};"
+    append(study / "case/0/U", f'x {{ codeInclude #{{\n#include "a.H"\n#}}; {options} }}')
+    assert stage_after(study, lambda: write(study / name, "int a = 2;")) == "solve"
 
 
 def test_a_name_in_a_comment_reads_nothing(study):
@@ -280,6 +289,17 @@ def test_what_decides_a_command_solver_and_its_mesher(command_study, tmp_path, n
     assert stage_after(command_study, lambda: write(tmp_path / name, "#!/bin/sh\n2")) == stage
 
 
+def test_a_file_on_standard_input_counts_and_a_way_out_of_the_working_folder_is_named(
+    command_study, tmp_path
+):
+    settings = write(tmp_path / "settings", "1")
+    append(command_study / "t/run.sh", f"flow <{settings} ../../../../../a.dat >> ../../../../../b.dat\n")
+    assert stage_after(command_study, lambda: write(settings, "2")) == "solve"
+    (note,) = open_plan(command_study).notes
+    assert "a.dat" in note
+    assert "b.dat" not in note
+
+
 def test_a_command_solver_that_is_not_installed_keeps_its_keys(command_study, tmp_path):
     append(command_study / "t/run.sh", f"{tmp_path}/bin/flow\n")
     begin(command_study)
@@ -306,6 +326,13 @@ def test_a_scripts_variables_are_named_and_further_files_can_be_listed(command_s
         ("import sys; sys.path.append(up(__file__)); import size", "../size.py", "extract"),
         ("import importlib; importlib.import_module('un' + 'related')", "unrelated.py", "extract"),
         ("weights = open('config/weights.csv')", "weights.csv", "extract"),
+        ("weights = here / 'data' / 'deep' / 'k.txt'", "data/deep/k.txt", "extract"),
+        ("weights = open(f'{here}/k.txt')", "k.txt", "extract"),
+        ("weights = open(here + '/k.txt')", "k.txt", "extract"),
+        ("weights = open(f'{here}/data/run_{n}.csv')", "data/run_1.csv", "extract"),
+        ("weights = glob('config/k*.txt')", "k1.txt", "extract"),
+        ("picture = f'flow_{n}.png'", "flow_1.png", None),
+        ("out = open(f'config/run_{n}.csv', 'w')", "run_1.csv", None),
         ("out = open('config/weights.csv', 'w')", "weights.csv", None),
     ],
 )

@@ -12,7 +12,11 @@ _LARGEST_SCRIPT = 2_000_000
 _WORD = re.compile(r"[\w.+*-]*[A-Za-z_][\w.+*-]*")
 _COMMENT_LINE = re.compile(r"^[ \t]*(#(?!!|s?include)|//|%|;|!).*", re.MULTILINE)
 _START = r"(?:/|~/|\$\{?\w+\}?/)"
-_PATH = re.compile(rf"""(?<=["'])(?:{_START}[^"'\n]+)(?=["'])|(?<![\w./$}}:*<-]){_START}[^\s"';,()<>|&`]+""")
+_NO_END_TAG = r"(?!(?<=<)/[\w:.-]+\s*>)"  # of XML; otherwise `<` feeds a file to a program
+_PATH = re.compile(
+    rf"""(?<=["'])(?:{_START}[^"'\n]+)(?=["'])"""
+    rf"""|(?<![\w./$}}:*-]){_NO_END_TAG}{_START}[^\s"';,()<>|&`]+"""
+)
 _BEFORE_OUTPUT = re.compile(r"""(>|\btee( -a)?|\btouch|\brm( -\w+)?|\s-o|--(out|log)\w*=?)\s*["']?$""")
 _AFTER_OUTPUT = re.compile(r"""["']\s*(,\s*(mode\s*=\s*)?["'][wax]|\)\.(write_|touch|open\(["'][wax]))""")
 _SYSTEM = re.compile(r"/(dev|proc|sys|bin|sbin|lib\w*|etc|usr/(s?bin|lib\w*))/")

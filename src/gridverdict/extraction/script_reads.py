@@ -1,17 +1,21 @@
 """What a user's Python quantity reads besides its own file. The Snakefile loads this."""
 
 import ast
+import glob
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from gridverdict.base.reads import Environment, Reads
 from gridverdict.base.script_text import script_variables
 from gridverdict.config.quantities import PythonFunction
+from gridverdict.foam.byproducts import is_byproduct
 
 _COMPUTED_IMPORTS = {"import_module", "__import__", "spec_from_file_location", "run_path", "run_module"}
 _WRITERS = {"savetxt", "save", "savez", "savefig", "to_csv", "write_text", "write_bytes", "touch"}
 _LONGEST_PATH = 250
+_FILE_PATTERN = re.compile(r"[\w./-]*(\*[\w./-]+)+")
 
 
 def script_reads(quantity: PythonFunction, environment: Environment) -> Reads:
@@ -25,7 +29,7 @@ def script_reads(quantity: PythonFunction, environment: Environment) -> Reads:
             tree = ast.parse(source.read_bytes())
         except (SyntaxError, ValueError):
             continue  # running it says where
-        named = [path for text in [*literal_texts(tree), *arguments] for path in _places(text, source)]
+        named = _named_paths([*literal_texts(tree), *_formatted_texts(tree), *arguments], source)
         # A folder that is named may be put on the path for imports.
         folders += [path for path in named if path.is_dir() and path not in folders]
         if "sys.path" in ast.unparse(tree):
@@ -46,12 +50,24 @@ def script_reads(quantity: PythonFunction, environment: Environment) -> Reads:
 
 def literal_texts(tree: ast.AST) -> list[str]:
     """The strings in a script, less those that it hands to a function that writes files."""
+    constants = [node for node in _nodes_that_read(tree) if isinstance(node, ast.Constant)]
+    return [node.value for node in constants if isinstance(node.value, str)]
+
+
+def _formatted_texts(tree: ast.AST) -> Iterator[str]:
+    """Its f-strings as patterns of names: `f"{here}/run_{n}.csv"` gives `/run_*.csv`."""
+    for node in _nodes_that_read(tree):
+        if isinstance(node, ast.JoinedStr):
+            parts = [str(part.value) if isinstance(part, ast.Constant) else "*" for part in node.values]
+            yield "".join(parts).removeprefix("*")
+
+
+def _nodes_that_read(tree: ast.AST) -> list[ast.AST]:
     outputs: set[ast.AST] = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and _writes(node):
             outputs.update(ast.walk(node))
-    constants = [node for node in ast.walk(tree) if isinstance(node, ast.Constant) and node not in outputs]
-    return [node.value for node in constants if isinstance(node.value, str)]
+    return [node for node in ast.walk(tree) if node not in outputs]
 
 
 def _writes(call: ast.Call) -> bool:
@@ -66,13 +82,30 @@ def _called(call: ast.Call) -> str:
     return str(getattr(call.func, "attr", None) or getattr(call.func, "id", ""))
 
 
-def _places(text: str, source: Path) -> Iterator[Path]:
-    """A path in a script starts at the script's folder or at the study's."""
+def _named_paths(texts: list[str], source: Path) -> list[Path]:
+    """A path in a script starts at the script's folder, at the study's, or at a folder that it names."""
+    found: dict[Path, None] = {}
+    starts = list(dict.fromkeys((source.parent, Path())))
+    for start in starts:  # grows with the folders that are found
+        for text in dict.fromkeys(texts):
+            for path in _places(text, start):
+                found[path] = None
+                if path.is_dir() and path.resolve() not in map(Path.resolve, starts) and ".." not in text:
+                    starts.append(path)
+    return list(found)
+
+
+def _places(text: str, start: Path) -> Iterator[Path]:
     if not text.strip("./ ") or len(text.encode(errors="replace")) > _LONGEST_PATH or "\0" in text:
         return
-    for start in dict.fromkeys((source.parent, Path())):
-        path = Path(os.path.normpath(start / os.path.expanduser(text)))  # noqa: PTH111
-        if os.path.exists(path) and path.parts[0] not in ("results", "logs"):  # noqa: PTH110
+    # A leading slash may only join the text to a folder.
+    names = [os.path.expanduser(text), text.lstrip("/")]  # noqa: PTH111
+    if _FILE_PATTERN.fullmatch(text) and Path(text).suffix:
+        matches = [match for name in names for match in glob.glob(name, root_dir=start)]  # noqa: PTH207
+        names = sorted(name for name in matches if not is_byproduct(name))
+    for name in dict.fromkeys(names):
+        path = Path(os.path.normpath(start / name))
+        if os.path.exists(path) and path.parts[:1] not in (("results",), ("logs",)):  # noqa: PTH110
             yield path
 
 

@@ -28,6 +28,7 @@ _SOLVER_ONLY = re.compile(
 # OpenFOAM opens these only if a dictionary names them. Copies of its own dictionaries are among them.
 _READ_IF_NAMED = re.compile(
     r".*\.(txt|csv|dat|xy|tsv|json|ya?ml|xlsx?|ods|py|sh|m|plt|geo|msh|zip|tar|tgz|org|orig)"
+    r"|constant/(triSurface|geometry)/[^/]+\.(stlb?|obj)"
     r"|system/(controlDict|fvSchemes|fvSolution|\w+Dict)[._-].+"
 )
 _UTILITIES = (

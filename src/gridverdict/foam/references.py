@@ -37,6 +37,7 @@ _OF_THE_INSTALLATION = re.compile(
 _FILE_KEYWORD = re.compile(r"file|table|path|dir(ectory)?$|folder|data", re.IGNORECASE)
 _LEADS_ON = re.compile(r"[$/<~]")  # a macro or a path
 _CPP_HEADER = re.compile(r"<\w+>|.*\.[HCh](pp)?>?")
+_HEADER_FOLDER = re.compile(r"(?<![\w-])-I[ \t]*([/$][^\s\\#]+)")
 _OUTPUT_KEYWORD = re.compile(r"output|comms|^out|^log", re.IGNORECASE)
 _OPENS_FILES = re.compile(r"\b(ifstream|IFstream|fopen|popen|systemCall)\b")
 _MADE_BY_THE_RUN = re.compile(r"(postProcessing|processor\d+|constant/polyMesh)/")
@@ -87,6 +88,7 @@ class _Scan:
         self._scopes: list[dict[str, list[str]]] = [{}]
         self._open: list[Path] = []
         self._used: set[str] = set()
+        self._header_folders: list[str] = []  # from `codeOptions`, which may follow the code
         self._folders: list[tuple[str, _File, str, Path, bool]] = []
 
     def read(self, file: _File) -> None:
@@ -107,6 +109,9 @@ class _Scan:
     def read_text(self, file: _File, text: str) -> None:
         entry: list[str] = []  # its keyword and its latest word
         end = 0
+        if "codeOptions" in text:
+            folders = _HEADER_FOLDER.findall(text)
+            self._header_folders += [re.sub(r"\$\((\w+)\)", r"${\1}", folder) for folder in folders]
         for match in _TOKEN.finditer(text):
             token, gap, end = match["token"], text[end : match.start()], match.end()
             # A directive has no semicolon, and ends with its line.
@@ -206,6 +211,8 @@ class _Scan:
         texts = self._expansions(written, variables, optional)
         self.found.reads.places |= variables
         targets = [target for text in texts if (target := self._included_file(file, text))]
+        if not targets and _CPP_HEADER.fullmatch(written):
+            self._header(file, written.strip("<>"))
         if not (targets or optional or _is_installed(written) or _CPP_HEADER.fullmatch(written)):
             self._unresolved(f'{file.label} includes "{written}", which was not found')
         for target in targets:
@@ -219,6 +226,21 @@ class _Scan:
             if not (target.name and file.name) and not is_own_way:
                 self.found.absent.setdefault((file.path, written), set()).add(target.path)
             self.read(target)
+
+    def _header(self, file: _File, name: str) -> None:
+        """Follow a C++ header into the user's folders. The compiler finds it there by itself."""
+        for folder in self._header_folders:
+            variables: dict[str, str | None] = {}
+            for text in self._expansions(f"{folder}/{name}", variables):
+                target = self._included_file(file, text)
+                if target is None:
+                    continue
+                self.found.reads.places |= variables
+                if target.name:
+                    self.found.reads.files[target.name] = target.path
+                else:
+                    self._outside(file, name, target.path)
+                self.read(target)
 
     def _included_file(self, file: _File, text: str) -> _File | None:
         if text.startswith(_CASE):

@@ -1,5 +1,6 @@
 """The template folder of a `command` solver, which is often a folder that was solved in."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -7,6 +8,9 @@ from gridverdict.base.reads import Environment, Reads
 from gridverdict.base.script_text import arguments_of, outside_reads, script_text, script_variables
 from gridverdict.config.command import CommandSolver
 from gridverdict.foam.byproducts import command_reads, named_inputs
+
+# A working folder lies five folders below the study's.
+_UP_TO_THE_STUDY = re.compile(r"""(?<![>/.])(?<!> )(?:\.\./){5}[^\s"';,()<>|&`]+""")
 
 
 def template_files(solver: CommandSolver) -> dict[str, Path]:
@@ -37,6 +41,8 @@ def solver_reads(solver: CommandSolver, environment: Environment) -> Reads:
     for name, path in reads.files.items():
         text = script_text(path)
         reads.add(outside_reads(text, environment))
+        for written in dict.fromkeys(_UP_TO_THE_STUDY.findall(text)):
+            reads.unresolved.append(f"{name} names {written}, outside its working folder")
         is_script = text.startswith("#!") or path.suffix in (".sh", ".py")
         # Their values are not kept, since a script's variables may hold licence keys and the like.
         if is_script and (variables := script_variables(text)):
