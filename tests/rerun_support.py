@@ -110,8 +110,6 @@ def run_missing(study):
             ]
             for stage, key, record in jobs:
                 if not is_done(record):
-                    # A job's lock ends with its process, which here goes on.
-                    plan.layout.lock(key.partition("/")[0]).unlink(missing_ok=True)
                     STAGES[stage](plan, key, 1)
                     ran[stage] += 1
         values = {}

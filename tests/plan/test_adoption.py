@@ -9,11 +9,13 @@ from contextlib import chdir
 
 import pytest
 from rerun_support import append, begin, inlet_from_table, keys, project_on_roof, roof, table, write
-from support import ROOT, contents, edit
+from support import ROOT, contents, edit, read_summary
 
 from gridverdict.foam.case import outside_includes, own_files
+from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.cleaning import remove_superseded
 from gridverdict.plan.digests import Digests
+from gridverdict.plan.forcing import ask_again
 from gridverdict.plan.opening import open_plan
 from gridverdict.plan.release_keys import ReleaseKeys
 
@@ -134,7 +136,7 @@ def test_a_table_outside_counts_as_unchanged_only_if_it_is_older_than_the_solve(
     inlet_from_table(study, path := write(study / "inflow.dat", table(1)))
     as_if_solved_now(study)
     assert is_kept(study)
-    assert str(path) in open_plan(study).notes[0]
+    assert str(path) in open_plan(study).remarks[0]
     # An older file moved into its place keeps its date of modification.
     os.utime(other := write(study / "other.dat", table(2)), (0, 0))
     other.replace(path)
@@ -154,6 +156,26 @@ def test_once_adopted_a_folder_follows_the_content_of_what_it_read(study):
     assert keys(study, in_job=True) == keys(study)
 
 
+def test_a_forced_solve_no_longer_rests_on_a_date(tmp_path):
+    study = unpacked("command", tmp_path)
+    plan = begin(study)
+    for adoption in plan.surroundings.adopted.values():
+        adoption.by_date = ["inflow.dat"] if adoption.folder in keys(study)["solve"] else []
+
+    def notes():
+        for run in plan.runs:
+            STAGES["extract"](plan, f"{run.key}/{run.extraction}", 1)
+        STAGES["analyse"](plan, "", 1)
+        return " ".join(read_summary(study)["notes"])
+
+    with chdir(study):
+        assert "inflow.dat" in notes()
+        ask_again(plan.layout, [run.key for run in plan.runs])
+        for run in plan.runs:
+            STAGES["solve"](plan, run.key, 1)
+        assert "inflow.dat" not in notes()
+
+
 def test_an_unrecorded_variable_needs_the_users_word(study, monkeypatch):
     append(study / "case/0/U", "speed $UIN;")
     monkeypatch.setenv("UIN", "1")
@@ -162,7 +184,7 @@ def test_an_unrecorded_variable_needs_the_users_word(study, monkeypatch):
     assert "$UIN" in open_plan(study).remarks[0]
     for folder in study.glob("results/channel/runs/x*"):
         (folder / "unchanged").touch()
-    assert "user's word" in begin(study).notes[0]
+    assert "user's word" in begin(study).remarks[0]
     assert is_kept(study)
     monkeypatch.setenv("UIN", "2")
     assert not is_kept(study)

@@ -21,8 +21,8 @@ from gridverdict.pipeline.screen import Screen
 from gridverdict.pipeline.snakemake_hooks import Hooks
 from gridverdict.pipeline.spawning import JobInterruptedError
 from gridverdict.pipeline.study import Study
-from gridverdict.plan.forcing import ask_again, restore_old_solves
-from gridverdict.plan.opening import lacks_runs
+from gridverdict.plan.forcing import ask_again, forget_quantities, restore_old_results
+from gridverdict.plan.opening import is_analysed, lacks_runs
 from gridverdict.plan.opening_run import begin_run
 from gridverdict.records.jobs import FailureRecord
 from gridverdict.records.layout import is_done
@@ -96,7 +96,7 @@ class Invocation:
                     self._busy.append(study)
                     continue
                 self._locked.append(study)
-                restore_old_solves(study.layout)
+                restore_old_results(study.layout)
                 _remove_empty_records(study)
                 with chdir(study.folder):
                     begin_run(study.plan)
@@ -170,7 +170,7 @@ class Invocation:
 
     def ended(self, complete: bool) -> None:
         for study in self._locked:
-            restore_old_solves(study.layout)
+            restore_old_results(study.layout)
         self._screen.end()
         if self._failed:
             with suppress(JobInterruptedError):
@@ -211,6 +211,9 @@ def _outdated(study: Study) -> list[Path]:
     plan, layout = study.plan, study.layout
     if lacks_runs(plan, layout):
         return [layout.summary, *layout.decision(plan.analysis, 0).parent.glob("*")]
+    if layout.stamp("report", plan.report).exists() and not is_analysed(plan, layout):
+        # A forced workflow was stopped before it made anything that is newer than the report.
+        return [layout.summary]
     if citations_changed(plan, layout, study.folder):
         return [layout.report]
     return []
@@ -219,7 +222,9 @@ def _outdated(study: Study) -> list[Path]:
 def _prepare(study: Study, stages: Set[str]) -> None:
     layout = study.layout
     if stages & {"mesh", "solve"}:
-        ask_again(layout, study.forced_runs)
+        ask_again(layout, study.forced_keys())
+    if "extract" in stages & study.forced_stages:
+        forget_quantities(layout)
     if "extract" in stages or (study.forced_runs and stages & {"mesh", "solve"}):
         # If this run stops before the analysis, the summary must not pass for current.
         layout.stamp("analyse", study.plan.analysis).unlink(missing_ok=True)

@@ -2,8 +2,8 @@
 
 import os
 import shutil
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
@@ -11,8 +11,10 @@ from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner
 from gridverdict.geometry.tag_notes import tag_notes
 from gridverdict.meshing.protocol import MeshJob, family
-from gridverdict.plan.forcing import GIVEN_UP, given_up, make_due, replace_old_solve, solve_folder
-from gridverdict.plan.keys import file_digest
+from gridverdict.plan.adoption import mark_made_again
+from gridverdict.plan.forcing import GIVEN_UP, given_up, make_due, mesh_folder, replace_old, solve_folder
+from gridverdict.plan.key_notes import adoption_notes
+from gridverdict.plan.keys import Stage, file_digest
 from gridverdict.plan.runs import Plan, PlannedRun
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.layout import is_done
@@ -23,33 +25,40 @@ from gridverdict.solvers.tracker import Tracker
 
 def _mesh(plan: Plan, key: str, _: int) -> None:
     run, record = plan.run(key), plan.layout.mesh_record(key)
-    runner, config = _runner(plan, "mesh", key), plan.config_of(plan.run(key))
-    _check_inputs(plan)
-    with tag_notes() as notes:
-        built = family(config).build(MeshJob(config, run.scale, _emptied(record.parent), runner))
-    built.notes += notes
-    built.write(record)
-    make_due(plan.layout)
+    config = plan.config_of(run)
+    with _runner(plan, "mesh", key) as runner, tag_notes() as notes:
+        _check_inputs(plan, "mesh", "solve", "extract")
+        folder = _emptied(mesh_folder(plan.layout, key))
+        built = family(config).build(MeshJob(config, run.scale, folder, runner))
+        built.notes += notes
+        mark_made_again(folder)
+        _store(plan, built, folder, record)
 
 
 def _solve(plan: Plan, key: str, ranks: int) -> None:
-    layout, runner = plan.layout, _runner(plan, "solve", key)
-    record, folder = layout.solve_record(key), solve_folder(layout, key)
-    tracker = Tracker(folder / layout.progress(key).name)
-    # Snakemake removes the record of a job that it did not see end, although the solve may have.
-    solved = tracker.progress.finished or _run_solver(plan, key, folder, runner, tracker, ranks)
-    make_due(layout)
+    layout = plan.layout
+    with _runner(plan, "solve", key) as runner:
+        folder = solve_folder(layout, key)
+        tracker = Tracker(folder / layout.progress(key).name)
+        # Snakemake removes the record of a job that it did not see end, although the solve may have.
+        solved = tracker.progress.finished or _run_solver(plan, key, folder, runner, tracker, ranks)
+        _store(plan, solved, folder, layout.solve_record(key))
+
+
+def _store(plan: Plan, result: MeshRecord | SolveRecord, folder: Path, record: Path) -> None:
+    """Make the result in `folder` the current one. The record comes last, as it says that all is there."""
+    make_due(plan.layout)
     if folder != record.parent:
-        replace_old_solve(layout, key)
-    solved.write(record)
+        replace_old(plan.layout, record.parent)
+    result.write(record)
 
 
 def _run_solver(
     plan: Plan, key: str, folder: Path, runner: Runner, tracker: Tracker, ranks: int
 ) -> SolveRecord:
     if not tracker.progress.checkpoints:
-        _check_inputs(plan)
-        _emptied(folder)
+        _check_inputs(plan, "mesh", "solve", "extract")
+        mark_made_again(_emptied(folder))
     # Snakemake also removes the log before the next attempt.
     kept_log = runner.log.with_name(f"attempt-{tracker.progress.cost.attempts}.log")
     with suppress(OSError):
@@ -98,6 +107,7 @@ def _solve_job(
 def _extract(plan: Plan, key: str, _: int) -> None:
     from gridverdict.extraction.measure import measure
 
+    _check_inputs(plan, "extract")
     run, layout = plan.run(key), plan.layout
     record, dimension = layout.solve_record(run.key), MeshRecord.read(layout.mesh_record(run.mesh)).dimension
     measured = measure(
@@ -125,12 +135,16 @@ def _decide(plan: Plan, key: str, _: int) -> None:
 def _analyse(plan: Plan, _: str, __: int) -> None:
     from gridverdict.analysis.study import analyse_study
 
+    _check_inputs(plan, "analyse")
     stamp = plan.layout.stamp("analyse", plan.analysis)
     _emptied(stamp.parent)
     added, outcome = plan.levels_added()
     summary = analyse_study(plan, added)
     summary.notes += [outcome] if outcome else []
     runs = plan.used(added)
+    folders = {name for run in runs for name in (run.mesh, run.key)}
+    adopted = [own for own in plan.surroundings.adopted.values() if own.folder in folders]
+    summary.notes += adoption_notes(adopted, plan.layout)
     if given_up(plan.layout, [run.key for run in runs]):
         summary.notes.append(GIVEN_UP)
     summary.write(plan.layout.summary)
@@ -148,16 +162,21 @@ def _report(plan: Plan, _: str, __: int) -> None:
     stamp.touch()
 
 
-def _runner(plan: Plan, stage: str, key: str) -> Runner:
+@contextmanager
+def _runner(plan: Plan, stage: str, key: str) -> Iterator[Runner]:
     """Waits for what is left of an earlier attempt, such as a cluster job that outlived Snakemake."""
     lock = take_lock(plan.layout.lock(key), wait=True)
-    return Runner(plan.layout.log(stage, key), locks=(lock,) if lock else ())
+    assert lock is not None
+    try:
+        yield Runner(plan.layout.log(stage, key), locks=(lock,))
+    finally:
+        os.close(lock)
 
 
-def _check_inputs(plan: Plan) -> None:
+def _check_inputs(plan: Plan, *stages: Stage) -> None:
     """Or a result would be stored under the name of a case that it did not come from."""
-    for name, digest in plan.inputs.items():
-        if not Path(name).is_file() or file_digest(Path(name)) != digest:
+    for name in sorted({name for stage in stages for name in plan.files.get(stage, ())}):
+        if not Path(name).is_file() or file_digest(Path(name)) != plan.inputs[name]:
             raise InputError(f"{name} was changed while the study was running. Run again.")
 
 

@@ -14,6 +14,7 @@ from gridverdict.config.source import ConfigSource
 from gridverdict.meshing.protocol import family
 from gridverdict.pipeline.rule_names import RuleNames
 from gridverdict.pipeline.spawning import JobInterruptedError, spawn
+from gridverdict.plan.forcing import stored_keys
 from gridverdict.plan.opening import open_plan
 from gridverdict.plan.resources import Demand
 from gridverdict.plan.runs import PlannedRun
@@ -46,19 +47,33 @@ class Study:
         self.layout = Layout(self.plan.config.name, source.folder / root)
         self.rules = RuleNames()
         self.cited: list[Path] = []  # the summaries, made in this workflow, that its report rests on
+        self.forced_stages: Set[str] = set()
         self.forced_runs: set[str] = set()
+        self._forced_meshes: set[str] = set()
         self._made_before: set[Path] = set()
 
     def take_stock(self, forced_stages: Set[str], forced_files: Set[str]) -> None:
         """Note what exists and what the user forces, just before Snakemake plans the jobs."""
         records = [self.record(stage, run) for run in self.plan.runs for stage in ("mesh", "solve")]
         self._made_before = set(filter(is_done, records))
+        self.forced_stages = forced_stages
         everything = bool(forced_stages & {"mesh", "solve"})
         # Coarsest first and samples last, so that each run comes after those that it starts from.
         for run in sorted(self.plan.runs, key=lambda run: (run.role != "grid", run.scale)):
             named = any(str(self.record(stage, run)) in forced_files for stage in ("mesh", "solve"))
             if everything or named or self.forced_runs.intersection(run.sources):
                 self.forced_runs.add(run.key)
+            if str(self.record("mesh", run)) in forced_files:
+                self._forced_meshes.add(run.mesh)
+
+    def forced_keys(self) -> set[str]:
+        """Return the meshes and runs that must be made again before they are used."""
+        keys = self._forced_meshes | self.forced_runs
+        if self.forced_stages & {"mesh", "solve"}:
+            keys |= stored_keys(self.layout, "runs")
+        if "mesh" in self.forced_stages:
+            keys |= stored_keys(self.layout, "meshes")
+        return keys
 
     def runs(self, checkpoint: Any = None) -> list[PlannedRun]:
         """Return the runs in use. With the checkpoint that adds finer levels, wait for its decisions."""

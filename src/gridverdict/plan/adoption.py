@@ -1,7 +1,7 @@
 """Finding the meshes and solves of release 057d1c9 that hold the results of today's keys.
 
 A folder's name proves that all which that release hashed is unchanged. For what it missed there must be
-other evidence: the copy in the folder, or a date before the folder was made. Nothing is written here.
+other evidence: the copy in the folder, or a date before the folder was made. The search writes nothing.
 """
 
 import filecmp
@@ -30,6 +30,7 @@ from gridverdict.records.surroundings import Adoption, SolverIdentity, Surroundi
 _MAY_BE_OUTPUT = re.compile(r"(^|/|\.)logs?\b|\.(out|err|trn)$|__pycache__")
 VOUCHER = "unchanged"
 """A file of this name in an old folder says that the user knows what the evidence cannot show."""
+_MADE_AGAIN = ".made-again"
 
 
 @dataclass(frozen=True)
@@ -200,6 +201,17 @@ class Adopter:
         return (
             self._layout.solve_record(name).parent.is_dir() or self._layout.mesh_record(name).parent.is_dir()
         )
+
+
+def mark_made_again(folder: Path) -> None:
+    """Note that a folder with that release's name holds a new result, which rests on no evidence."""
+    if RELEASE_KEY.fullmatch(folder.name):
+        (folder / _MADE_AGAIN).touch()
+
+
+def is_made_again(adoption: Adoption, layout: Layout) -> bool:
+    records = layout.mesh_record(adoption.folder), layout.solve_record(adoption.folder)
+    return any(record.with_name(_MADE_AGAIN).exists() for record in records)
 
 
 def stored_version(layout: Layout) -> str | None:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 
 from gridverdict.base.reads import Reads
 from gridverdict.config.study import StudyConfig, is_finished
+from gridverdict.plan.adoption import is_made_again
+from gridverdict.records.layout import Layout
 from gridverdict.records.surroundings import Adoption, SolverIdentity, Surroundings
 
 
-def lasting_notes(
-    config: StudyConfig, reads: Reads, solver: SolverIdentity, adopted: Sequence[Adoption]
-) -> list[str]:
+def lasting_notes(config: StudyConfig, reads: Reads, solver: SolverIdentity) -> list[str]:
     """These hold for the results, so they are the same on every machine."""
     notes = []
     if reads.unresolved:
@@ -20,6 +20,13 @@ def lasting_notes(
         )
     if config.solver.kind == "openfoam" and not is_finished(config) and not solver.version:
         notes.append("OpenFOAM's version could not be told, so a change of it would go unnoticed.")
+    return notes
+
+
+def adoption_notes(adoptions: Sequence[Adoption], layout: Layout) -> list[str]:
+    """Say what old results rest on. This is part of no key, since a forced job changes it."""
+    adopted = [own for own in adoptions if not is_made_again(own, layout)]
+    notes = []
     if by_date := sorted({name for own in adopted for name in own.by_date}):
         notes.append(
             f"Solves of an earlier gridverdict were kept. It did not record {', '.join(by_date[:6])}, "

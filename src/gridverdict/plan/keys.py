@@ -111,15 +111,15 @@ class Keys:
         """For the report: what the keys cannot vouch for."""
         if self._pinned:
             return self._earlier.notes
-        adopted = [own for key, own in self._adopter.adopted.items() if key in self._used]
-        return key_notes.lasting_notes(self._config, self._reads.together(), self._solver, adopted)
+        return key_notes.lasting_notes(self._config, self._reads.together(), self._solver)
 
     def remarks(self) -> list[str]:
         """For the start of a run: the notes, and why finished solves do not count."""
         changes = key_notes.changes(
             self._earlier, self.surroundings(), self._reads.together(), self._adopter.remarks
         )
-        return [*self.notes(), *changes]
+        adopted = [own for key, own in self._adopter.adopted.items() if key in self._used]
+        return [*self.notes(), *key_notes.adoption_notes(adopted, self._layout), *changes]
 
     def _doubted(self) -> dict[str, list[str]]:
         return self._earlier.doubted if self._pinned else self._adopter.doubted
