@@ -13,6 +13,8 @@ from gridverdict.base.errors import InputError
 from gridverdict.fields.parts import ON_MESH, Domain, Patch, Rule
 from gridverdict.fields.quadrature import Integrals, corner_table, integrate
 
+_ON_FACE = 1e-3  # of a cell's size
+
 
 class VtkDomain(Domain):
     def __init__(self, volume: pv.UnstructuredGrid, patches: Mapping[str, pv.UnstructuredGrid]) -> None:
@@ -64,16 +66,35 @@ class VtkDomain(Domain):
         locator, owners = self._skin or (self._locator, None)
         closest, cell = [0.0] * 3, reference(0)
         locator.FindClosestPoint(point.tolist(), closest, cell, reference(0), reference(0.0))
-        return np.array(closest), int(cell) if owners is None else int(owners[int(cell)])
+        index = int(cell) if owners is None else int(owners[int(cell)])
+        if self.higher_order and self._on_curved_face(point, index):
+            return point, index
+        return np.array(closest), index
+
+    def _on_curved_face(self, point: np.ndarray, index: int) -> bool:
+        """A curved face bulges beyond the flat pieces of the skin, so the cell itself is asked."""
+        cell = vtkGenericCell()
+        self._grid.GetCell(index, cell)
+        weights, place, found = [0.0] * cell.GetNumberOfPoints(), [0.0] * 3, [0.0] * 3
+        cell.EvaluatePosition(point.tolist(), [0.0] * 3, reference(0), place, reference(0.0), weights)
+        cell.EvaluateLocation(reference(0), place, found, weights)
+        within = cell.GetRepresentativeCell().GetParametricDistance(place) <= _ON_FACE
+        return bool(within and np.linalg.norm(found - point) <= _ON_FACE * np.sqrt(cell.GetLength2()))
 
     @cached_property
     def _skin(self) -> tuple[vtkCellLocator, np.ndarray] | None:
-        """The outer faces' locator, and the cell behind each. VTK finds no nearest point of a polyhedron."""
-        if pv.CellType.POLYHEDRON not in self._grid.celltypes:
+        """The outer faces' locator, and the cell behind each.
+
+        VTK finds no nearest point of a polyhedron. For a cell of higher order it extrapolates the cell, and
+        so gives back any point as its own nearest.
+        """
+        if not self.higher_order and pv.CellType.POLYHEDRON not in self._grid.celltypes:
             return None
         grid = self._grid.copy(deep=False)
         grid.cell_data["owner"] = np.arange(grid.n_cells)
-        skin = grid.extract_surface(algorithm="geometry").triangulate()
+        skin = grid.extract_surface(
+            algorithm="dataset_surface" if self.higher_order else "geometry"
+        ).triangulate()
         locator = vtkCellLocator()
         locator.SetDataSet(skin)
         locator.BuildLocator()
