@@ -256,3 +256,55 @@ def test_a_script_above_the_case_and_a_copied_mesh_are_followed(case):
         recipe_of(case, make="s=../mesh\ncp -r $s/polyMesh constant").polymesh
         == case.parent / "mesh/polyMesh"
     )
+
+
+SCALED = "blockMesh\ntransformPoints -scale 2\nsimpleFoam"
+
+
+@pytest.mark.parametrize("name", ["clean_and_solve.sh", "preset.sh", "tipClearance.sh", "bin/go.sh"])
+def test_a_script_that_solves_is_followed_whatever_its_name(case, name):
+    (case / "bin").mkdir()
+    (case / name).write_text(SCALED)
+    assert recipe_of(case, Allclean="rm -rf 0 log.blockMesh # blockMesh").mesh == ["transformPoints -scale 2"]
+
+
+@pytest.mark.parametrize("name", ["cluster/go.sh", "../go.sh"])
+def test_a_script_that_may_be_the_cases_is_named(case, name):
+    (case / "cluster").mkdir()
+    (case / name).write_text("for d in */; do (cd $d; blockMesh; transformPoints -scale 2); done")
+    assert f"{name} (blockMesh, transformPoints)" in recipe_of(case).not_run[0]
+
+
+@pytest.mark.parametrize("line", ["cp -t 0 start/U", "cp --target-directory=0 start/U", "./reset.sh"])
+def test_other_ways_of_laying_fields_in_place(case, line):
+    write(case / "start/U", "")
+    recipe = recipe_of(case, Allrun=f"{line}\n{SCALED}", reset_sh="cp start/U 0/")
+    assert recipe.files == {"0/U": case / "start/U"}
+
+
+@pytest.mark.parametrize(
+    ("before", "line"),
+    [
+        ("", "perl -pi -e s/1/2/ 0/U"),
+        ("awk -f edit 0/U > new", "mv new 0/U"),
+        ("setFields", "transformPoints -scale 2"),
+        ("topoSet", "sed -i s/1/2/ system/topoSetDict"),
+        ("snappyHexMesh", "foamDictionary system/snappyHexMeshDict -entry snap -set off"),
+    ],
+)
+def test_a_change_that_a_study_would_not_repeat_in_its_place_is_open(case, before, line):
+    write(case / "system/topoSetDict", "")
+    assert line in recipe_of(case, Allrun=f"blockMesh\n{before}\n{line}\nsimpleFoam").missed[0]
+
+
+def test_gmsh_keeps_the_statements_of_its_command_line(case):
+    (case / "duct.geo").touch()
+    meshing = "gmsh -3 duct.geo -clscale 0.5 -string 'Mesh.ScalingFactor=0.001;'\ngmshToFoam duct.msh"
+    recipe = recipe_of(case, Allrun=meshing)
+    assert recipe.gmsh_options == ["-string", "Mesh.ScalingFactor=0.001;"]
+    assert "-clscale" in recipe.notes[0]
+
+
+def test_a_damaged_archive_does_not_end_the_search_for_scripts(case):
+    (case / "results.gz").write_text("cut short")
+    assert recipe_of(case, Allrun=SCALED).mesher == "blockMesh"

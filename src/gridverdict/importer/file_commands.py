@@ -34,6 +34,7 @@ def operands(call: Call, words: list[str], workspace: Workspace) -> list[Path]:
 
 def copy_targets(call: Call, words: list[str], workspace: Workspace) -> list[tuple[Path, Path]]:
     """Each source of cp, mv or ln, with the path that it gets."""
+    words = _with_target_last(words)
     *sources, target = operands(call, words, workspace) or [call.folder]
     into_folder = len(sources) > 1 or words[-1].endswith(("/", ".")) or workspace.is_folder(target)
     pairs = []
@@ -49,6 +50,16 @@ def copy_targets(call: Call, words: list[str], workspace: Workspace) -> list[tup
             (source, target / source.name if into_folder and not (makes_folder or is_content) else target)
         )
     return pairs
+
+
+def _with_target_last(words: list[str]) -> list[str]:
+    """`cp -t folder a b` as `cp a b folder/`. The -t of rsync means something else."""
+    for place, word in enumerate(words if words[0] != "rsync" else []):
+        if word.startswith("--target-directory="):
+            return [*words[:place], *words[place + 1 :], word.partition("=")[2] + "/"]
+        if re.fullmatch(r"-[a-zA-Z]*t|--target-directory", word) and words[place + 1 :]:
+            return [*words[:place], *words[place + 2 :], words[place + 1] + "/"]
+    return words
 
 
 def rewritten(call: Call, words: list[str], workspace: Workspace) -> dict[Path, Source] | None:

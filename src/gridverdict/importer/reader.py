@@ -16,7 +16,7 @@ from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input, take_over_mesh
 from gridverdict.importer.programs import Role, role_of, serial_command, take_option
 from gridverdict.importer.recipe import SNAPPY_DICTIONARY, STORED, Recipe
-from gridverdict.importer.scripts import is_cleaning, shell_text
+from gridverdict.importer.scripts import copies_files, is_cleaning, shell_text
 from gridverdict.importer.shell import Call, Shell
 from gridverdict.importer.shell_conditions import Truth
 from gridverdict.importer.shell_syntax import ShellSyntaxError
@@ -28,7 +28,13 @@ _MESH_FILE = re.compile(r"points|faces|owner|neighbour|\*")
 _WRITERS = ("sed", "m4", "cat", "zcat", "gunzip", "gzip", "echo")
 _QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find")
 _FEATURE_PROGRAMS = ("surfaceFeatureExtract", "surfaceFeatures")
-_GMSH_SIZE_OPTIONS = {"-setnumber": 2, "-setstring": 2, "-clmin": 1, "-clmax": 1, "-clcurv": 1, "-algo": 1}
+_GMSH_OPTIONS = {
+    **{"-setnumber": 2, "-setstring": 2, "-string": 1},
+    **{"-clmin": 1, "-clmax": 1, "-clcurv": 1, "-algo": 1, "-smooth": 1},
+}
+_SETS_BY_PLACE = re.compile(r"(funkyS|s)et\w*Field")
+_EDITORS = ("perl", "awk", "gawk")
+_IN_PLACE = re.compile(r"-[pnlaw0]*i.*")
 
 
 class ScriptReader:
@@ -43,6 +49,7 @@ class ScriptReader:
         self._recipes: dict[Path, Recipe] = defaultdict(Recipe)
         self._scripts: list[Path] = []
         self._doubtful: list[Call] = []
+        self._edited: set[Path] = set()  # written by an editor that is not followed
         self._geo: tuple[Path, list[str]] | None = None
         self._solved: Recipe | None = None  # as it stood when the solver started
 
@@ -75,7 +82,8 @@ class ScriptReader:
         return self._surroundings.has_program(name)
 
     def script_text(self, path: Path) -> str | None:
-        if is_cleaning(path) or path.name in (
+        # A script that resets the case may also lay its initial fields in place.
+        if (is_cleaning(path) and not copies_files(path)) or path.name in (
             "RunFunctions",
             "CleanFunctions",
             "bashrc",
@@ -166,7 +174,7 @@ class ScriptReader:
     def _step(self, call: Call, words: list[str], folder: Path, role: Role) -> None:
         recipe = self._recipes[folder]
         if words[0] in ("cp", "mv", "ln", "rsync"):
-            self._copy(call, words, recipe)
+            self._copy_unless_edited(call, words, recipe)
         elif words[0] == "rm":
             for path in operands(call, words, self._workspace):
                 self._workspace.remove(path)
@@ -179,7 +187,7 @@ class ScriptReader:
         elif words[0] == "foamDictionary":
             self._set_entry(call, words, folder)
         elif role is Role.UNKNOWN:
-            recipe.not_run.append(self._line(call))
+            (recipe.missed if self._edits_input(call, words) else recipe.not_run).append(self._line(call))
         elif role is Role.MAPPING or "-region" in words or any(UNKNOWN in word for word in words):
             recipe.missed.append(self._line(call))
         elif words[0] == "gmshToFoam" and (geo := self._geo or self._geo_beside(call, words, recipe)):
@@ -189,6 +197,24 @@ class ScriptReader:
             recipe.missed.append(self._line(call))
         else:
             self._program(local, folder, role)
+
+    def _edits_input(self, call: Call, words: list[str]) -> bool:
+        """Whether perl or awk rewrites a file of the case. What they write elsewhere is remembered."""
+        if words[0] not in _EDITORS:
+            return False
+        if call.writes:
+            self._edited.add(path_of(call, call.writes))
+        is_in_place = any(_IN_PLACE.fullmatch(word) for word in words[1:])
+        return is_in_place and self._is_input(path_of(call, words[-1]))
+
+    def _is_used_already(self, path: Path) -> bool:
+        """Whether a step has read this dictionary. A study holds only one state of each file."""
+        recipe, program = self._recipes[self._case_around(path.parent)], path.name.removesuffix("Dict")
+        if path.parent.name != "system" or program == path.name:
+            return False
+        if program == "snappyHexMesh":
+            return SNAPPY_DICTIONARY in recipe.snappy
+        return any(step.split()[0] == program and "-dict" not in step for step in recipe.steps())
 
     def _program(self, words: list[str], folder: Path, role: Role) -> None:
         recipe = self._recipes[folder]
@@ -230,6 +256,9 @@ class ScriptReader:
             text = self._workspace.text(folder / dictionary)
             if words[0] == "changeDictionary" and re.search(r"\bboundary\s*\{", text):
                 recipe.mesh += steps
+        elif words[0] == "transformPoints" and any(map(_SETS_BY_PLACE.match, recipe.fields)):
+            # A study makes its mesh first, so the fields would be set at other places.
+            recipe.missed.append(f"{steps[-1]}, as it moves the mesh after the fields are set")
         elif role is Role.MESH_STEP:
             recipe.mesh += steps
 
@@ -243,13 +272,18 @@ class ScriptReader:
     def _gmsh(self, call: Call, words: list[str]) -> None:
         options = []
         for place, word in enumerate(words):
-            if word in _GMSH_SIZE_OPTIONS or word.startswith("-optimize"):
-                options += words[place : place + 1 + _GMSH_SIZE_OPTIONS.get(word, 0)]
+            if word in _GMSH_OPTIONS or word.startswith("-optimize"):
+                options += words[place : place + 1 + _GMSH_OPTIONS.get(word, 0)]
         scripts = [self._workspace.source(path_of(call, word)) for word in words if word.endswith(".geo")]
         if len(scripts) != 1 or not scripts[0] or not scripts[0].path or UNKNOWN in "".join(options):
             self._recipes[self._case].not_run.append(self._line(call))
             return
         self._geo = scripts[0].path, options
+        if "-clscale" in words:
+            self._recipes[self._case].notes.append(
+                "CHECK: the levels set Gmsh's -clscale themselves, so their sizes start from those of the "
+                ".geo file and not from your script's. Set mesh.scales to match."
+            )
         if scripts[0].filters:
             self._recipes[self._case].missed.append(f"the changes to its input before {self._line(call)}")
 
@@ -272,6 +306,8 @@ class ScriptReader:
         command = shlex.join([name if path_of(call, word) == paths[0] else word for word in words])
         if is_boundary_file(paths[0]):
             recipe.mesh.append(command)
+        elif entry and value and self._is_used_already(paths[0]):
+            recipe.missed.append(f"{self._line(call)}, as an earlier step reads the file unchanged")
         elif entry and value:
             address = entry if "/" in entry else entry.replace(".", "/")
             recipe.entries.setdefault(name, {})[f"+{address}"] = value
@@ -281,6 +317,13 @@ class ScriptReader:
             recipe.fields.append(command)
 
     # Files.
+
+    def _copy_unless_edited(self, call: Call, words: list[str], recipe: Recipe) -> None:
+        pairs = copy_targets(call, words, self._workspace) if self._edited else []
+        if any(origin in self._edited and self._is_input(target) for origin, target in pairs):
+            recipe.missed.append(f"{self._line(call)}, as the program that writes it is not followed")
+        else:
+            self._copy(call, words, recipe)
 
     def _copy(self, call: Call, words: list[str], recipe: Recipe) -> None:
         if UNKNOWN in "".join(words):
@@ -362,7 +405,9 @@ class ScriptReader:
 
     def _write(self, call: Call, words: list[str], recipe: Recipe) -> None:
         changed = rewritten(call, words, self._workspace)
-        if changed is not None:
+        if changed and any(map(self._is_used_already, changed)):
+            recipe.missed.append(f"{self._line(call)}, as an earlier step reads the file unchanged")
+        elif changed is not None:
             for path, source in changed.items():
                 self._put(path, source)
         elif self._is_input(path_of(call, call.writes or words[-1])):

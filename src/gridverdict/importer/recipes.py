@@ -10,7 +10,14 @@ from gridverdict.importer.guesses import guessed_recipes
 from gridverdict.importer.mesh_case import holds_mesher_input
 from gridverdict.importer.reader import ScriptReader
 from gridverdict.importer.recipe import Recipe
-from gridverdict.importer.scripts import other_scripts, outer_scripts, own_scripts, written_commands
+from gridverdict.importer.scripts import (
+    looping_scripts,
+    other_scripts,
+    outer_scripts,
+    own_scripts,
+    stray_scripts,
+    written_commands,
+)
 from gridverdict.importer.surroundings import Surroundings
 
 _MOST_LISTED = 4
@@ -52,6 +59,11 @@ class Recipes:
             if not any(path.name in line for line in recipe.not_run):
                 what = f"{self._name(path)}, which names {', '.join(programs)}"
                 recipe.not_run.append(f"as only shell scripts are followed: {what}")
+        elsewhere = stray_scripts(self._case) | ({} if recipe.mesher else looping_scripts(self._case))
+        for path, programs in elsewhere.items():
+            if path not in recipe.scripts and path not in alone:
+                what = f"{self._name(path)} ({', '.join(programs)})"
+                recipe.not_run.append(f"as it is not known to be this case's script: {what}")
         return recipe
 
     def _from_notes(self, scripted: Recipe) -> Iterator[Recipe]:

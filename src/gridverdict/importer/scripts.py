@@ -2,6 +2,7 @@
 
 import os
 import re
+import zlib
 from pathlib import Path
 
 from gridverdict.foam.case import read_case_text
@@ -11,7 +12,9 @@ from gridverdict.importer.programs import Role, role_of, serial_command
 _LARGEST_SCRIPT = 200_000
 _SHELL_SUFFIXES = (".sh", ".bash", ".slurm", ".sbatch", ".pbs", ".job")
 _SHELL_LINE = re.compile(r"#! ?\S*(env +)?\S*\b(ba|da|z|k)?sh\b")
-_CLEANING = re.compile(r"clean|clear|reset|purge", re.IGNORECASE)
+_CLEANING = re.compile(r"clean|clear(?!ance)|(?<!p)reset|purge", re.IGNORECASE)
+_SCRIPT_FOLDERS = ("scripts", "script", "bin")
+_LOOP_OVER_FOLDERS = re.compile(r"\bfor\s+\w+\s+in\s[^;\n]*(\*|\b(ls|find)\b)")
 _OTHER_LANGUAGES = re.compile(r".*\.(py|ipynb|m|jl|pl|bat|ps1|smk)|[Mm]akefile|Snakefile")
 _NOTES = re.compile(
     r"(read.?me|how.?to|notes?|commands?|steps|instructions?)(\.(md|txt|rst))?", re.IGNORECASE
@@ -33,12 +36,19 @@ def shell_text(path: Path) -> str | None:
 
 
 def is_cleaning(path: Path) -> bool:
-    return bool(_CLEANING.search(path.name)) and not re.search("run|mesh", path.name, re.IGNORECASE)
+    """Whether a script is named as one that only cleans, and neither meshes nor solves."""
+    if not _CLEANING.search(path.name) or re.search("run|mesh", path.name, re.IGNORECASE):
+        return False
+    return not _programs_started(_short_text(path))
+
+
+def copies_files(path: Path) -> bool:
+    return any(line.startswith("cp ") for line in map(str.strip, _short_text(path).splitlines()))
 
 
 def own_scripts(case: Path) -> dict[Path, str]:
     """The text of each, by its path without .gz. Allrun comes first."""
-    paths = [*case.iterdir(), *case.glob("scripts/*")]
+    paths = _usual_places(case)
     paths.sort(key=lambda path: (not path.name.startswith("Allrun"), len(path.name), path.name))
     scripts = {}
     for path in paths:
@@ -67,13 +77,61 @@ def written_commands(case: Path) -> dict[Path, str]:
 def other_scripts(case: Path) -> dict[Path, list[str]]:
     """Scripts in languages that are not followed, with the preparing programs that each names."""
     found = {}
-    for path in sorted([*case.iterdir(), *case.glob("scripts/*"), *case.glob("system/*.py")]):
+    for path in sorted([*_usual_places(case), *case.glob("system/*.py")]):
         text = _short_text(path) if not is_backup(path.name) else ""
         if _OTHER_LANGUAGES.fullmatch(path.name) or (text.startswith("#!") and not _SHELL_LINE.match(text)):
             words = {word.removesuffix("Dict") for word in re.findall(r"[A-Za-z]\w+", text)}
             if programs := sorted(word for word in words if role_of(word) in _PREPARING):
                 found[path] = programs
     return found
+
+
+def stray_scripts(case: Path) -> dict[Path, list[str]]:
+    """Shell scripts in the case's other folders, with the preparing programs that each starts."""
+    texts: dict[Path, str | None] = {}
+    for folder in sorted(case.iterdir()):
+        if (
+            folder.name in _SCRIPT_FOLDERS
+            or is_backup(folder.name)
+            or not os.access(folder, os.R_OK | os.X_OK)
+        ):
+            continue
+        # A folder with a system folder is another case, and its scripts are its own.
+        if folder.is_dir() and not (folder / "system").is_dir() and not folder.name[0].isdecimal():
+            texts |= {path: shell_text(path) for path in sorted(folder.iterdir()) if not is_backup(path.name)}
+    return _with_programs({path: text for path, text in texts.items() if text})
+
+
+def looping_scripts(case: Path) -> dict[Path, list[str]]:
+    """Those in the folder above that loop over folders, with the preparing programs that each starts."""
+    if not os.access(case.parent, os.R_OK):
+        return {}
+    scripts = own_scripts(case.parent)
+    return _with_programs({path: text for path, text in scripts.items() if _LOOP_OVER_FOLDERS.search(text)})
+
+
+def _usual_places(case: Path) -> list[Path]:
+    paths = list(case.iterdir())
+    for name in _SCRIPT_FOLDERS:
+        paths += case.glob(f"{name}/*")
+    return paths
+
+
+def _with_programs(texts: dict[Path, str]) -> dict[Path, list[str]]:
+    found = {}
+    for path, text in texts.items():
+        if programs := [name for name in _programs_started(text) if role_of(name) in _PREPARING]:
+            found[path] = programs
+    return found
+
+
+def _programs_started(text: str) -> list[str]:
+    """The known programs that mesh, prepare or solve, and stand at the start of a command."""
+    programs = set()
+    for command in re.split(r"[\n;&|()]|\b(?:do|then|else)\s", re.sub(r"(?m)(^|\s)#.*", "", text)):
+        if command.split():
+            programs.add(serial_command(command.split())[0])
+    return sorted(name for name in programs if role_of(name) in {*_PREPARING, Role.SOLVER})
 
 
 def _command_lines(text: str) -> list[str]:
@@ -91,5 +149,10 @@ def _command_lines(text: str) -> list[str]:
 def _short_text(path: Path) -> str:
     if not path.is_file() or not os.access(path, os.R_OK) or path.stat().st_size > _LARGEST_SCRIPT:
         return ""
-    text = read_case_text(path) if path.suffix != ".gz" or "." not in path.stem or "All" in path.name else ""
+    if path.suffix == ".gz" and "." in path.stem and "All" not in path.name:
+        return ""
+    try:
+        text = read_case_text(path)
+    except (OSError, EOFError, zlib.error):
+        return ""  # a damaged archive is no script
     return "" if "\0" in text else text.replace("\r\n", "\n")
