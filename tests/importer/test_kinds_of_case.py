@@ -264,3 +264,14 @@ def test_a_folder_of_vtk_files_is_a_finished_study(tmp_path):
     draft = imported(tmp_path / "runs")
     assert draft.values("mesh")["runs"] == [f"../runs/n{count}.vtu" for count in (4, 8, 16)]
     assert list(open_plan(tmp_path / "study").config.quantities) == ["mean_T"]
+
+
+def test_a_scaled_value_is_read_as_its_author_writes_it(case):
+    common = 'libs ("libfieldFunctionObjects.so"); writeFields false; fields (p);'
+    with (case / "system/controlDict").open("a") as stream:
+        stream.write(
+            f"functions {{ plain {{ type volFieldValue; {common} operation volIntegrate; }}\n"
+            f"scaled {{ type volFieldValue; {common} operation volIntegrate; scaleFactor 1000; }} }}\n"
+        )
+    quantities = imported(case).values("quantities")
+    assert (quantities["plain"]["kind"], quantities["scaled"]["kind"]) == ("volume_integral", "history")

@@ -64,6 +64,8 @@ def surface_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> 
         elif operation in ("sum", "sumMag") and not is_flux:
             yield LeftOut(name, "a sum over faces grows with their number; use areaIntegrate")
         elif not is_flux and (measured := _on_surface(flow, entries, patches, keys)):
+            if operation == "average":
+                why += ", but weighted by area, as a plain mean depends on the mesh"
             if (
                 field in _PRESSURES
                 and set(patches) & set(flow.uniform_inlets)
@@ -93,12 +95,19 @@ def volume_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> I
             yield LeftOut(name, "a sum over cells grows with their number; use volIntegrate")
         elif field in _PRESSURES and flow.pressure_floats:
             yield LeftOut(name, reasons.FLOATS)
-        elif region != "all" or operation not in _VOLUME_KINDS or "weightField" in entries:
+        elif (
+            region != "all"
+            or operation not in _VOLUME_KINDS
+            or "weightField" in entries
+            or _is_rescaled(entries)
+        ):
             yield _from_history(name, function, (operation, field, keys))
         elif operation in ("min", "max") and _bounds_its_extreme(flow, keys, operation):
             yield LeftOut(name, reasons.FIXED)
         else:
-            yield Proposal(name, {"kind": _VOLUME_KINDS[operation], **keys}, why)
+            weighting = ", but weighted by volume, as a plain mean depends on the mesh"
+            note = weighting if operation == "average" else ""
+            yield Proposal(name, {"kind": _VOLUME_KINDS[operation], **keys}, why + note)
 
 
 def extremes(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iterator[Found]:
@@ -153,6 +162,12 @@ def _patches(flow: Flow, entries: Keys) -> list[str]:
     return flow.select(words) if flow.patches else words
 
 
+def _is_rescaled(entries: Keys) -> bool:
+    """Whether the function object changes its result before it writes it."""
+    has_factor = str(entries.get("scaleFactor", 1)) not in ("1", "1.0")
+    return has_factor or entries.get("postOperation", "none") != "none"
+
+
 def _is_flow_rate(operation: str, field: str) -> bool:
     return (operation, field) in (("sum", "phi"), ("orientedSum", "phi"), ("areaNormalIntegrate", "U"))
 
@@ -169,7 +184,7 @@ def _on_surface(flow: Flow, entries: Keys, patches: list[str], field: Keys) -> K
     """The quantity that does what the function object does, if there is one."""
     kind = _SURFACE_KINDS.get(str(entries.get("operation")))
     weights = as_words(entries.get("weightField", entries.get("weightFields")))
-    if not kind or weights != (["phi"] if "weight" in kind else []):
+    if not kind or weights != (["phi"] if "weight" in kind else []) or _is_rescaled(entries):
         return None
     if patches:
         return kind | field | {"patch": flow.written(patches)}
