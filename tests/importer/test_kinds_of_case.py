@@ -275,3 +275,8 @@ def test_a_scaled_value_is_read_as_its_author_writes_it(case):
         )
     quantities = imported(case).values("quantities")
     assert (quantities["plain"]["kind"], quantities["scaled"]["kind"]) == ("volume_integral", "history")
+
+
+def test_a_lost_brace_is_not_blamed_on_the_mesh(case):
+    replace_in(case / "0/U", "outlet { type zeroGradient; }", "outlet { type zeroGradient;")
+    assert "0/U opens 6 braces and closes 5" in imported(case).open_choices[0]

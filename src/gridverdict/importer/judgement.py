@@ -4,14 +4,16 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gridverdict.base.errors import InputError
 from gridverdict.foam.case import dictionary_text
 from gridverdict.geometry.polymesh import PolyMesh
-from gridverdict.importer.fit import HeldMesh, absent_patches, field_misfits
+from gridverdict.importer.fit import HeldMesh, absent_patches, field_misfits, main_fields
 from gridverdict.importer.guesses import unaccounted_dictionaries
 from gridverdict.importer.initial_fields import (
     InitialFields,
 )
 from gridverdict.importer.recipe import STORED, Recipe
+from gridverdict.meshing.sizes import without_comments
 
 
 @dataclass
@@ -29,6 +31,8 @@ def judge(
     if changes_fields and "changeDictionary" in recipe.programs():
         return found  # the conditions are not yet those that the solver will see
     found.objections += field_misfits(fields, mesh.patches)[:3]
+    if found.objections:
+        _check_braces(copy, fields)
     absent = absent_patches(fields, mesh.patches)
     for name, program in unaccounted_dictionaries(case, recipe).items():
         if (copy / name).is_file() and program not in recipe.programs():
@@ -49,6 +53,18 @@ def judge(
         else:
             found.objections.append(difference)
     return found
+
+
+def _check_braces(copy: Path, fields: InitialFields) -> None:
+    """A lost brace hides a field's conditions, and the mesh would get the blame."""
+    for name in main_fields(fields):
+        text = without_comments(dictionary_text(copy / fields.folder / name))
+        opened, closed = text.count("{"), text.count("}")
+        if opened != closed and not re.search(r"\bformat\s+binary", text):
+            raise InputError(
+                f"{fields.folder}/{name} opens {opened} braces and closes {closed}, so its conditions "
+                "cannot be read. Correct the file."
+            )
 
 
 def _names_patch(dictionary: str, patch: str, program: str) -> bool:
