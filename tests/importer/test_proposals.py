@@ -280,3 +280,15 @@ def test_the_trial_drops_a_quantity_that_cannot_be_measured(tmp_path):
     config, printed = init(flow_case(tmp_path / "case", DUCT, probe))
     assert "spot_T" not in config["quantities"]
     assert "spot_T (it failed in the trial: There is no field 'T'" in printed
+
+
+def test_a_scaled_flow_rate_is_read_as_its_author_writes_it(tmp_path):
+    rate = f"{VALUE}; name outlet; operation sum; fields (phi);"
+    case = flow_case(tmp_path / "case", DUCT, f"plain {{ {rate} }} litres {{ {rate} scaleFactor 1000; }}")
+    # A pressure drives the flow, so no condition fixes its rate.
+    replace_in(
+        case / "0/U", "inlet { type fixedValue; value uniform (1 0 0); }", "inlet { type zeroGradient; }"
+    )
+    replace_in(case / "0/p", "outlet {", "inlet { type fixedValue; value uniform 1; } outlet {")
+    quantities = init(case)[0]["quantities"]
+    assert (quantities["plain"]["kind"], quantities["litres"]["kind"]) == ("flow_rate", "history")

@@ -54,7 +54,10 @@ def surface_values(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> 
         if patches and _is_flow_rate(operation, field):
             of = {"of": "mass"} if flow.is_compressible and field == "phi" else {}
             rate = Proposal(name, {"kind": "flow_rate", "patch": flow.written(patches), **of}, why, own)
-            yield LeftOut(name, reasons.FIXED) if is_flow_fixed(flow, symmetry, patches) else rate
+            if is_flow_fixed(flow, symmetry, patches):
+                yield LeftOut(name, reasons.FIXED)
+            else:
+                yield _from_history(name, function, column) if _is_rescaled(entries) else rate
         elif keys is None:
             yield LeftOut(name, reasons.SYMMETRY)
         elif patches and not is_flux and _is_fixed(flow, symmetry, keys, patches, operation):
@@ -141,6 +144,7 @@ def difference(flow: Flow, symmetry: Symmetry, function: FunctionObject) -> Iter
     is_drop = len(ends) == 2 and all(ends) and entries.get("operation", "subtract") == "subtract"
     if (
         is_drop
+        and not any(map(_is_rescaled, regions))
         and len(fields) == 1
         and fields[0] in _PRESSURES
         and "verage" in str(regions[0].get("operation"))
