@@ -8,7 +8,7 @@ READY := .venv/.ready
 run: $(READY)
 	$(BIN)/snakemake --cores $(CORES)
 
-# The tests start thousands of processes, which would each compile the source where Python may not keep bytecode.
+# The tests start many processes, which would each compile the source where Python may not keep bytecode.
 test: $(READY) openfoam
 	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest --numprocesses 2 --dist worksteal

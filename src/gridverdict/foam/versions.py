@@ -68,12 +68,6 @@ def installed_release(installation: Installation) -> Release | None:
     return release_named(named[1]) if named else None
 
 
-def banner_release(text: str) -> Release | None:
-    """What a file's banner says. Authors copy banners, so this is a hint and no proof."""
-    named = re.search(r"Version:\s*(\S+)", text[:1000])
-    return release_named(named[1]) if named else None
-
-
 def requirement_of(files: Collection[str], controls: Mapping[str, Any]) -> Requirement | None:
     """`files` are the names in the case, such as constant/physicalProperties."""
     constant = {name.removeprefix("constant/").partition(".")[0] for name in files}
