@@ -213,6 +213,25 @@ def test_cfmesh_gets_its_sizes_scaled(case, tmp_path, monkeypatch):
     assert level(case, 2)[0].cells == 32 * 8
 
 
+def test_pdr_block_mesh_is_subdivided_unless_obstacles_are_modelled_on_its_grid(case):
+    if not find_installation().has("PDRblockMesh"):
+        pytest.skip("This OpenFOAM has no PDRblockMesh.")
+    (case / "system/blockMeshDict").unlink()
+    write(
+        case / "system/PDRblockMeshDict",
+        """scale 1; x { points (0 1 4); nCells (3 5); ratios (1 2); }
+        y { points (0 1); nCells (4); ratios (1); } z { points (0 0.1); nCells (1); ratios (1); }
+        boundary (inlet { type patch; faces (0); } outlet { type patch; faces (1); }
+                  walls { type wall; faces (2 3); } sides { type empty; faces (4 5); });""",
+    )
+    (case / "Allrun").write_text("PDRblockMesh\nsimpleFoam\n")
+    assert not imported(case).open_choices
+    record = level(case, 2)[0]
+    assert (record.cells, record.measure) == (32 * 4, pytest.approx(4))
+    (case / "Allrun").write_text("PDRblockMesh\nPDRsetFields\nsimpleFoam\n")
+    assert "PDRsetFields turns" in imported(case).open_choices[0]
+
+
 def test_a_stored_mesh_that_was_changed_by_hand_wins_over_its_dictionary(case):
     foam(case, "blockMesh", scaling("0.001 0.001 0.001"))
     draft = imported(case)

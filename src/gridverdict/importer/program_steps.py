@@ -30,6 +30,13 @@ def add_program(state: ScriptState, words: list[str], folder: Path, role: Role) 
         recipe.missed.append(
             f"{shlex.join(words)}, as it makes one of several meshes that the solver changes to"
         )
+    elif words[0] == "PDRsetFields":
+        recipe.fields.append(shlex.join(words))
+        recipe.refused.append(
+            "PDRsetFields turns the obstacles that are smaller than a cell into a model of drag, on the grid "
+            "of PDRblockMeshDict alone. Run the case on each grid yourself, and give init the folder of "
+            "those runs."
+        )
     elif words[0] == "surfaceMeshExtract":
         state.extracted[words[-1]] = [shlex.join(words)]
     elif role is Role.BLOCK_MESHER:

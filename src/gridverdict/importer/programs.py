@@ -11,7 +11,7 @@ class Role(Enum):
     GMSH = auto()
     CFMESH = auto()
     OTHER_MESHER = auto()  # one whose input cannot be scaled
-    CONVERTER = auto()
+    CONVERTER = auto()  # makes one mesh, which the finer levels subdivide
     SURFACE_STEP = auto()
     MESH_STEP = auto()
     FIELD_STEP = auto()
@@ -30,7 +30,7 @@ _ROLES = {
     Role.SNAPPY: r"snappyHexMesh",
     Role.GMSH: r"gmsh",
     Role.CFMESH: r"(cartesian(2D)?|tet|p)Mesh",
-    Role.OTHER_MESHER: r"foamy(Hex|Quad)Mesh|(PDRblock|zeroDimensional)Mesh|salome|netgen",
+    Role.OTHER_MESHER: r"foamy(Hex|Quad)Mesh|zeroDimensionalMesh|salome|netgen",
     Role.NOT_NEEDED: (
         r"decomposePar|reconstructPar\w*|redistributePar|checkMesh|renumberMesh|patchSummary|paraFoam|paraview"
         r"|foam(To|Data|MeshTo)\w+|foam(Log|Monitor|ListTimes|ListRegions|FormatConvert|Clean\w+|Info)|clean[A-Z0]\w*"
@@ -43,7 +43,7 @@ _ROLES = {
         r"|boxTurb|createBoxTurb|\w+Initialise\w*|createZeroDirectory|makeFaMesh|faceAgglomerate|chemkinToFoam"
         r"|createViewFactors|viewFactorsGen|setAtmBoundaryLayer|perturbU\w*|engineSwirl|createExternalCoupledPatchGeometry"
     ),
-    Role.CONVERTER: r"\w+ToFoam",
+    Role.CONVERTER: r"\w+ToFoam|PDRblockMesh",
     Role.MESH_STEP: (
         r"topoSet|setSet|setsToZones|create(Patch|Baffles|Zones)|(mergeOrSplit|split|merge)Baffles"
         r"|transformPoints|(subset|mirror|refine|refineHex|extrude|stitch|flatten|rotate|polyDual)Mesh"
