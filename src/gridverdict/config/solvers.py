@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from gridverdict.config.base import Command, Scalar
+from gridverdict.config.base import Command, ConfigSection, Scalar
 from gridverdict.config.builtin import BuiltinSolver
 from gridverdict.config.command import CommandSolver
 from gridverdict.config.finished import FinishedSolver
@@ -22,6 +22,13 @@ def _inside_case(name: str) -> str:
 _NameInCase = Annotated[str, AfterValidator(_inside_case)]
 
 
+class Precursor(ConfigSection):
+    """A case in a folder of the copy, whose result the levels start from."""
+
+    mesh: list[Command] = Field([], description="Programs that make its mesh, with its fields set aside.")
+    solve: list[Command] = Field(min_length=1, description="Programs that then prepare and solve it.")
+
+
 class OpenFoamSolver(SolverBase):
     """A copy of your case, solved on each level."""
 
@@ -36,6 +43,11 @@ class OpenFoamSolver(SolverBase):
     case: Annotated[Path, AfterValidator(Path.expanduser)] = Field(description="Your case; only ever read.")
     application: str | None = Field(None, description="The solver program. Default: from controlDict.")
     prepare: list[Command] = Field([], description="Programs to run before the solver, such as setFields.")
+    precursors: dict[_NameInCase, Precursor] = Field(
+        {},
+        description="Cases that are solved in this order, once for all levels, so that `prepare` can read "
+        "their results. Each is named by the folder of the copy in which `files` lays it.",
+    )
     files: dict[_NameInCase, Annotated[Path, AfterValidator(Path.expanduser)]] = Field(
         {},
         description="Files and folders that are laid over the copy, by their name in it, such as "

@@ -81,6 +81,8 @@ def own_files(case: Path) -> dict[str, Path]:
 
     The keys of release 057d1c9 hashed exactly these, so `plan/release_keys.py` relies on them.
     """
+    if not case.is_dir():
+        return {}  # as of a case that a script has yet to make
     times = time_folders(case)
     files = _initial_fields(case, times)
     for path in sorted(case.iterdir()):

@@ -59,7 +59,10 @@ class CaseReads:
         With `own_program`, it is not one of OpenFOAM's, and so may open any file of the case.
         """
         commands = [*self.solver.prepare, *self._filters(self.files)]
-        return self.follow(self._usual(commands, own_program), commands)
+        names = self._usual(commands, own_program)
+        for folder in self.solver.precursors:
+            names += [name for name in self.files if name.startswith(f"{folder}/") and not is_byproduct(name)]
+        return self.follow(names, commands)
 
     def of_mesher(self, patterns: Sequence[str], commands: Sequence[Command], template: str = "") -> Reads:
         """Return what a mesher reads. `patterns` are its own files, and `template` is its script's text.

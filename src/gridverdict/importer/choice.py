@@ -25,6 +25,7 @@ def set_preparation(draft: Draft, recipe: Recipe, written: Path) -> None:
         ("files", files, "laid over the copy of the case"),
         ("filters", recipe.filters, "as the case's scripts fill these files in"),
         ("entries", recipe.entries, "changed in the copy"),
+        ("precursors", recipe.precursors, "solved once, on one core, before the first level"),
     ):
         if value:
             draft.set("solver", key, value, comment)

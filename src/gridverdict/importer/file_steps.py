@@ -48,12 +48,22 @@ def _copy(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> N
             _put(state, target, source)
             if words[0] == "mv":
                 state.workspace.remove(origin)
-        elif recipe.before and origin.is_relative_to(state.case) and target.is_relative_to(state.case):
-            recipe.before.append(shlex.join(["cp", state.name(origin), state.name(target)]))
-        elif state.is_input(target) and not state.workspace.source(target) and "*" not in origin.name:
-            recipe.missed.append(f"{state.line(call)}, as {state.name(origin)} is not there")
-        elif state.is_input(target):
-            recipe.not_run.append(f"{state.line(call)}, as {state.name(origin)} is not there")
+        else:
+            _copy_absent(state, call, origin, target, recipe)
+
+
+def _copy_absent(state: ScriptState, call: Call, origin: Path, target: Path, recipe: Recipe) -> None:
+    """Follow the copy of a file that is not there, and that an earlier step may write."""
+    if origin.suffix == ".unmapped" and any(step.startswith("mapFields") for step in recipe.fields):
+        # mapFields sets the point fields aside under this name.
+        names = [os.path.relpath(path, state.case_around(path.parent)) for path in (origin, target)]
+        recipe.fields.append(shlex.join(["mv", *names]))
+    elif recipe.before and origin.is_relative_to(state.case) and target.is_relative_to(state.case):
+        recipe.before.append(shlex.join(["cp", state.name(origin), state.name(target)]))
+    elif state.is_input(target) and not state.workspace.source(target) and "*" not in origin.name:
+        recipe.missed.append(f"{state.line(call)}, as {state.name(origin)} is not there")
+    elif state.is_input(target):
+        recipe.not_run.append(f"{state.line(call)}, as {state.name(origin)} is not there")
 
 
 def _add_to_mesh(state: ScriptState, call: Call, origin: Path, target: Path, folder: Path) -> None:

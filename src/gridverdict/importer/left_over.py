@@ -20,13 +20,13 @@ _COUPLED_CONDITION = re.compile(r"\btype\s+(externalCoupled\w*|lumpedPointDispla
 def list_what_is_left(case: Path, recipe: Recipe, understood: UnderstoodCase | None, draft: Draft) -> None:
     lines = list(dict.fromkeys(recipe.not_run))
     for other, is_guess in recipe.unsolved.items():
-        # A steady solve forgets the fields that it starts from.
-        if understood and understood.steady and is_guess:
+        # A steady flow forgets the fields that it starts from, but without a pressure the flow is given.
+        if understood and understood.steady and is_guess and any(understood.copy.glob("0/p*")):
             lines.append(f"as it only gives a first guess: mapFields from {other}")
         else:
             draft.open_choices.append(
-                f"The case starts from the fields of {other}, which holds no such result. Solve {other} and "
-                "reconstruct it, then run init again."
+                f"The case starts from the fields of {other}, which holds no such result, and reading does "
+                f"not tell how to get one. Solve {other} and reconstruct it, then run init again."
             )
     why = "no script runs it" if recipe.scripts else "no Allrun says when"
     for name, program in unaccounted_dictionaries(case, recipe).items():

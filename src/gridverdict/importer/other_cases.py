@@ -2,23 +2,21 @@
 
 import re
 import shlex
+from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
-from gridverdict.foam.case import case_files, own_files, polymesh_files, time_folders
-from gridverdict.foam.syntax import without_comments
+from gridverdict.foam.byproducts import is_byproduct
+from gridverdict.foam.case import case_files, is_initial, own_files
 from gridverdict.importer.dictionary_steps import merge_dictionary
 from gridverdict.importer.file_commands import path_of
 from gridverdict.importer.following import ScriptState
-from gridverdict.importer.programs import take_option
 from gridverdict.importer.recipe import Recipe
 from gridverdict.importer.shell_calls import Call
 from gridverdict.importer.shell_words import UNKNOWN
-from gridverdict.importer.surroundings import plain_entry
-from gridverdict.importer.workspace import FileContent
+from gridverdict.importer.workspace import FileContent, on_disk
 
-PRECURSOR = "precursor"
-"""The folder of the case's copy that holds the solve whose fields are mapped."""
-_MAPPING_OPTIONS_WITH_VALUE = ("-mapMethod", "-patchMapMethod", "-fields")
+_FEATURE_PROGRAMS = ("surfaceFeatureExtract", "surfaceFeatures")
 
 
 def merge_cases(state: ScriptState, call: Call, words: list[str], folder: Path) -> None:
@@ -57,9 +55,20 @@ def _solver_files(case: Path) -> dict[str, Path]:
 
 
 def clone_case(state: ScriptState, call: Call, words: list[str]) -> None:
-    """Note a clone of the case. What a script does in it counts as done in the case."""
-    if len(words) == 3 and path_of(call, words[1]) == state.case and UNKNOWN not in words[2]:
-        state.clones.add(path_of(call, words[2]))
+    """Follow cloneCase. What a script does in a clone of the study's case counts as done in the case."""
+    if len(words) != 3 or UNKNOWN in "".join(words):
+        return
+    original, clone = path_of(call, words[1]), path_of(call, words[2])
+    if original == state.case:
+        state.clones.add(clone)
+    elif not clone.exists():
+        state.recipes[clone] = replace(deepcopy(state.recipes[original]), application="")
+        for name in ("0", "constant", "system"):
+            if source := state.workspace.source(original / name):
+                state.workspace.put(clone / name, source)
+        for path, source in list(state.workspace.placed.items()):
+            if original in path.parent.parents:
+                state.workspace.put(clone / path.relative_to(original), source)
 
 
 def merge_meshes(state: ScriptState, call: Call, words: list[str], folder: Path) -> None:
@@ -71,91 +80,50 @@ def merge_meshes(state: ScriptState, call: Call, words: list[str], folder: Path)
     theirs = None
     if len(cases) == 2 and cases[0] == folder and recipe.mesher:
         theirs = state.finished(cases[1]) if state.recipes[cases[1]].mesher else state.mesh_of(cases[1])
-    their_commands = _meshing_commands(theirs, cases[1]) if theirs else []
-    commands = _meshing_commands(recipe, folder) if their_commands else []
+    their_commands = meshing_commands(theirs, cases[1]) if theirs else []
+    commands = meshing_commands(recipe, folder) if their_commands else []
     if not (theirs and commands):
         recipe.missed.append(state.line(call))
         return
     part = f"parts/{cases[1].name}"
-    recipe.files |= {
-        f"{part}/{name}": cases[1] / name for name in ("system", "constant") if (cases[1] / name).is_dir()
-    }
-    recipe.files |= {f"{part}/{name}": path for name, path in theirs.files.items()}
-    recipe.filters |= {f"{part}/{name}": filters for name, filters in theirs.filters.items()}
-    recipe.entries |= {f"{part}/{name}": entries for name, entries in theirs.entries.items()}
-    recipe.missed += [f"{line} (in {state.name(cases[1])})" for line in theirs.missed]
-    recipe.not_run += [f"{line} (in {state.name(cases[1])})" for line in theirs.not_run]
+    lay_case_under(part, theirs, cases[1], recipe, state.name(cases[1]))
     in_part = shlex.join(["sh", "-c", " && ".join([f"cd {shlex.quote(part)}", *their_commands])])
     recipe.start_mesh(words[0])
     recipe.before, recipe.create = [], [*commands, in_part, shlex.join([words[0], ".", part, "-overwrite"])]
 
 
-def _meshing_commands(recipe: Recipe, case: Path) -> list[str]:
+def lay_case_under(
+    place: str, theirs: Recipe, other: Path, recipe: Recipe, label: str, with_fields: bool = False
+) -> None:
+    """Put the case `other`, as its scripts leave it, into the folder `place` of the recipe's copy."""
+    own, files = own_files(other), {}
+    for name in dict.fromkeys(name.partition("/")[0] for name in own):
+        if not (is_initial(name) or is_byproduct(name)) and (path := on_disk(other / name)):
+            files[name] = path
+    starts = {name: path for name, path in theirs.files.items() if "/" not in name and is_initial(name)}
+    for name, path in own.items():
+        if is_initial(name) and not starts:
+            starts[name.partition("/")[0]] = other / path.relative_to(other).parts[0]
+    files |= starts if with_fields else {}
+    files |= {name: path for name, path in theirs.files.items() if name not in starts}
+    recipe.files |= {f"{place}/{name}": path for name, path in files.items()}
+    recipe.texts |= {f"{place}/{name}": text for name, text in theirs.texts.items()}
+    recipe.filters |= {f"{place}/{name}": filters for name, filters in theirs.filters.items()}
+    recipe.entries |= {f"{place}/{name}": entries for name, entries in theirs.entries.items()}
+    recipe.missed += [f"{line} (in {label})" for line in theirs.missed]
+    recipe.not_run += [f"{line} (in {label})" for line in theirs.not_run]
+
+
+def meshing_commands(recipe: Recipe, case: Path) -> list[str]:
     """Return those that make the user's own mesh, or none if it is not made by commands alone."""
     first = recipe.create or ["blockMesh"] * (recipe.mesher == "blockMesh")
-    if not first or recipe.texts:
+    if not first:
         return []
-    has_features = recipe.snappy and "system/surfaceFeatureExtractDict" in case_files(case, recipe.files)
-    commands = [*recipe.before, *["surfaceFeatureExtract"] * bool(has_features), *first, *recipe.background]
+    files = case_files(case, recipe.files)
+    if first == ["blockMesh"] and "system/blockMeshDict.m4" in files:
+        first.insert(0, "sh -c 'm4 system/blockMeshDict.m4 > system/blockMeshDict'")
+    features = [name for name in _FEATURE_PROGRAMS if recipe.snappy and f"system/{name}Dict" in files]
+    commands = [*recipe.before, *features[:1], *first, *recipe.background]
     for name in recipe.snappy:
         commands += [*recipe.between.get(name, []), f"snappyHexMesh -overwrite -dict {shlex.quote(name)}"]
     return [*commands, *recipe.mesh]
-
-
-def map_fields(state: ScriptState, call: Call, words: list[str], folder: Path) -> None:
-    """Follow mapFields. Each level gets the fields of the other case's solve, if that has been run."""
-    recipe, rest = state.recipes[folder], words[1:]
-    wanted = take_option(rest, "-sourceTime")
-    options = []
-    for option in _MAPPING_OPTIONS_WITH_VALUE:
-        if value := take_option(rest, option):
-            options += [option, value]
-    options += [word for word in rest if word.startswith("-") and not word.startswith("-parallel")]
-    sources = [path_of(call, word) for word in rest if not word.startswith("-")]
-    if len(sources) != 1 or UNKNOWN in "".join(words):
-        recipe.missed.append(state.line(call))
-    elif time := _solved_time(sources[0], wanted):
-        for name in (
-            "system/controlDict",
-            "system/fvSchemes",
-            "system/fvSolution",
-            "constant/polyMesh",
-            time,
-        ):
-            recipe.files[f"{PRECURSOR}/{name}"] = sources[0] / name
-        _start_where_mapped(state, folder)
-        recipe.fields.append(shlex.join([words[0], PRECURSOR, "-sourceTime", time, *options]))
-        recipe.notes.append(
-            f"CHECK: every level starts from the fields of {state.name(sources[0])} at time {time}. "
-            "The error of that solve is not measured."
-        )
-    else:
-        recipe.unsolved[state.name(sources[0])] = _maps_only_a_guess(state, words, folder)
-
-
-def _solved_time(case: Path, wanted: str | None) -> str | None:
-    if not (case / "system/controlDict").is_file() or not polymesh_files(case):
-        return None
-    later = [folder.name for folder in time_folders(case) if float(folder.name) > 0]
-    if wanted == "latestTime":
-        return later[-1] if later else None
-    return wanted if wanted and (case / wanted).is_dir() else None
-
-
-def _start_where_mapped(state: ScriptState, folder: Path) -> None:
-    """Put the study's initial fields at the case's startTime, from which the solve goes on."""
-    start = plain_entry(state.workspace.text(folder / "system/controlDict"), "startTime")
-    if not re.fullmatch(r"[\d.e+-]+", start) or not float(start):
-        return
-    fields = state.workspace.source(folder / start) or state.workspace.source(folder / "0")
-    if fields and fields.path:
-        state.recipes[folder].files[start] = fields.path
-
-
-def _maps_only_a_guess(state: ScriptState, words: list[str], folder: Path) -> bool:
-    """Tell whether a mapping leaves the conditions alone.
-
-    A patch that cuts the other case gets its values from there.
-    """
-    text = without_comments(state.workspace.text(folder / "system/mapFieldsDict"))
-    return "-consistent" in words or not re.search(r"\bcuttingPatches\s*\d*\s*\(\s*[^\s)]", text)

@@ -13,9 +13,10 @@ from gridverdict.importer.file_steps import copy_files, edits_input, restore_fie
 from gridverdict.importer.following import POST_PROCESSORS, ScriptState, mesh_owner
 from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input
-from gridverdict.importer.other_cases import clone_case, map_fields, merge_cases, merge_meshes
+from gridverdict.importer.other_cases import clone_case, merge_cases, merge_meshes
+from gridverdict.importer.precursors import map_fields
 from gridverdict.importer.program_steps import add_gmsh, add_program, geo_beside
-from gridverdict.importer.programs import Role, role_of, serial_command, take_option
+from gridverdict.importer.programs import PREPARING, Role, role_of, serial_command, take_option
 from gridverdict.importer.recipe import Recipe
 from gridverdict.importer.region_steps import follow_region_step
 from gridverdict.importer.scripts import copies_files, is_cleaning, shell_text
@@ -168,6 +169,8 @@ class ScriptReader:
 
     def _solver(self, call: Call, words: list[str], folder: Path) -> None:
         recipe = self._recipes[folder]
+        if recipe.application:
+            (self._solved if folder == self._case and self._solved else recipe).changes_after_solve = True
         if folder == self._case and self._solved:
             note = (
                 f"CHECK: {self._state.name(call.script)} goes on to run a solver again ({call.written}). "
@@ -183,6 +186,8 @@ class ScriptReader:
 
     def _step(self, call: Call, words: list[str], folder: Path, role: Role) -> None:
         recipe = self._recipes[folder]
+        if recipe.application and (role in PREPARING or words[0] in ("sed", "foamDictionary")):
+            recipe.changes_after_solve = True
         if follow_region_step(self._state, call, words, folder, role):
             return
         if words[0] in ("cp", "mv", "ln", "rsync"):
@@ -207,11 +212,12 @@ class ScriptReader:
 
     def _program(self, call: Call, words: list[str], folder: Path, role: Role) -> None:
         recipe = self._recipes[folder]
+        is_before_solver = recipe.mesher and not recipe.application
         if words[0].startswith("mapFields") and "Region" not in " ".join(words):
             map_fields(self._state, call, words, folder)
         elif words[0] == "mergeMeshes":
             merge_meshes(self._state, call, words, folder)
-        elif words[0] in POST_PROCESSORS and recipe.mesher and UNKNOWN not in "".join(words):
+        elif words[0] in POST_PROCESSORS and is_before_solver and UNKNOWN not in "".join(words):
             recipe.fields.append(shlex.join(words))
         elif role is Role.GMSH:
             add_gmsh(self._state, call, words)

@@ -28,7 +28,9 @@ class Recipe:
     texts: dict[str, str] = field(default_factory=dict)  # files that a script writes out itself
     filters: dict[str, list[str]] = field(default_factory=dict)
     entries: dict[str, dict[str, str]] = field(default_factory=dict)
+    precursors: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # as `solver.precursors`
     application: str = ""
+    changes_after_solve: bool = False  # whether a script solves or edits the case again after that
 
     scripts: list[Path] = field(default_factory=list)  # those that were followed
     scripted: bool = False  # whether a script, and not a guess, says how the mesh is made
@@ -37,7 +39,7 @@ class Recipe:
     broken: list[str] = field(default_factory=list)  # scripts that could not be followed to their end
     refused: list[str] = field(default_factory=list)  # why no family can be made, with the remedy
     missed: list[str] = field(default_factory=list)  # lines that do matter, and could not be taken over
-    # The cases that fields are mapped from and that hold no result, each with whether it is only a guess.
+    # The cases that fields are mapped from and that cannot be solved, each with whether it is only a guess.
     unsolved: dict[str, bool] = field(default_factory=dict)
 
     def steps(self) -> list[str]:

@@ -22,6 +22,7 @@ from gridverdict.foam.joined import open_results
 from gridverdict.foam.log import SolverLog
 from gridverdict.foam.potential_flow import STEPLESS_SOLVERS, solve_without_steps
 from gridverdict.foam.regions import case_regions, copy_meshes
+from gridverdict.importer.precursors import steps_without_precursors
 from gridverdict.importer.understood import UnderstoodCase
 from gridverdict.meshing.finishing import run_steps
 from gridverdict.solvers.openfoam.regions import check_prepared
@@ -69,7 +70,7 @@ def solution_in(case: UnderstoodCase, folder: Path, at: float | None) -> Solutio
 def _add_mesh(case: UnderstoodCase, solver: OpenFoamSolver, folder: Path) -> None:
     assert case.mesh
     copy_meshes(case.mesh.case, folder)
-    run_steps(case.installation, Runner(Path(os.devnull)), solver.prepare, folder)
+    run_steps(case.installation, Runner(Path(os.devnull)), steps_without_precursors(solver), folder)
     check_prepared(folder, case.mesh.record.cells)
 
 

@@ -46,9 +46,11 @@ def try_study(study: Path, case: UnderstoodCase, draft: Draft) -> None:
             cause = " ".join(str(error).replace(f"{scratch}/", "").split())
             if isinstance(error, DivergedError) and case.mesh.scale < 1:
                 cause += " If your own mesh runs, this level is too coarse: set `mesh.base: coarse`."
-            draft.open_choices.append(
-                f"The case failed in a trial on {case.mesh.record.cells:,} cells. {cause}"
-            )
+            failure = f"failed in a trial on {case.mesh.record.cells:,} cells. {cause}"
+            if draft.values("solver").get("precursors"):
+                draft.findings.append(f"CHECK: without the fields of its precursor, the case {failure}")
+            else:
+                draft.open_choices.append(f"The case {failure}")
 
 
 def _try(case: UnderstoodCase, config: StudyConfig, draft: Draft, folder: Path) -> None:
@@ -69,6 +71,8 @@ def _try(case: UnderstoodCase, config: StudyConfig, draft: Draft, folder: Path) 
     found = cost.estimate(case, config, controls, steps, folder)
     draft.findings.append(f"{len(steps.times)} steps ran on {case.mesh.record.cells:,} cells.")
     draft.findings.append(cost.in_words(found, case.steady))
+    if config.solver.precursors:
+        draft.findings.append("The precursor was not tried, and its time comes on top.")
     _check_samples(config, controls, found.steps[-1], draft)
 
 

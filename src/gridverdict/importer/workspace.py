@@ -1,11 +1,14 @@
 """The files as a script would leave them. Nothing on disk is changed."""
 
 import os
+import shlex
+import subprocess
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from gridverdict.foam.case import read_case_text
+from gridverdict.foam.syntax import as_bytes
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,15 @@ class Workspace:
         if source is None or source.is_folder:
             return ""
         return read_case_text(source.path) if source.path else source.text
+
+    def filtered_text(self, path: Path) -> str:
+        """Return the text after the script's substitutions by sed, which are known to do nothing else."""
+        source, text = self.source(path), self.text(path)
+        for command in source.filters if source else ():
+            if command.startswith("sed "):
+                done = subprocess.run(shlex.split(command), input=as_bytes(text), capture_output=True)
+                text = done.stdout.decode(errors="surrogateescape")
+        return text
 
     def matching(self, pattern: Path) -> list[Path]:
         """Return the paths that match a pattern. Wildcards are followed in its last part only."""

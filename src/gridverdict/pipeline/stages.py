@@ -116,6 +116,7 @@ def _solve_job(
         sources=sources,
         signals=plan.signals,
         tighter=run.role == "inner",
+        layout=layout,
     )
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from gridverdict.base.errors import InputError
 from gridverdict.base.locks import is_any_locked
 from gridverdict.plan.runs import Plan
-from gridverdict.records.layout import Layout, is_done
+from gridverdict.records.layout import PRECURSORS_KEY, Layout, is_done
 from gridverdict.records.surroundings import Surroundings
 
 
@@ -19,6 +19,10 @@ def remove_superseded(plan: Plan, layout: Layout, dry_run: bool) -> dict[Path, i
     folders: list[Path] = []
     for kind in ("meshes", "runs", "forced"):
         folders += filter(Path.is_dir, layout.results.glob(f"{kind}/x*-*"))
+    for marker in layout.results.glob(f"*/x*-*/{PRECURSORS_KEY}"):
+        if marker.parent.name in used:
+            used.add(marker.read_text(encoding="utf-8"))
+    folders += layout.precursors.glob("*")
     sizes = {folder: _size(folder) for folder in sorted(folders) if folder.name not in used}
     for folder in () if dry_run else sizes:
         # The records go first, so that an interrupted clean leaves no half of a finished solve.

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+PRECURSORS_KEY = "precursors.key"
+"""The file in a run's folder that names the solve of the precursors which it started from."""
+
 
 def level_names(count: int) -> list[str]:
     """Finest first."""
@@ -40,6 +43,11 @@ class Layout:
     def forced(self) -> Path:
         """Return the folder in which runs are solved again, beside their old solves."""
         return self.results / "forced"
+
+    @property
+    def precursors(self) -> Path:
+        """Return the folder in which the cases that the runs start from are solved."""
+        return self.results / "precursors"
 
     def mesh_record(self, mesh: str) -> Path:
         return self.results / "meshes" / mesh / "mesh.json"

@@ -9,6 +9,7 @@ from gridverdict.base.processes import Runner
 from gridverdict.config.finished import FinishedSolver
 from gridverdict.config.study import StudyConfig, is_finished
 from gridverdict.records.jobs import SolveRecord
+from gridverdict.records.layout import Layout
 from gridverdict.solvers.tracker import Tracker
 
 
@@ -38,6 +39,7 @@ class SolveJob:
     ranks: int = 1
     sources: Sequence[Source] = ()  # nearest first
     signals: Mapping[str, str] = field(default_factory=dict)  # see `Plan.signals`
+    layout: Layout | None = None  # for what the study's runs share
 
     @property
     def case(self) -> Path:

@@ -3,6 +3,7 @@
 import re
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,10 @@ from gridverdict.importer.understood import UnderstoodCase
 _HEADER_LENGTH = 4000
 
 
+def _main_fields(case: Path) -> set[str]:
+    return {name for name in ("U", "p", "p_rgh", "T") if any(case.glob(f"[0-9]*/{name}"))}
+
+
 class CaseSetup:
     def __init__(self, case: UnderstoodCase, start: Solution | None, region: str = "") -> None:
         """`start` is a level's mesh with the fields that a solve starts from, if one could be made.
@@ -28,8 +33,9 @@ class CaseSetup:
         With a `region`, the names of files are those of a plain case, and stand for that region's.
         """
         self.case, self.start, self.region = case, start, region
-        # A region may get its fields only from the steps that prepare the solve.
-        self._folder = start.case if start and region else case.copy
+        # A region may get its fields only from the steps that prepare the solve, and so may a whole case.
+        is_prepared = start and (region or _main_fields(start.case) - _main_fields(case.copy))
+        self._folder = start.case if start and is_prepared else case.copy
         times = time_folders(self._folder)
         if not times:
             raise InputError("The case has no initial fields. Add a 0 or 0.orig folder.")

@@ -43,6 +43,7 @@ from gridverdict.solvers.openfoam.acceleration import (
 from gridverdict.solvers.openfoam.inner_iterations import tighten
 from gridverdict.solvers.openfoam.monitor import LIMITS_MET, Monitor, Settled
 from gridverdict.solvers.openfoam.parallel import distribute
+from gridverdict.solvers.openfoam.precursors import solved_precursors
 from gridverdict.solvers.openfoam.regions import check_prepared
 from gridverdict.solvers.openfoam.residual_limits import ResidualLimits
 from gridverdict.solvers.openfoam.warm_start import warm_start
@@ -128,7 +129,8 @@ class Attempt:
         job = self.job
         copy_meshes(job.mesh, job.case)
         (job.case / "case.foam").touch()
-        run_steps(self.installation, job.runner, self.settings.prepare, job.case)
+        with solved_precursors(job, self.installation):
+            run_steps(self.installation, job.runner, self.settings.prepare, job.case)
         if case_regions(job.case) and self.progress.begun:
             check_prepared(job.case, job.cells)
             # Only now do the regions have their fields and conditions.

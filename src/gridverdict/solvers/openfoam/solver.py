@@ -36,6 +36,7 @@ def check(config: StudyConfig, patches: list[str]) -> None:
             *_time_problems(config, steady, controls),
             *_rank_problems(config, installation),
             *conjugate_problems(config, case),
+            *_precursor_problems(settings, installation, case),
         ]:
             raise ConfigError(*problems)
         for section, steps in (("mesh", config.mesh.prepare), ("solver", settings.prepare)):
@@ -101,6 +102,21 @@ def _time_problems(config: StudyConfig, steady: bool, controls: dict[str, Any]) 
         yield Problem(("solver", "stop"), "a transient case runs to its endTime. Use `case`.")
     if config.time.refinement != "together" and controls.get("adjustTimeStep"):
         yield Problem(("time", "refinement"), "a series needs a fixed step. Switch off adjustTimeStep.")
+
+
+def _precursor_problems(
+    settings: OpenFoamSolver, installation: Installation, case: Path
+) -> Iterator[Problem]:
+    for folder, precursor in settings.precursors.items():
+        key = ("solver", "precursors", folder)
+        if not (case / folder / "system/controlDict").is_file():
+            yield Problem(
+                key, f"the copy has no {folder}/system/controlDict. Lay it there by `solver.files`."
+            )
+        for step in (*precursor.mesh, *precursor.solve):
+            program = "".join(split_command(step)[:1])
+            if not (installation.has(program) or (case / folder / program).is_file()):
+                yield Problem(key, f"the program `{program}` was not found. Check its name.")
 
 
 def _rank_problems(config: StudyConfig, installation: Installation) -> Iterator[Problem]:

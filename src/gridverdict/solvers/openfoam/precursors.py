@@ -1,0 +1,96 @@
+"""Solving the cases that a study starts from. That is done once, and every run then reads the result."""
+
+import hashlib
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from gridverdict.base.errors import SolverError
+from gridverdict.base.locks import take_lock
+from gridverdict.base.processes import Runner, split_command
+from gridverdict.config.solvers import OpenFoamSolver, Precursor
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.installation import Installation
+from gridverdict.foam.versions import installed_release
+from gridverdict.meshing.finishing import remove_fields, run_steps
+from gridverdict.records.layout import PRECURSORS_KEY
+from gridverdict.solvers.protocol import SolveJob
+
+
+@contextmanager
+def solved_precursors(job: SolveJob, installation: Installation) -> Iterator[None]:
+    """Put links to the solved precursors in their places in the job's case, for the steps that read them."""
+    settings = job.config.solver
+    assert isinstance(settings, OpenFoamSolver)
+    if not settings.precursors:
+        yield
+        return
+    assert job.layout
+    folders = _outermost(list(settings.precursors))
+    key = _key(job.case, folders, settings, installation)
+    solved = job.layout.precursors / key
+    (job.folder / PRECURSORS_KEY).write_text(key, encoding="utf-8")
+    lock = take_lock(job.layout.lock(f"precursors-{key}"), wait=True)
+    assert lock
+    try:
+        if not solved.is_dir():
+            _solve_all(job, installation, settings, folders, solved)
+    finally:
+        lock.release()
+    for folder in folders:
+        shutil.rmtree(job.case / folder)
+        (job.case / folder).symlink_to((solved / folder).resolve())
+    yield
+    for folder in folders:
+        (job.case / folder).unlink()
+
+
+def _outermost(folders: list[str]) -> list[str]:
+    """A precursor may hold its own."""
+    return [name for name in folders if not any(name.startswith(f"{other}/") for other in folders)]
+
+
+def _key(case: Path, folders: list[str], settings: OpenFoamSolver, installation: Installation) -> str:
+    """Return a hash of the precursors' files as they lie in the copy, of their steps and of the release."""
+    digest = hashlib.sha256(f"{settings.precursors} {installed_release(installation)}".encode())
+    for folder in folders:
+        for path in sorted(filter(Path.is_file, (case / folder).rglob("*"))):
+            digest.update(bytes(path.relative_to(case)))
+            with path.open("rb") as stream:
+                digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()[:16]
+
+
+def _solve_all(
+    job: SolveJob, installation: Installation, settings: OpenFoamSolver, folders: list[str], solved: Path
+) -> None:
+    unfinished = solved.with_suffix(".unfinished")
+    shutil.rmtree(unfinished, ignore_errors=True)
+    for folder in folders:
+        shutil.copytree(job.case / folder, unfinished / folder)
+    for folder, precursor in settings.precursors.items():
+        try:
+            _solve(installation, job.runner, precursor, unfinished / folder)
+        except SolverError as error:
+            raise SolverError(f"The precursor in {unfinished / folder} failed. {error}") from error
+    unfinished.rename(solved)
+
+
+def _solve(installation: Installation, runner: Runner, precursor: Precursor, case: Path) -> None:
+    # Meshers would try to map the fields, which fit only the finished mesh.
+    aside = case / "initial-fields"
+    for folder in time_folders(case):
+        shutil.copytree(folder, aside / folder.name)
+    for step in precursor.mesh:
+        remove_fields(case)
+        run_steps(installation, runner, [step], case)
+    if aside.is_dir():
+        remove_fields(case)
+        shutil.copytree(aside, case, dirs_exist_ok=True)
+        shutil.rmtree(aside)
+    start = [folder.name for folder in time_folders(case)]
+    for step in precursor.solve:
+        installation.run(runner, split_command(step), case)
+    if [folder.name for folder in time_folders(case)] == start:
+        raise SolverError("It wrote no result. Set its writeInterval so that its endTime is written.")
