@@ -1,5 +1,7 @@
 # Stands in for OpenFOAM's RunFunctions, so that a tutorial's own script runs on one core up to its solver's
-# fourth step. The first program that fails, or that step, ends the whole script and leaves its word in $VERDICT.
+# fourth step. The first program that fails in the case $TARGET, or that step, ends the whole script and leaves
+# its word in $VERDICT. Other cases are solved for $FEW_STEPS. With $SCALE, the meshers make that level, and the
+# script ends just before the solver.
 
 # Debian ships no RunFunctions.
 getApplication() { foamDictionary -entry application -value system/controlDict 2> /dev/null || echo foamRun; }
@@ -8,6 +10,8 @@ notTest() { true; }
 isParallel() { false; }
 if [ -f "$WM_PROJECT_DIR/bin/tools/RunFunctions" ]; then . "$WM_PROJECT_DIR/bin/tools/RunFunctions"; fi
 canCompile() { true; }
+cloneCase() { mkdir "$2" && cp -r "$1/0" "$1/constant" "$1/system" "$2"; }
+foamRunTutorials() { ./Allrun; }
 restore0Dir() { if [ -d 0.orig ]; then rm -rf 0; cp -r 0.orig 0; fi; }
 
 conclude() {
@@ -15,7 +19,14 @@ conclude() {
     kill 0 # The script was started in a process group of its own.
 }
 
-fail() { conclude "$1: $(grep -A6 -m1 -E 'FOAM FATAL|sigHandler' "$VERDICT.log" || tail -n 3 "$VERDICT.log")"; }
+is_target() { [ "$(pwd -P)" = "$TARGET" ]; }
+
+fail() {
+    said="$1: $(grep -A6 -m1 -E 'FOAM FATAL|sigHandler' "$VERDICT.log" || tail -n 3 "$VERDICT.log")"
+    if is_target; then conclude "$said"; fi
+    # A script goes on after another case has failed, and its own case may then have the last word.
+    echo "in ${PWD##*/}, $said" > "$VERDICT"
+}
 
 judge() {
     # A solver that adjusts its step outlives a divergence.
@@ -24,6 +35,13 @@ judge() {
 }
 
 solve() {
+    if ! is_target; then
+        echo "$FEW_STEPS" >> system/controlDict
+        "$@" > "$VERDICT.log" 2>&1 || fail "$1"
+        sed -i '$d' system/controlDict
+        return
+    fi
+    if [ -n "$SCALE" ]; then conclude "ready for $*"; fi
     { "$@" 2>&1 && yes "Time = end" | head -n 5; } | tee "$VERDICT.log" | {
         if [ "$(grep -cE -m5 '^ ?(Time|Iteration|Engine time|Crank angle)( =|:) ')" = 5 ]; then judge "$1"; fi
     }
@@ -36,6 +54,7 @@ runApplication() {
         shift
     done
     case "$1" in decomposePar | reconstructPar* | redistributePar | checkMesh | renumberMesh) return ;; esac
+    case "$1" in blockMesh | snappyHexMesh) [ -z "$SCALE" ] || "$PYTHON" "$SCALER" "$SCALE" "$@" ;; esac
     case "$1" in
         *ToFoam | potentialFoam) "$@" > "$VERDICT.log" 2>&1 || fail "$1" ;;
         *Foam | foamRun) solve "$@" ;;

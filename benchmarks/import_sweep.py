@@ -1,11 +1,12 @@
-"""Take every OpenFOAM case under some folders through `init`, and a few steps on two levels.
+"""Take every OpenFOAM case under some folders through `init`, and a few steps on one or two levels.
 
-Usage: python benchmarks/import_sweep.py RESULTS.json FOLDER... [--installation FOLDER] [--again]
+Usage: python benchmarks/import_sweep.py RESULTS.json FOLDER... [--installation FOLDER] [--jobs N] [--again]
 
 A case is imported with no edit, which includes the trial of a few steps on a small mesh, and its plan is
-checked. The pipeline's own stages then mesh, solve and measure two small levels. A case that fails is run by
-its own script, and is not counted if that fails too. RESULTS.json keeps each case's first and latest outcome,
-so a sweep goes on where it was stopped, and --again repeats only the failures, perhaps with higher caps.
+checked. The pipeline's own stages then mesh, solve and measure a small level, and a finer one if that was
+quick. A case that fails is tried on each larger mesh of TRIES, of which the last is the study's own coarsest
+level. It is also run by its own script, and is not counted if that fails too. RESULTS.json keeps each case's
+first and latest outcome, so a sweep goes on where it was stopped, and --again repeats only the failures.
 """
 
 import argparse
@@ -20,21 +21,15 @@ import tempfile
 import traceback
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from contextlib import chdir
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pyvista
-from sweep_cases import (
-    NOT_BUILT,
-    NOT_BY_HAND,
-    NOT_COUNTED,
-    assembled,
-    cases_under,
-    failure_by_hand,
-    reason_to_skip,
-)
+from by_hand import FEW_STEPS, STEPS, failure_by_hand
+from sweep_cases import NOT_BUILT, NOT_BY_HAND, NOT_COUNTED, assembled, cases_under, reason_to_skip
 
 from gridverdict import GridverdictError
 from gridverdict.base.errors import SolverError
@@ -51,10 +46,11 @@ from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
 from gridverdict.plan.runs import make_plan
 
-MOST_CELLS = 600  # a larger coarsest level is tried at a smaller scale
-MOST_SECONDS = 5  # of processor time, for any one program
-STEPS = 4
-FIXED_STEP = True  # A case that adjusts its step takes at least 20, so it may only in a second pass.
+# The most cells of the coarser level, and whether the time step is fixed. One that adjusts takes 20 or more.
+TRIES = ((600, True), (3_000, False), (20_000, True), (family_trial.QUICK_TRIAL, False))
+MOST_SECONDS = 400  # of processor time, for any one program
+QUICK_SECONDS = 2  # a second level follows a first that took less, unless it would have over QUICK_CELLS
+QUICK_CELLS = 30_000
 RATIO = 1.5  # of the two levels, unless the study's own two coarsest are small enough
 NEEDS_A_DEVELOPED_FLOW = (
     "shock_position",
@@ -64,10 +60,12 @@ NEEDS_A_DEVELOPED_FLOW = (
     "vortex_centre",
     "history",
 )
-RUNS, OVER_THE_CAP = "runs", "over the cap"
+RUNS, OVER_THE_CAP, ONE_LEVEL = "runs", "over the cap", "One level."
 
 
-def shortened(config: StudyConfig, scale: float, ratio: float = 2, steps: float = STEPS) -> StudyConfig:
+def shortened(
+    config: StudyConfig, scale: float, ratio: float = 2, steps: float = STEPS, fixed_step: bool = True
+) -> StudyConfig:
     """With `scale` as its coarsest level, and a few steps, which are too few for a statistic."""
     with trial_copy(config.solver) as (installation, copy):
         step = float(expanded(installation, copy, "system/controlDict")["deltaT"])
@@ -77,8 +75,12 @@ def shortened(config: StudyConfig, scale: float, ratio: float = 2, steps: float 
     solver["stop"] = "case"
     for key in ("endTime", "+endTime", "+adjustTimeStep"):
         solver.get("entries", {}).get("system/controlDict", {}).pop(key, None)
-    ending = ["sed", "-e", f"$a endTime {start + steps * step!r};{' adjustTimeStep no;' * FIXED_STEP}"]
+    ending = ["sed", "-e", f"$a endTime {start + steps * step!r};{' adjustTimeStep no;' * fixed_step}"]
     solver.setdefault("filters", {}).setdefault("system/controlDict", []).append(ending)
+    for folder in solver.get("precursors", ()):
+        solver["filters"].setdefault(f"{folder}/system/controlDict", []).append(
+            ["sed", "-e", f"$a {FEW_STEPS}"]
+        )
     content["mesh"] |= {"scales": [scale, ratio * scale], "max_cells": 10**9}
     content.pop("time", None)
     # Blocks that were shrunk below the study's own levels may have no cells to spare for that.
@@ -102,36 +104,47 @@ def run_level(config: StudyConfig, scale: float) -> Path:
     return next(Path().glob(f"results/*/runs/{level.key}/case")).absolute()
 
 
-def small_scale(config: StudyConfig, findings: list[str]) -> float:
-    """That of the coarsest level, or a smaller one that keeps to the cap."""
-    scale, text = config.mesh.level_scales()[-1], " ".join(findings)
+def coarsest_size(findings: list[str]) -> tuple[int, int]:
+    """Return the cells and the dimension that `init` expects of the coarsest level."""
+    text = " ".join(findings)
     cells = int(re.search(r"Cells to expect: (?:about )?([\d,]+)", text)[1].replace(",", ""))
-    dimension = int(re.search(r"(\d)-D", text)[1])
-    return 1.0 if config.mesh.kind == "refine" else scale * min(1, (MOST_CELLS / cells) ** (1 / dimension))
+    return cells, int(re.search(r"(\d)-D", text)[1])
 
 
-def try_case(case: Path, folder: Path | None, study: Path) -> tuple[str, str]:
+def processor_seconds() -> float:
+    return sum(os.times()[:4])
+
+
+def try_case(
+    case: Path, folder: Path | None, most_cells: int, fixed_step: bool, study: Path
+) -> tuple[str, str]:
     case = assembled(case, installation_at(folder), study.parent)
     if reason := reason_to_skip(case, installation_at(folder)):
         return reason
-    family_trial.QUICK_TRIAL = MOST_CELLS
+    family_trial.QUICK_TRIAL = most_cells
     draft = import_case(case, study, Options(installation=folder))
     if draft.open_choices:
         return "open choice", " ".join(draft.open_choices)
+    marks = " | ".join(line for line in draft.findings if line.startswith(("CHECK", "NOT RUN")))
     with chdir(study):
         config = open_plan(Path()).config
-        scale, ratio = small_scale(config, draft.findings), RATIO
-        if scale == config.mesh.level_scales()[-1]:
-            ratio = config.mesh.ratio
+        cells, dimension = coarsest_size(draft.findings)
+        scale, ratio, steps = config.mesh.level_scales()[-1], config.mesh.ratio, STEPS
         # A mesh that is refined by splitting cannot be shrunk.
-        steps = STEPS / 2 if config.mesh.kind == "refine" else STEPS
+        if config.mesh.kind == "refine":
+            steps = STEPS / 2
+        elif cells > most_cells:
+            scale, ratio, cells = scale * (most_cells / cells) ** (1 / dimension), RATIO, most_cells
         # A transient's step grows with its cells.
-        config = shortened(
-            config, scale, ratio, steps if config.solver.stop == "quantities" else steps / scale
-        )
-        for level in (scale, ratio * scale):
-            run_level(config, level)
-    return RUNS, " | ".join(line for line in draft.findings if line.startswith(("CHECK", "NOT RUN")))
+        if config.solver.stop != "quantities":
+            steps /= scale
+        config = shortened(config, scale, ratio, steps, fixed_step)
+        began = processor_seconds()
+        run_level(config, scale)
+        if processor_seconds() - began > QUICK_SECONDS or cells * ratio**dimension > QUICK_CELLS:
+            return RUNS, f"{ONE_LEVEL} {marks}"
+        run_level(config, ratio * scale)
+    return RUNS, marks
 
 
 def try_by_hand(case: Path, folder: Path | None, scratch: Path) -> tuple[str, str]:
@@ -179,7 +192,7 @@ def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str
         resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         tempfile.tempdir = str(scratch)
-        trial_run.MOST_STEPS, trial_run.MOST_SECONDS = STEPS, 300
+        trial_run.MOST_STEPS, trial_run.MOST_SECONDS = STEPS, 10 * MOST_SECONDS
         stop_at_the_cap()
         try:
             kind, detail = job(*arguments, scratch / "study")
@@ -214,48 +227,54 @@ def print_counts(results: dict) -> None:
     )
 
 
-def sweep(case: Path, results: dict, arguments: argparse.Namespace) -> None:
-    began, is_known = sum(os.times()[:4]), "by hand]" in results.get(str(case), {}).get("detail", "")
-    kind, detail = capped(try_case, case, arguments.installation)
-    if "which OpenFOAM never does for root" in detail:
-        kind = NOT_BY_HAND
-    if "Build that library" in detail:
-        kind = NOT_BUILT
-    # A mesh that the sweep has shrunk may diverge, so that waits for a second pass with more cells.
-    is_due = arguments.again or "diverged" not in detail
-    if is_due and not is_known and kind not in (RUNS, OVER_THE_CAP, *NOT_COUNTED):
-        is_known = True
-        by_hand, failure = capped(try_by_hand, case, arguments.installation)
-        if by_hand == NOT_BY_HAND:
-            kind, detail = NOT_BY_HAND, f"{failure[:300]} | init: {detail}"
-    caps = f"caps {MOST_CELLS} cells, {MOST_SECONDS} s" + "; tried by hand" * is_known
-    spent = f"[{sum(os.times()[:4]) - began:.1f} s; {caps}]"
-    record(results, arguments.results, str(case), kind, f"{spent} {detail}")
+def sweep(case: Path, folder: Path | None) -> tuple[str, str]:
+    began = processor_seconds()
+    # By hand a mesh has its full size, which for snappyHexMesh costs more than every try.
+    by_hand_after = TRIES[-1] if any(case.glob("system/snappyHexMeshDict*")) else TRIES[1]
+    for size in TRIES:
+        kind, detail = capped(try_case, case, folder, *size)
+        if "which OpenFOAM never does for root" in detail:
+            kind = NOT_BY_HAND
+        if "Build that library" in detail:
+            kind = NOT_BUILT
+        if kind not in (RUNS, OVER_THE_CAP, *NOT_COUNTED) and size == by_hand_after:
+            by_hand, failure = capped(try_by_hand, case, folder)
+            if by_hand == NOT_BY_HAND:
+                kind, detail = NOT_BY_HAND, f"{failure[:300]} | init: {detail}"
+        if kind in (RUNS, OVER_THE_CAP, *NOT_COUNTED):
+            break
+    return kind, f"[{processor_seconds() - began:.1f} s; {size[0]} cells] {detail}"
+
+
+def print_tries(results: dict) -> None:
+    details = [result["detail"] for result in results.values() if result["latest"] == RUNS]
+    print("ran at", dict(Counter(re.search(r"\d+ cells", detail)[0] for detail in details)))
+    print("ran on one level only:", sum(ONE_LEVEL in detail for detail in details))
 
 
 def main() -> None:
-    global MOST_CELLS, MOST_SECONDS, FIXED_STEP
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--installation", type=Path)
-    parser.add_argument(
-        "--cells", type=int, default=MOST_CELLS, help="of the coarser level, where it can shrink"
-    )
-    parser.add_argument("--seconds", type=int, default=MOST_SECONDS, help="of processor time for one program")
+    parser.add_argument("--jobs", type=int, default=1, help="cases at a time")
     arguments = parser.parse_args()
-    MOST_CELLS, MOST_SECONDS, FIXED_STEP = arguments.cells, arguments.seconds, not arguments.again
     load_once()
     installation_at(arguments.installation)  # Its environment is then known to every case's process.
     results = json.loads(arguments.results.read_text()) if arguments.results.exists() else {}
     cases = [case for folder in arguments.folders for case in cases_under(folder)]
-    # The dearest come last, so that a sweep which is stopped early has covered the most.
-    for case in sorted(cases, key=lambda case: any(case.glob("system/snappyHexMeshDict*"))):
-        latest = results.get(str(case), {}).get("latest")
-        if latest is None or (arguments.again and latest not in (RUNS, *NOT_COUNTED)):
-            sweep(case, results, arguments)
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("fork")) as pool:
+        pending = {}
+        # The dearest come last, so that a sweep which is stopped early has covered the most.
+        for case in sorted(cases, key=lambda case: any(case.glob("system/snappyHexMeshDict*"))):
+            latest = results.get(str(case), {}).get("latest")
+            if latest is None or (arguments.again and latest not in (RUNS, *NOT_COUNTED)):
+                pending[pool.submit(sweep, case, arguments.installation)] = case
+        for done in as_completed(pending):
+            record(results, arguments.results, str(pending[done]), *done.result())
     print_counts(results)
+    print_tries(results)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Which of OpenFOAM's tutorials a sweep counts: those of one region that this installation runs by hand."""
 
-import gzip
 import os
 import re
 import shutil
@@ -19,9 +18,6 @@ from gridverdict.meshing.sizes import without_comments
 SEVERAL_REGIONS, NOTHING_TO_SOLVE = "several regions", "nothing to solve"
 NOT_BUILT, NOT_BY_HAND = "not built", "does not run by hand"
 NOT_COUNTED = (SEVERAL_REGIONS, NOTHING_TO_SOLVE, NOT_BUILT, NOT_BY_HAND)
-_STAND_IN = Path(__file__).with_name("by_hand.sh").resolve()
-_SOURCING = re.compile(rb"(?m)^\s*(\.|source) .*RunFunctions.*$")
-_WITHOUT_SCRIPT = b". RunFunctions\nrestore0Dir\nrunApplication blockMesh\nrunApplication $(getApplication)\n"
 _MAY_LOAD = re.compile(r"(system/controlDict|constant/(dynamicMeshDict|fv\w+)|0/[^/]+)$")
 _MAKES_REGIONS = re.compile("extrudeToRegionMesh|foamMultiRun|splitMeshRegions -cellZones|mpirun -app")
 
@@ -101,44 +97,3 @@ def _not_built(case: Path, installation: Installation) -> list[str]:
 
 def _is_openfoam(program: str) -> bool:
     return role_of(program) not in (Role.UNKNOWN, Role.NOT_NEEDED, Role.GMSH)
-
-
-def failure_by_hand(case: Path, installation: Installation, scratch: Path) -> str | None:
-    """What stops the tutorial's own script before its solver has taken four steps.
-
-    None if nothing does, and also where that cannot be told, so that doubt counts against the importer.
-    """
-    has_script = any(case.glob("Allrun*"))
-    needs_others = not has_script and case.name in _scripts_of(case.parent)
-    copy, verdict = scratch / "by-hand" / case.name, scratch / "verdict"
-    shutil.copytree(case, copy, ignore_dangling_symlinks=True)
-    _unpack(copy)
-    if not has_script:
-        (copy / "Allrun").write_bytes(_WITHOUT_SCRIPT)
-    scripts = sorted(copy.glob("All*"))
-    needs_others |= any(b"../" in path.read_bytes() for path in scripts if "clean" not in path.name)
-    for script in scripts:
-        script.write_bytes(_SOURCING.sub(f". {_STAND_IN}".encode(), script.read_bytes()))
-        script.chmod(0o755)
-    variables = ScriptEnvironment.of(case, installation, None).variables
-    subprocess.run(
-        ["bash", str(min(copy.glob("Allrun*")))],
-        cwd=copy,
-        env={**os.environ, **installation.environment, **variables, "VERDICT": str(verdict)},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        start_new_session=True,
-        check=False,
-    )
-    said = verdict.read_text().strip() if verdict.exists() else ""
-    # Without the cases beside it, only a lack of this installation is sure to stop it by hand as well.
-    signs = "administrator rights|Unknown " if needs_others else "FOAM FATAL|sigHandler|not found|diverges"
-    return said if re.search(signs, said) else None
-
-
-def _unpack(case: Path) -> None:
-    """Debian compresses every large file, scripts and templates too."""
-    for path in list(case.rglob("*.gz")):
-        if path.parent.name not in ("triSurface", "geometry"):
-            path.with_suffix("").write_bytes(gzip.decompress(path.read_bytes()))
-            path.unlink()
