@@ -27,24 +27,28 @@ def init(
     ] = None,
     trial: Annotated[bool, typer.Option(help="With --from: try a few steps on the coarsest level.")] = True,
     installation: Annotated[Path | None, typer.Option(help="The folder of the OpenFOAM to use.")] = None,
+    variant: Annotated[
+        list[str] | None, typer.Option(help="With --from: NAME=VALUE, the turn of a script's loop to study.")
+    ] = None,
 ) -> None:
     """Write a study that runs as it stands."""
     open_choices = 0
     for name in ("Snakefile", "config", "profiles"):
         if (folder / name).exists():
             raise InputError(f"{folder / name} exists already and is left as it is. Choose another folder.")
-    if study and (example, case, ratio, levels) == (None, None, None, None):
+    if study and (example, case, ratio, levels, variant) == (None,) * 5:
         from gridverdict.config.hierarchy import hierarchy_text
 
         write_atomically(folder / "config/config.yaml", hierarchy_text(folder, study))
     elif case and not (example or study):
         from gridverdict.importer.study import Options, import_case
 
-        options = Options(2 if ratio is None else ratio, 3 if levels is None else levels, trial, installation)
+        ratio, levels = 2 if ratio is None else ratio, 3 if levels is None else levels
+        options = Options(ratio, levels, trial, installation, tuple(variant or ()))
         draft = import_case(case, folder, options)
         typer.echo("\n".join(draft.messages()))
         open_choices = len(draft.open_choices)
-    elif example and (case, ratio, levels, study) == (None, None, None, None):
+    elif example and (case, ratio, levels, study, variant) == (None,) * 5:
         from gridverdict.cli.example_versions import fit_to_openfoam
         from gridverdict.foam.installation import installation_in
 

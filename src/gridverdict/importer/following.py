@@ -5,6 +5,8 @@ import shlex
 from collections import defaultdict
 from collections.abc import Callable
 from copy import deepcopy
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from gridverdict.importer.file_changes import OUTPUT, add_file_changes
@@ -38,6 +40,7 @@ class ScriptState:
         # By its path: what `blockMesh -dict` has put in a dictionary's place, and what a script had there.
         self.displaced: dict[Path, tuple[FileContent, FileContent | None]] = {}
         self.clones: set[Path] = set()  # copies that a script has made of the case
+        self.other_variants: set[Path] = set()  # and those that the later turns of a loop have made
         self.extracted: dict[str, list[str]] = {}  # surfaces made from the mesh, each with its steps
         self.geo: tuple[Path, list[str]] | None = None  # what Gmsh has meshed, and its options
 
@@ -105,6 +108,24 @@ class ScriptState:
             if path.is_relative_to(clone):
                 return self.case / path.relative_to(clone)
         return path
+
+    def in_original(self, call: Call) -> Call:
+        """Return a command that works in a clone, or on its files, as one on the case."""
+        call = replace(call, folder=self.original(call.folder))
+
+        def moved(word: str) -> str:
+            path = path_of(call, word)
+            return word if UNKNOWN in word or self.original(path) == path else str(self.original(path))
+
+        words = [call.words[0], *map(moved, call.words[1:])]
+        reads, writes = (name and moved(name) for name in (call.reads, call.writes))
+        return replace(call, words=words, reads=reads, writes=writes)
+
+    def is_for_other_variant(self, call: Call) -> bool:
+        """Tell whether a command works in another variant's folder, or on its files."""
+        names = [".", call.writes or ".", *call.words[1:]]
+        paths = [path_of(call, name) for name in names]
+        return any(path.is_relative_to(other) for path, other in product(paths, self.other_variants))
 
     def case_around(self, folder: Path) -> Path:
         for parent in (folder, *folder.parents):

@@ -54,13 +54,24 @@ def _solver_files(case: Path) -> dict[str, Path]:
     return files
 
 
+def copies_for_variant(state: ScriptState, call: Call, words: list[str]) -> bool:
+    """Tell whether a command in a loop copies the whole case to a folder that is named after the turn."""
+    if words[0] != "cp" or len(words) < 4 or path_of(call, words[-2]) != state.case:
+        return False
+    return any(turn.value in words[-1] for turn in call.turns if turn.value != state.case.name)
+
+
 def clone_case(state: ScriptState, call: Call, words: list[str]) -> None:
     """Follow cloneCase. What a script does in a clone of the study's case counts as done in the case."""
-    if len(words) != 3 or UNKNOWN in "".join(words):
+    names = [word for word in words[1:] if not word.startswith("-")]
+    if len(names) != 2 or UNKNOWN in "".join(words):
         return
-    original, clone = path_of(call, words[1]), path_of(call, words[2])
-    if original == state.case:
+    original, clone = path_of(call, names[0]), path_of(call, names[1])
+    # The later turns of a loop make other variants, whose changes must not reach this one.
+    if original == state.case and not (call.turns and state.clones):
         state.clones.add(clone)
+    elif original == state.case:
+        state.other_variants.add(clone)
     elif not clone.exists():
         state.recipes[clone] = replace(deepcopy(state.recipes[original]), application="")
         for name in ("0", "constant", "system"):

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
 from gridverdict.foam.versions import MODULAR_SOLVER
@@ -13,7 +12,7 @@ from gridverdict.importer.file_steps import copy_files, edits_input, restore_fie
 from gridverdict.importer.following import POST_PROCESSORS, ScriptState, mesh_owner
 from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input
-from gridverdict.importer.other_cases import clone_case, merge_cases, merge_meshes
+from gridverdict.importer.other_cases import clone_case, copies_for_variant, merge_cases, merge_meshes
 from gridverdict.importer.precursors import map_fields
 from gridverdict.importer.program_steps import add_gmsh, add_program, geo_beside
 from gridverdict.importer.programs import PREPARING, Role, role_of, serial_command, take_option
@@ -26,6 +25,7 @@ from gridverdict.importer.shell_conditions import Truth
 from gridverdict.importer.shell_syntax import ShellSyntaxError
 from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.surroundings import ScriptEnvironment, printed_by
+from gridverdict.importer.variants import variant_notes
 
 _WRITERS = ("sed", "m4", "cat", "zcat", "gunzip", "gzip", "echo")
 _QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find")
@@ -43,7 +43,7 @@ class ScriptReader:
 
     def follow(self, script: Path, text: str) -> None:
         self._state.scripts.append(script)
-        shell = Shell(self, self._state.surroundings.variables)
+        shell = Shell(self, self._state.surroundings.variables, self._state.surroundings.variants)
         try:
             shell.follow(script, text)
         except ShellSyntaxError as error:
@@ -66,6 +66,7 @@ class ScriptReader:
         """Tell whether a path exists in a fresh copy of the case, which has no output of earlier runs."""
         if any(OUTPUT.fullmatch(part) for part in path.parts[-2:]):
             return False
+        path = self._state.original(path)
         owner = mesh_owner(path)
         if owner and (self._recipes[owner].mesher or holds_mesher_input(owner)):
             return owner != self._case or bool(self._recipes[owner].mesher)
@@ -87,6 +88,7 @@ class ScriptReader:
             "unset.sh",
         ):
             return ""
+        path = self._state.original(path)
         source = self._workspace.source(path)
         text = shell_text(source.path) if source and source.path else None
         if text is not None:
@@ -99,7 +101,10 @@ class ScriptReader:
     def run(self, call: Call) -> Truth:
         if call.words[0].startswith("//"):
             return False  # meant as a comment
-        call, words = replace(call, folder=self._state.original(call.folder)), serial_command(call.words)
+        if self._state.is_for_other_variant(call) and "mapFields" not in call.words:
+            return True
+        call = self._state.in_original(call)
+        words = serial_command(call.words)
         named = take_option(words, "-case")
         folder = (
             path_of(call, named) if named and UNKNOWN not in named else self._state.case_around(call.folder)
@@ -176,10 +181,14 @@ class ScriptReader:
                 f"CHECK: {self._state.name(call.script)} goes on to run a solver again ({call.written}). "
                 f"The study is of its first run, with {self._solved.application}."
             )
-            if not any("goes on to run" in old for old in self._solved.notes):
+            is_next_variant = call.turns and self._solved.turns and call.turns != self._solved.turns
+            if not (is_next_variant or any("goes on to run" in old for old in self._solved.notes)):
                 self._solved.notes.append(note)
         elif not recipe.application:
             recipe.application = words[0]
+            # A loop over the folders of several cases is none over variants of this one.
+            recipe.turns = tuple(turn for turn in call.turns if Path(turn.value).name != folder.name)
+            recipe.notes += variant_notes(self._state.name(call.script), recipe.turns)
             module = take_option(words, "-solver") if words[0] == MODULAR_SOLVER else None
             if module:
                 recipe.entries.setdefault("system/controlDict", {})["+solver"] = module
@@ -190,7 +199,9 @@ class ScriptReader:
             recipe.changes_after_solve = True
         if follow_region_step(self._state, call, words, folder, role):
             return
-        if words[0] in ("cp", "mv", "ln", "rsync"):
+        if words[0] == "cloneCase" or copies_for_variant(self._state, call, words):
+            clone_case(self._state, call, words)
+        elif words[0] in ("cp", "mv", "ln", "rsync"):
             copy_files(self._state, call, words, recipe)
         elif words[0] == "rm":
             for path in operands(call, words, self._workspace):
@@ -205,8 +216,6 @@ class ScriptReader:
             set_entry(self._state, call, words, folder)
         elif words[0] == "foamMergeCase":
             merge_cases(self._state, call, words, folder)
-        elif words[0] == "cloneCase":
-            clone_case(self._state, call, words)
         else:
             self._program(call, words, folder, role)
 

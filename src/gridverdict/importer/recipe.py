@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
+from gridverdict.importer.shell_calls import Turn
+
 SNAPPY_DICTIONARY = "system/snappyHexMeshDict"
 SPLIT = "splitMeshRegions"
 STORED = "stored"  # in the place of a mesher: the polyMesh is there already
@@ -33,6 +35,7 @@ class Recipe:
     changes_after_solve: bool = False  # whether a script solves or edits the case again after that
 
     scripts: list[Path] = field(default_factory=list)  # those that were followed
+    turns: tuple[Turn, ...] = ()  # of the loops in which the solver first runs
     scripted: bool = False  # whether a script, and not a guess, says how the mesh is made
     notes: list[str] = field(default_factory=list)
     not_run: list[str] = field(default_factory=list)  # lines that may or may not matter

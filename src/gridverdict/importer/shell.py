@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
 from itertools import chain, count
@@ -11,11 +11,10 @@ from pathlib import Path
 from gridverdict.importer import shell_syntax as syntax
 from gridverdict.importer.makefiles import make_call
 from gridverdict.importer.programs import CONTAINERS
-from gridverdict.importer.shell_calls import Call, World
+from gridverdict.importer.shell_calls import Call, Turn, World
 from gridverdict.importer.shell_conditions import Truth, holds, negated
 from gridverdict.importer.shell_words import UNKNOWN, Expander, Scope, calculated
 
-_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(\[.*\]|\+)?=(.*)", re.DOTALL)
 _MOST_COMMANDS = 20_000
 _MOST_TURNS = 100
 _DEEPEST = 20
@@ -39,8 +38,12 @@ class _LoopJump(Exception):
 
 
 class Shell:
-    def __init__(self, world: World, variables: dict[str, str]) -> None:
-        self._world, self._scope = world, Scope(dict(variables))
+    def __init__(
+        self, world: World, variables: dict[str, str], variants: Mapping[str, str] | None = None
+    ) -> None:
+        """`variants` holds, by a loop's variable, the value whose turn comes first."""
+        self._world, self._scope, self._variants = world, Scope(dict(variables)), variants or {}
+        self._turns: tuple[Turn, ...] = ()
         self._functions: dict[str, syntax.Node] = {}
         self._folder = self._script = Path()
         self._doubts: tuple[tuple[int, bool], ...] = ()
@@ -128,7 +131,7 @@ class Shell:
             case syntax.For():
                 self._for(node)
             case syntax.While():
-                self._while(node)
+                self._while(node, self._fed_text(node.source))
             case syntax.Case():
                 self._case(node)
             case syntax.ShellFunction(name, body):
@@ -149,6 +152,11 @@ class Shell:
         return truth if node.chained and not body else self._block(body)
 
     def _pipeline(self, node: syntax.Pipeline) -> Truth:
+        match node.parts:
+            case [syntax.Simple(["cat" | "echo" | "seq", *_] as written, []), syntax.While() as loop]:
+                with self._subshell():
+                    self._while(loop, self._world.output(self._words(written), self._folder))
+                return True
         status: Truth = None
         for place, part in enumerate(node.parts):
             self._piped = place > 0
@@ -163,12 +171,41 @@ class Shell:
             with self._doubted(next(self._conditions), True):
                 self._block(node.body)
             return
-        for word in words:
+        for word in sorted(words, key=lambda word: word != self._variants.get(node.name)):
             self._scope.variables[node.name] = word
-            if not self._turn(node.body):
+            if not self._turn(node.body, Turn(node.name, word, tuple(words))):
                 return
 
-    def _while(self, node: syntax.While) -> None:
+    def _fed_text(self, source: syntax.Redirection | None) -> str:
+        if source and source.operator == "<":
+            return self._world.output(["cat", self._expander.text(source.target)], self._folder)
+        if source and source.operator == "<<<":
+            return self._expander.text(source.target)
+        return self._document(source) if source and source.operator in ("<<", "<<-") else UNKNOWN
+
+    def _document(self, source: syntax.Redirection) -> str:
+        is_literal = re.search(r"['\"\\]", source.target)
+        return source.document if is_literal else self._expander.document(source.document)
+
+    def _read_lines(self, node: syntax.While, text: str) -> bool:
+        """Follow `while read NAMES` over a known text, and return whether the loop is that."""
+        test = node.test[0] if len(node.test) == 1 and not node.until else None
+        written = " ".join(test.words) if isinstance(test, syntax.Simple) and not test.redirections else ""
+        reading = re.fullmatch(r"(?:IFS=(\S*) )?read (?:-r )?(\w+(?: \w+)*)", written)
+        if not reading or UNKNOWN in text or "\\" in text or "IFS" in self._scope.variables:
+            return False
+        names, marks = reading[2].split(), " \t" if reading[1] is None else self._expander.text(reading[1])
+        rows = [_fields(line, marks, len(names)) for line in text.splitlines()]
+        values = tuple(row[0] for row in rows if row[0] and not row[0].startswith("#"))
+        for row in sorted(rows, key=lambda row: row[0] != self._variants.get(names[0])):
+            self._scope.variables |= zip(names, row, strict=True)
+            if not self._turn(node.body, Turn(names[0], row[0], values)):
+                break
+        return True
+
+    def _while(self, node: syntax.While, fed: str) -> None:
+        if self._read_lines(node, fed):
+            return
         for _ in range(_MOST_TURNS):
             truth = self._block(node.test)
             if truth is None:
@@ -177,12 +214,16 @@ class Shell:
             if truth is None or truth == node.until or not self._turn(node.body):
                 return
 
-    def _turn(self, body: list[syntax.Node]) -> bool:
+    def _turn(self, body: list[syntax.Node], turn: Turn | None = None) -> bool:
         """Follow one turn of a loop, and return whether the loop goes on."""
+        outside = self._turns
+        self._turns += (turn,) if turn else ()
         try:
             self._block(body)
         except _LoopJump as jump:
             return jump.args == ("continue",)
+        finally:
+            self._turns = outside
         return True
 
     def _case(self, node: syntax.Case) -> None:
@@ -211,19 +252,21 @@ class Shell:
     def _assign(self, written: list[str]) -> list[str]:
         """Make the assignments that a command starts with, and return its other words."""
         for place, word in enumerate(written):
-            assigned = _ASSIGNMENT.fullmatch(word)
-            if not assigned:
+            if not self._expander.assign(word):
                 return written[place:]
-            is_plain = not assigned[2] and not assigned[3].startswith("(")
-            self._scope.variables[assigned[1]] = self._expander.text(assigned[3]) if is_plain else UNKNOWN
         return []
+
+    def _declare(self, written: list[str]) -> None:
+        for word in written if "-A" in written else ():
+            self._scope.give_named_keys(word.partition("=")[0])
+        self._assign([word for word in written if "=" in word])
 
     def _simple(self, node: syntax.Simple) -> Truth:
         if next(self._commands) > _MOST_COMMANDS:
             raise syntax.ShellSyntaxError("it runs too many commands to be followed")
         written = node.words
         if written[:1] in (["export"], ["local"], ["declare"], ["readonly"]):
-            self._assign([word for word in written if "=" in word])
+            self._declare(written[1:])
             return True
         words = self._words(self._assign(written))
         if not words:
@@ -288,10 +331,11 @@ class Shell:
         elif name == "set" and arguments[:1] == ["--"]:
             self._scope.arguments[1:] = arguments[1:]
         elif name == "unset":
-            self._scope.variables |= dict.fromkeys(arguments, "")
+            for variable in arguments:
+                self._scope.clear(variable)
         elif name in (".", "source"):
             self._source(arguments[:1])
-        elif name == "read":
+        elif name in ("read", "mapfile", "readarray"):
             self._scope.variables |= dict.fromkeys(filter(str.isidentifier, arguments), UNKNOWN)
             return False
         else:
@@ -347,8 +391,7 @@ class Shell:
         appends, written = False, list(node.words)
         for each in node.redirections:
             if each.operator in ("<<", "<<-"):
-                is_literal = re.search(r"['\"\\]", each.target)
-                document = each.document if is_literal else self._expander.document(each.document)
+                document = self._document(each)
             elif each.operator == "<":
                 reads = self._expander.text(each.target)
             elif each.operator in (">", ">|", ">>") and each.stream in ("", "1", "&"):
@@ -371,7 +414,18 @@ class Shell:
             appends,
             document,
             self._piped,
+            self._turns,
         )
+
+
+def _fields(line: str, marks: str, count: int) -> list[str]:
+    """Split a line at the `marks` as `read` does. The last field takes the rest."""
+    blanks = "".join(mark for mark in marks if mark.isspace())
+    fields = [line.strip(blanks)]
+    if marks and count > 1:
+        padding = f"[{blanks}]*" if blanks else ""
+        fields = re.split(f"{padding}[{re.escape(marks)}]{padding}", fields[0], maxsplit=count - 1)
+    return fields + [""] * (count - len(fields))
 
 
 def _inline_script(words: list[str]) -> str | None:

@@ -8,6 +8,15 @@ from gridverdict.importer.shell_conditions import Truth
 
 
 @dataclass(frozen=True)
+class Turn:
+    """One turn of a loop over known values."""
+
+    name: str  # of the loop's variable
+    value: str
+    values: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Call:
     """One command that a script would run."""
 
@@ -21,6 +30,7 @@ class Call:
     appends: bool = False
     document: str | None = None  # the text after <<
     piped: bool = False  # whether it reads what another command prints
+    turns: tuple[Turn, ...] = ()  # of the loops around it, the outermost first
 
 
 class World(Protocol):

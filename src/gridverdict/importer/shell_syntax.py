@@ -58,6 +58,7 @@ class While:
     test: list["Node"]
     body: list["Node"]
     until: bool
+    source: Redirection | None = None  # of the lines that it reads
 
 
 @dataclass
@@ -83,6 +84,11 @@ Node = Simple | Pipeline | If | For | While | Case | Group | ShellFunction
 
 def parse_script(text: str) -> list[Node]:
     return _Parser(text).script()
+
+
+def listed_words(text: str) -> list[str]:
+    """Return the words between the brackets of an array, as they are written."""
+    return [token for token in _tokens(text) if isinstance(token, str) and token != "\n"]
 
 
 def end_of_quoted(text: str, start: int) -> int:
@@ -237,8 +243,10 @@ class _Parser:
         node = self._compound()
         if node is None:
             return self._simple()
-        # Whole blocks are redirected only to log them.
-        while isinstance(self._peek(), Redirection):
+        # Whole blocks are redirected only to log them, or to feed a loop.
+        while isinstance(redirection := self._peek(), Redirection):
+            if isinstance(node, While) and redirection.operator.startswith("<"):
+                node.source = redirection
             self._at += 1
         return node
 

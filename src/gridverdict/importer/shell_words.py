@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from gridverdict.base.errors import InputError
 from gridverdict.base.expressions import Expression
-from gridverdict.importer.shell_syntax import end_of_quoted
+from gridverdict.importer.shell_syntax import end_of_quoted, listed_words
 
 UNKNOWN = "\0"
 """Stands for text that only running the script would tell."""
@@ -18,6 +18,8 @@ _NAME = r"[A-Za-z_]\w*|\d+|[@*#?$!-]"
 _BRACES = re.compile(r"(?<![$\\])\{([^{}'\"]*,[^{}'\"]*|\d+\.\.\d+)\}")
 _PLAIN_ARITHMETIC = re.compile(r"(scale *= *\d+ *;)?([-+*/%^().\d ]|(sqrt|[scale])\()+")
 _LONGEST_RANGE = 100
+_ASSIGNMENT = re.compile(r"([A-Za-z_]\w*)(?:\[(.*?)\])?(\+)?=(.*)", re.DOTALL)
+_ELEMENTS = re.compile(r"([!#]?)([A-Za-z_]\w*)\[([^]]+)\]")
 
 
 @dataclass
@@ -35,7 +37,32 @@ class Scope:
             return _SPLIT.join(_QUOTED + argument for argument in self.arguments[1:])
         if name == "#":
             return str(len(self.arguments) - 1)
-        return "pid" if name == "$" else self.variables.get(name)
+        return "pid" if name == "$" else self.variables.get(name, self.variables.get(f"{name}[0]"))
+
+    def elements(self, array: str) -> dict[str, str]:
+        """Return an array's values by key. Each is kept as a variable, and so can be doubted like one."""
+        start = f"{array}["
+        found = {
+            name[len(start) : -1]: value for name, value in self.variables.items() if name.startswith(start)
+        }
+        return (
+            found
+            if self.has_named_keys(array)
+            else dict(sorted(found.items(), key=lambda item: int(item[0])))
+        )
+
+    def has_named_keys(self, array: str) -> bool:
+        return f"-A {array}" in self.variables
+
+    def give_named_keys(self, array: str) -> None:
+        self.variables[f"-A {array}"] = ""
+
+    def clear(self, name: str) -> None:
+        for key in self.elements(name):
+            del self.variables[f"{name}[{key}]"]
+        # Which key an element has is not worked out here, so its whole array is in doubt.
+        array, bracket, _ = name.partition("[")
+        self.variables[array] = UNKNOWN if bracket else ""
 
 
 @dataclass(frozen=True)
@@ -59,6 +86,60 @@ class Expander:
 
     def document(self, written: str) -> str:
         return self._expanded(written, quoted=True).replace(_SPLIT, " ").replace(_QUOTED, "")
+
+    def assign(self, written: str) -> bool:
+        """Carry out an assignment to a variable or an array, and return whether the word is one."""
+        assigned = _ASSIGNMENT.fullmatch(written)
+        if not assigned:
+            return False
+        name, key, adds, value = assigned.groups()
+        if value.startswith("("):
+            self._assign_array(name, listed_words(value[1:-1]), bool(adds))
+        elif key is None:
+            before = self._parameter(name) if adds else ""
+            self.scope.variables[name] = before + self.text(value)
+        else:
+            self._set_element(name, self._key(name, key), UNKNOWN if adds else self.text(value))
+        return True
+
+    def _assign_array(self, name: str, listed: list[str], adds: bool) -> None:
+        items: list[tuple[str | None, str]] = []
+        for word in listed:
+            if keyed := re.fullmatch(r"\[(.*?)\]=(.*)", word, re.DOTALL):
+                items.append((self._key(name, keyed[1]), self.text(keyed[2])))
+            else:
+                items += [(None, UNKNOWN if "*" in value else value) for value in self.words(word)]
+        if not adds:
+            self.scope.clear(name)
+            del self.scope.variables[name]
+        for key, value in items:
+            places = [int(place) for place in self.scope.elements(name) if place.isdecimal()]
+            self._set_element(name, key or str(max(places, default=-1) + 1), value)
+
+    def _set_element(self, name: str, key: str, value: str) -> None:
+        if UNKNOWN in key:
+            self.scope.variables[name] = UNKNOWN
+        else:
+            self.scope.variables[f"{name}[{key}]"] = value
+
+    def _key(self, array: str, written: str) -> str:
+        if self.scope.has_named_keys(array):
+            return self.text(written)
+        place = self._arithmetic(written)
+        return place if place.isdecimal() else UNKNOWN
+
+    def _of_array(self, asked: str, name: str, written_key: str) -> str:
+        """Return one element or all. `asked` is ! for their keys, and # for their number."""
+        elements = self.scope.elements(name)
+        # One unknown word may be several, which would move all that follow it.
+        if not elements or UNKNOWN in "".join([*elements.values(), self.scope.variables.get(name, "")]):
+            return UNKNOWN
+        if written_key not in ("@", "*"):
+            return UNKNOWN if asked else elements.get(self._key(name, written_key), UNKNOWN)
+        if asked == "#":
+            return str(len(elements))
+        words = list(elements if asked else elements.values())
+        return " ".join(words) if written_key == "*" else _SPLIT.join(_QUOTED + word for word in words)
 
     def _expanded(self, written: str, quoted: bool) -> str:
         text, at = "", 0
@@ -94,6 +175,8 @@ class Expander:
         return self.output_of(whole[1:-1].removeprefix("(" if whole[0] == "$" else "")), end
 
     def _parameter(self, inside: str) -> str:
+        if array := _ELEMENTS.fullmatch(inside):
+            return self._of_array(*array.groups())
         found = re.fullmatch(rf"({_NAME})(?:(:?[-=+?]|%%?|##?)(.*))?", inside, re.DOTALL)
         if not found:
             return UNKNOWN

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -26,6 +26,7 @@ from gridverdict.importer.solver_choice import choose_installation, note_other_b
 from gridverdict.importer.surroundings import ScriptEnvironment
 from gridverdict.importer.trial_run import try_study
 from gridverdict.importer.understood import UnderstoodCase
+from gridverdict.importer.variants import check_variants, parse_variants
 
 _CLOSE_RATIO = 1.3
 _MOST_ATTEMPTS = 6
@@ -38,6 +39,7 @@ class Options:
     levels: int = 3
     trial: bool = True
     installation: Path | None = None
+    variants: tuple[str, ...] = ()  # each NAME=VALUE
 
 
 def import_case(source: Path, study: Path, options: Options) -> Draft:
@@ -127,7 +129,10 @@ def _chosen_attempt(case: Path, study: Path, options: Options, start: Draft, scr
     start.set("solver", "case", case)
     installation, release = choose_installation(case, options.installation, start)
     request = Request(case, options.levels, options.ratio, installation, release, HeldMesh.of(case))
-    recipes = Recipes(case, ScriptEnvironment.of(case, request.installation, release))
+    variants = parse_variants(options.variants)
+    recipes = Recipes(case, replace(ScriptEnvironment.of(case, installation, release), variants=variants))
+    if variants:
+        check_variants(variants, recipes.from_scripts().turns)
     attempts: list[RecipeAttempt] = []
     for recipe in _distinct(recipes):
         attempts.append(attempt := RecipeAttempt(request, recipe, start, scratch / str(len(attempts))))

@@ -3,13 +3,14 @@
 import os
 import re
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.parser import parse
 from gridverdict.foam.syntax import DictionaryError, as_bytes, written
 from gridverdict.foam.versions import MODULAR_SOLVER, Release, script_variables
+from gridverdict.importer.file_changes import OUTPUT
 from gridverdict.importer.regions import listed_by_type, regions_in
 from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.workspace import Workspace
@@ -23,6 +24,7 @@ class ScriptEnvironment:
     installation: Installation | None
     release: Release | None
     variables: dict[str, str]
+    variants: dict[str, str] = field(default_factory=dict)  # the user's choice of a value for each loop
 
     @classmethod
     def of(
@@ -59,6 +61,13 @@ def printed_by(words: list[str], folder: Path, workspace: Workspace) -> str:
             return plain_entry(workspace.text(folder / (second if first == key else first)), key) or UNKNOWN
         case "foamListRegions", kinds:
             return listed_by_type(regions_in(folder, workspace), kinds)
+        case "cat", [name] if len(words) == 2:
+            return _listed_text(Path(os.path.normpath(folder / name)), workspace)
+    return _printed_without_files(words, plain, folder)
+
+
+def _printed_without_files(words: list[str], plain: list[str], folder: Path) -> str:
+    match words[0], plain:
         case "getNumberOfProcessors" | "nproc", _:
             return "2"
         case "echo", _:
@@ -73,8 +82,17 @@ def printed_by(words: list[str], folder: Path, workspace: Workspace) -> str:
             return os.path.normpath(folder / path)
         case "seq", [*start, last] if len(start) < 2 and "".join(plain).isdecimal():
             numbers = range(int(start[0]) if start else 1, int(last) + 1)
-            return " ".join(map(str, numbers)) if len(numbers) <= _LONGEST_SEQUENCE else UNKNOWN
+            return "\n".join(map(str, numbers)) if len(numbers) <= _LONGEST_SEQUENCE else UNKNOWN
     return UNKNOWN
+
+
+def _listed_text(path: Path, workspace: Workspace) -> str:
+    """Return the text of a short file that is not the output of a run."""
+    source = workspace.source(path)
+    if not source or source.is_folder or source.filters or any(map(OUTPUT.fullmatch, path.parts[-4:])):
+        return UNKNOWN
+    text = workspace.text(path).rstrip("\n")
+    return text if text.count("\n") < _LONGEST_SEQUENCE else UNKNOWN
 
 
 def plain_entry(dictionary: str, key: str) -> str:
