@@ -265,3 +265,25 @@ def test_a_surface_keeps_the_packed_name_that_its_dictionary_gives_it(case):
     (case / "system/snappyHexMeshDict").write_text('geometry { tip { file "tip.obj.gz"; } hub.obj {} }')
     keep_packed_names(recipe := Recipe(), case)
     assert recipe.files == {"constant/triSurface/tip.obj.gz": folder / "tip.obj.gz"}
+
+
+def test_a_crash_in_a_function_object_names_it():
+    log = (
+        "#1  Foam::sigFpe::sigHandler(int) at ??:?\n#6  Foam::functionObjects::dsmcFields::write() at ??:?\n"
+    )
+    assert "function object of the type dsmcFields crashed" in str(explain_failure(log))
+
+
+@pytest.mark.openfoam
+def test_quantities_are_proposed_for_fields_that_only_a_step_writes(case):
+    (case / "0").rename(case / "templates")
+    # It stands in for the program of that name, whose own templates differ between versions.
+    (programs := case.parent / "bin").mkdir()
+    (programs / "createZeroDirectory").write_text("#!/bin/sh\ncp templates/* 0\n")
+    (programs / "createZeroDirectory").chmod(0o755)
+    recipe_of(case, "blockMesh\ncreateZeroDirectory\nsimpleFoam")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PATH", str(programs), prepend=":")
+        draft = import_case(case, case.parent / "study", Options(trial=False))
+    assert not draft.open_choices
+    assert "pressure_drop" in draft.values("quantities")

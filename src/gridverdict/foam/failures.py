@@ -8,6 +8,7 @@ from gridverdict.base.processes import last_lines
 _FATAL = re.compile(r"--> FOAM FATAL.*?(?=\n\s*From |\nFOAM (?:parallel run )?(?:exit|abort)|\Z)", re.DOTALL)
 _STACK_TRACE = re.compile(r"^(#\d+ |\[stack trace\]|={5,}$).*", re.MULTILINE | re.DOTALL)
 _UNLOADED = re.compile(r"([\w.+-]+\.so): cannot open shared object file")
+_FUNCTION_IN_TRACE = re.compile(r"^#\d+ +Foam::functionObjects::(?!timeControl)(\w+)::write\(", re.MULTILINE)
 _MOST_LINES = 12
 _REMEDIES = {
     r"[Cc]annot find patchField entry": "Give every patch of the mesh a condition in that field.",
@@ -39,6 +40,12 @@ def explain_failure(output: str) -> SolverError:
                 "case loads. Build that library, or set `solver.installation`."
             )
         return RejectedCaseError(_with_remedy(fatal[0]))
+    if "::sigHandler" in output and (function := _FUNCTION_IN_TRACE.search(output)):
+        # A flow that has diverged can be the cause, so a solve from a first guess is still tried afresh.
+        return DivergedError(
+            f"A function object of the type {function[1]} crashed as it wrote. If the flow is sound, switch "
+            "that off with `enabled false` in `solver.entries`, or have it start later."
+        )
     if "sigFpe::sigHandler" in output:
         return DivergedError(
             "It diverged (floating point exception). Lower the relaxation factors or the time step, "

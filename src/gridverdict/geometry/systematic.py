@@ -1,7 +1,7 @@
 """Whether a family of meshes is one mesh, evenly refined."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from gridverdict.records.mesh import MeshRecord
 
@@ -12,6 +12,8 @@ _EVEN_GROWTH_REMESHED = 1.25
 _KEEPING_UP = 0.6
 _SAME_MIXTURE = 0.25
 _SAME_COVERAGE = 0.2
+_DETAIL = 0.01  # of a body's area
+_MOST_NAMED = 5
 
 
 def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
@@ -37,11 +39,38 @@ def family_doubts(meshes: list[MeshRecord], scales: list[float]) -> list[str]:
             "The cell counts do not grow as planned, so some region or direction is refined less. "
             "Look for sizes that are not scaled, such as in `mesh.prepare`, and for parts of very few cells."
         )
+    doubts += _patch_doubts(meshes)
     doubts += _region_doubts(meshes, limit)
     unlike: dict[str, str] = {}
     for fine, coarse in pairwise(meshes):
         unlike = _differences(fine, coarse) | unlike
     return doubts + list(unlike.values())
+
+
+def _patch_doubts(meshes: list[MeshRecord]) -> Iterator[str]:
+    """Check that every level has every opening and body. A small one leaves no trace in the volume."""
+    known = [mesh for mesh in meshes if mesh.wall_areas or mesh.opening_areas]
+    lost: set[str] = set()
+    for mesh, other in permutations(known, 2):
+        lost |= other.opening_areas.keys() - mesh.opening_areas.keys()
+        lost.update(_lost_walls(mesh.wall_areas, other.wall_areas))
+    if lost:
+        names = ", ".join(sorted(lost)[:_MOST_NAMED]) + ", ..." * (len(lost) > _MOST_NAMED)
+        yield (
+            f"A level lacks a patch that another has ({names}), so they are different problems. "
+            "Use finer levels, as with `mesh.base: coarse`, or refine the mesh there."
+        )
+
+
+def _lost_walls(ours: dict[str, float], theirs: dict[str, float]) -> Iterator[str]:
+    """Yield the walls that only `theirs` has, unless they are details of a body that both have.
+
+    snappyHexMesh names the parts of one surface as body_part.
+    """
+    for name in theirs.keys() - ours.keys():
+        body = {other: area for other, area in theirs.items() if other.split("_")[0] == name.split("_")[0]}
+        if sum(area for other, area in body.items() if other not in ours) > _DETAIL * sum(body.values()):
+            yield name
 
 
 def _region_doubts(meshes: list[MeshRecord], limit: float) -> Iterator[str]:

@@ -15,7 +15,7 @@ from gridverdict.foam.dictionaries import expanded
 from gridverdict.foam.installation import Installation
 from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
 from gridverdict.importer.draft import Draft
-from gridverdict.importer.fit import lost_surfaces, wanted_types
+from gridverdict.importer.fit import absent_patches, lost_surfaces, wanted_types
 from gridverdict.importer.initial_fields import (
     InitialFields,
 )
@@ -76,7 +76,7 @@ class FamilyTrial:
             self._draft.set("mesh", "patch_types", types, "as the fields' conditions need them")
             mesh = self._make_mesh()
         if kind == "snappy":
-            mesh = self._with_all_surfaces(mesh)
+            mesh = self._with_all_surfaces(fields, mesh)
         before = self._draft.values("mesh")
         if kind != "snappy":
             self._keep_thin(fields, mesh)
@@ -211,22 +211,26 @@ class FamilyTrial:
         self.survey = replace(survey, patches=list(types), types=types, dimension=record.dimension)
         return mesh
 
-    def _with_all_surfaces(self, mesh: PolyMesh) -> PolyMesh:
-        """Return a finer mesh if a body vanishes from this one, by being smaller than its cells."""
+    def _with_all_surfaces(self, fields: InitialFields, mesh: PolyMesh) -> PolyMesh:
+        """Return a finer mesh if this one loses a body or an opening that is smaller than its cells."""
         settings = self.config().mesh
         assert isinstance(settings, SnappyFamily)
         assert self.made
         dictionary = expanded(self._installation, self._copy, settings.dictionaries[0])
-        # Later steps may rename the patches.
-        if self._recipe.mesh or self._recipe.between or not lost_surfaces(dictionary, mesh.patches):
-            return mesh
-        if settings.base == "medium" and self.made.scale == settings.level_scales()[-1] < 1:
+        # Later steps may rename the patches, and then only the fields tell which there should be.
+        if self._recipe.mesh or self._recipe.between:
+            dictionary = {}
+
+        def lacking(made: PolyMesh) -> set[str]:
+            return {*lost_surfaces(dictionary, made.patches), *absent_patches(fields, made.patches)}
+
+        if lacking(mesh) and settings.base == "medium" and self.made.scale == settings.level_scales()[-1] < 1:
             medium = self._draft.sections["mesh"].copy()
             self._draft.set(
                 "mesh", "base", "coarse", "a coarser mesh than your own loses some of the geometry"
             )
             finer = self._make_mesh()
-            if lost_surfaces(dictionary, finer.patches) != lost_surfaces(dictionary, mesh.patches):
+            if lacking(mesh) - lacking(finer):
                 mesh = finer
             else:
                 self._draft.sections["mesh"] = medium

@@ -12,6 +12,7 @@ from gridverdict.base.errors import InputError
 from gridverdict.foam.case import polymesh_files
 from gridverdict.foam.foamfile import existing
 from gridverdict.foam.mesh_reader import read_patches, read_polymesh
+from gridverdict.foam.values import sub_dictionaries
 from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
 from gridverdict.importer.initial_fields import InitialFields, groups_of
 from gridverdict.meshing.snappy_controls import is_on
@@ -88,18 +89,21 @@ def lost_surfaces(snappy: Mapping[str, Any], patches: list[MeshPatch]) -> list[s
     """Return the surfaces of a snappyHexMeshDict that should have become patches, and have not."""
     if not is_on(snappy.get("castellatedMesh")):
         return []
-    # A surface whose regions have names of their own may give its patches any name.
-    plain = [
-        str(entry.get("name", key)).strip('"')
-        for key, entry in snappy.get("geometry", {}).items()
-        if "regions" not in entry
-    ]
     surfaces = snappy.get("castellatedMeshControls", {}).get("refinementSurfaces", {})
     lost = []
-    for name in plain:
-        is_wall = name in surfaces and "faceZone" not in surfaces[name]
-        if is_wall and not any(patch.size and patch.name.startswith(name) for patch in patches):
-            lost.append(name)
+    for key, entry in sub_dictionaries(snappy.get("geometry")).items():
+        surface = str(entry.get("name", key)).strip('"')
+        if surface not in surfaces or "faceZone" in surfaces[surface]:
+            continue
+        # Regions may have names of their own for their patches.
+        regions = [
+            str(region["name"])
+            for region in sub_dictionaries(entry.get("regions")).values()
+            if "name" in region
+        ]
+        for name in regions or [surface]:
+            if not any(patch.size and patch.name.startswith(name) for patch in patches):
+                lost.append(name)
     return lost
 
 

@@ -6,6 +6,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from gridverdict.base.errors import InputError, SolverError, suggest
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.base import Command
@@ -96,11 +98,21 @@ def _check_one(
         measure=volume / thickness,
         thickness=thickness,
         spacing=cell_spacing(mesh, resolved.count("1")),
+        wall_areas=_patch_areas(mesh, walls=True),
+        opening_areas=_patch_areas(mesh, walls=False),
         cell_types={name: count for name, count in types.items() if count},
         quality=_quality_measures(output),
         warnings=[f"checkMesh: {line}" for line in failed if not _is_usual(line, cells)],
         notes=[f"checkMesh: {line}" for line in failed if _is_usual(line, cells)],
     )
+
+
+def _patch_areas(mesh: PolyMesh, walls: bool) -> dict[str, float]:
+    areas = {}
+    for patch in mesh.patches:
+        if patch.size and patch.type != "empty" and (patch.type == "wall") == walls:
+            areas[patch.name] = float(np.linalg.norm(mesh.face_areas[patch.faces], axis=1).sum())
+    return areas
 
 
 def _quality_measures(output: str) -> dict[str, float]:

@@ -18,6 +18,8 @@ class MeshRecord(Record):
     planned: bool = True  # False if the level's scale is only its place in a list
     wall_cells_held: bool = False
     ranks: int = 1  # that the mesher ran on
+    wall_areas: dict[str, float] = {}  # by patch, in a mesh that OpenFOAM has checked
+    opening_areas: dict[str, float] = {}  # of the other patches that have faces, unless they are empty
     region_cells: dict[str, int] = {}  # by region, in a case that has regions
     region_volumes: dict[str, float] = {}
 
