@@ -1,5 +1,7 @@
 """Following a case's scripts in tests."""
 
+from dataclasses import replace
+
 from gridverdict.importer.recipes import Recipes
 from gridverdict.importer.surroundings import ScriptEnvironment, printed_by
 from gridverdict.importer.workspace import Workspace
@@ -8,7 +10,8 @@ from gridverdict.importer.workspace import Workspace
 def recipe_of(case, **scripts):
     for name, text in scripts.items():
         (case / name.replace("_", ".")).write_text("#!/bin/bash\n" + text)
-    return next(iter(Recipes(case, ScriptEnvironment.of(case, None, None))))
+    surroundings = replace(ScriptEnvironment.of(case, None, None), scratch=case.parent / "scratch")
+    return next(iter(Recipes(case, surroundings)))
 
 
 class Recorder:

@@ -87,9 +87,9 @@ def test_steps_are_sorted_and_none_is_dropped_silently(case):
     )
     assert (recipe.create, recipe.mesh) == (["gmshToFoam a.msh"], ["createPatch -overwrite"])
     assert (recipe.fields, recipe.application) == (["setFields"], "simpleFoam")
-    assert recipe.not_run == ["from Allrun: python3 inflow.py"]
-    assert len(recipe.missed) == 1
-    assert "refineMesh" in recipe.missed[0]
+    unknown, doubtful = recipe.missed
+    assert unknown == "from Allrun: python3 inflow.py"
+    assert "refineMesh" in doubtful
 
 
 def test_steps_around_snappy_are_told_apart(case):

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import shutil
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -46,9 +48,26 @@ class Draft:
 
     def place_in(self, study: Path) -> None:
         """Write every path as it is seen from the folder `study`."""
+        self._change_paths(lambda path: _seen_from(study, path))
+
+    def keep_files(self, scratch: Path, folder: Path) -> None:
+        """Copy what the settings name in `scratch` to `folder`, and point them there."""
+
+        def kept(path: Path) -> Path:
+            if not path.is_relative_to(scratch):
+                return path
+            copy = folder / path.relative_to(scratch)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            if path.is_dir():
+                return shutil.copytree(path, copy, dirs_exist_ok=True)
+            return shutil.copyfile(path, copy)
+
+        self._change_paths(kept)
+
+    def _change_paths(self, change: Callable[[Path], Path | str]) -> None:
         for settings in self.sections.values():
             for key, setting in settings.items():
-                value = _seen_from(study, setting.value)
+                value = _with_paths(change, setting.value)
                 if value != setting.value:
                     settings[key] = replace(setting, value=value)
 
@@ -83,15 +102,17 @@ class Draft:
         return lines
 
 
-def _seen_from(study: Path, value: Any) -> Any:
-    """Relative, so that both can move together, unless they share no folder."""
+def _with_paths(change: Callable[[Path], Path | str], value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _seen_from(study, item) for key, item in value.items()}
+        return {key: _with_paths(change, item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_seen_from(study, item) for item in value]
-    if isinstance(value, Path):
-        return str(value) if os.path.commonpath([value, study]) == os.sep else os.path.relpath(value, study)
-    return value
+        return [_with_paths(change, item) for item in value]
+    return change(value) if isinstance(value, Path) else value
+
+
+def _seen_from(study: Path, path: Path) -> str:
+    """Relative, so that both can move together, unless they share no folder."""
+    return str(path) if os.path.commonpath([path, study]) == os.sep else os.path.relpath(path, study)
 
 
 def _comment_lines(text: str, start: str = "# ") -> list[str]:

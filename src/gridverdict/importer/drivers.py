@@ -3,11 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gridverdict.importer.makefiles import MAKEFILES
 from gridverdict.importer.programs import PREPARING, Role, role_of
-from gridverdict.importer.scripts import short_text
-from gridverdict.importer.shell_calls import Call
-from gridverdict.importer.shell_words import UNKNOWN
 
 _NO_CODE = re.compile(r"(?s:^\s*(\"\"\"|''').*?\1)|(^|\s)#.*|^\s*%.*", re.MULTILINE)
 _STARTS_PROGRAMS = re.compile(
@@ -59,16 +55,6 @@ class Driver:
         if others := sorted(name for name in self.started - programs if "surfaceFeature" not in name):
             deeds.append(f"runs {', '.join(others)}")
         return " and ".join(deeds)
-
-
-def may_prepare(call: Call) -> bool:
-    """Tell whether a command that is not known starts a program of the author's that changes the case."""
-    names = [*MAKEFILES] if call.words[0] == "make" else [word for word in call.words if UNKNOWN not in word]
-    # Later words are the arguments, such as the dictionary that a program is to read.
-    for name in names:
-        if text := short_text(call.folder / name):
-            return "FoamFile\n" not in text and bool(Driver.of(text).beyond(set()))
-    return False
 
 
 def _preparing(words: set[str]) -> frozenset[str]:

@@ -112,7 +112,7 @@ def _after_sed(
     call: Call, words: list[str], workspace: Workspace, target: Path | None
 ) -> dict[Path, FileContent] | None:
     options, scripts, names, in_place = [], [], [], False
-    rest = iter(words[1:])
+    rest = iter(_single_sed_options(words[1:]))
     for word in rest:
         if word in ("-e", "--expression"):
             scripts.append(next(rest, ""))
@@ -140,6 +140,19 @@ def _after_sed(
             return None
         changed[path if in_place or not target else target] = source.filtered(command)
     return changed
+
+
+def _single_sed_options(arguments: list[str]) -> list[str]:
+    """Write `-ri` as `-r -i`."""
+    single = []
+    for word in arguments:
+        joined = re.fullmatch(r"-([rE])([ie].*)", word)
+        single += [f"-{joined[1]}", f"-{joined[2]}"] if joined else [word]
+    return single
+
+
+def edits_in_place(words: list[str]) -> bool:
+    return words[0] == "sed" and any(re.match(r"-[nrEsuz]*i|--in-place", word) for word in words)
 
 
 def is_boundary_file(path: Path) -> bool:

@@ -7,8 +7,14 @@ from pathlib import Path
 
 from gridverdict.foam.case import is_initial
 from gridverdict.importer.dictionary_steps import edit_between_steps
-from gridverdict.importer.drivers import may_prepare
-from gridverdict.importer.file_commands import copy_targets, is_boundary_file, path_of, rewritten
+from gridverdict.importer.file_commands import (
+    copy_targets,
+    edits_in_place,
+    is_boundary_file,
+    operands,
+    path_of,
+    rewritten,
+)
 from gridverdict.importer.following import ScriptState, mesh_owner
 from gridverdict.importer.recipe import STORED, Recipe
 from gridverdict.importer.shell_calls import Call
@@ -16,8 +22,6 @@ from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.workspace import FileContent
 
 _MESH_FILE = re.compile(r"points|faces|owner|neighbour|\*")
-_EDITORS = ("perl", "awk", "gawk")
-_IN_PLACE = re.compile(r"-[pnlaw0]*i.*")
 
 
 def copy_files(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> None:
@@ -117,7 +121,12 @@ def write_files(state: ScriptState, call: Call, words: list[str], recipe: Recipe
             _put(state, path, source)
     elif state.is_input(path_of(call, call.writes or words[-1])):
         recipe.missed.append(state.line(call))
-    elif call.writes or "-i" in words:
+    elif edits_in_place(words):
+        edited = operands(call, words, state.workspace)
+        may_be_input = UNKNOWN in words[-1] or any(map(state.is_input, edited))
+        (recipe.missed if may_be_input else recipe.not_run).append(state.line(call))
+        state.edited.update(edited)
+    elif call.writes:
         recipe.not_run.append(state.line(call))
 
 
@@ -132,6 +141,7 @@ def _in_place(state: ScriptState, path: Path, source: FileContent) -> str | None
 
 
 def _put(state: ScriptState, path: Path, source: FileContent) -> None:
+    state.edited.discard(path)
     owner = mesh_owner(path) if is_boundary_file(path) else None
     if not owner:
         state.workspace.put(path, source)
@@ -142,18 +152,3 @@ def _put(state: ScriptState, path: Path, source: FileContent) -> None:
         return
     for command in source.filters:
         recipe.mesh.append(f"{command.replace('sed', 'sed -i', 1)} constant/polyMesh/boundary")
-
-
-def edits_input(state: ScriptState, call: Call, words: list[str]) -> bool:
-    """Tell whether a program that is not followed changes the case.
-
-    What editors write elsewhere is remembered.
-    """
-    if call.writes and state.is_input(path_of(call, call.writes)):
-        return True
-    if words[0] not in _EDITORS:
-        return state.case_around(call.folder) == state.case and may_prepare(call)
-    if call.writes:
-        state.edited.add(path_of(call, call.writes))
-    is_in_place = any(_IN_PLACE.fullmatch(word) for word in words[1:])
-    return is_in_place and state.is_input(path_of(call, words[-1]))

@@ -1,6 +1,8 @@
 """What the commands of a case's scripts have done so far."""
 
+import hashlib
 import os
+import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable
@@ -9,6 +11,8 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+from gridverdict.base.errors import InputError
+from gridverdict.foam.case import dictionary_text
 from gridverdict.importer.file_changes import OUTPUT, add_file_changes
 from gridverdict.importer.file_commands import path_of
 from gridverdict.importer.mesh_case import take_over_mesh
@@ -20,8 +24,7 @@ from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.surroundings import ScriptEnvironment, printed_by
 from gridverdict.importer.workspace import FileContent, Workspace
 
-POST_PROCESSORS = ("postProcess", "foamPostProcess")
-"""Between the mesher and the solver, these write fields that the solver reads."""
+_INPUT_FOLDERS = ("0", "0.orig", "0.org", "constant", "system")
 
 
 class ScriptState:
@@ -36,7 +39,11 @@ class ScriptState:
         self.recipes: dict[Path, Recipe] = defaultdict(Recipe)
         self.scripts: list[Path] = []
         self.doubtful: list[Call] = []
-        self.edited: set[Path] = set()  # written by an editor that is not followed
+        self.doubtful_changes: list[Call] = []  # those of them that are not known to be harmless
+        # The lines that are not known to be harmless, by folder, each with whether any solver had run.
+        self._unknown: dict[Path, list[tuple[str, bool]]] = defaultdict(list)
+        self._quoted: dict[Path, set[str]] = {}  # the files that each case's dictionaries name
+        self.edited: set[Path] = set()  # written by a program that is not followed
         # By its path: what `blockMesh -dict` has put in a dictionary's place, and what a script had there.
         self.displaced: dict[Path, tuple[FileContent, FileContent | None]] = {}
         self.clones: set[Path] = set()  # copies that a script has made of the case
@@ -48,7 +55,7 @@ class ScriptState:
         recipe = deepcopy(self.recipes[folder])
         recipe.scripted = bool(recipe.mesher)
         for step in list(recipe.fields):
-            if not recipe.application and step.startswith(POST_PROCESSORS):
+            if not recipe.application and is_post_processing(step.split()):
                 recipe.fields.remove(step)
                 recipe.not_run.append(f"as no solver follows it: {step}")
         names_solver = printed_by(["getApplication"], folder, self.workspace) != UNKNOWN
@@ -61,14 +68,29 @@ class ScriptState:
         add_file_changes(recipe, folder, self.workspace)
         if recipe.has_regions:
             settle_steps(recipe, folder, self.workspace)
+        for line, follows_solver in self._unknown[folder]:
+            # A script that neither prepares nor solves this case, or no longer does, looks at results.
+            prepares = recipe.application or (recipe.programs() and not follows_solver)
+            (recipe.missed if prepares else recipe.not_run).append(line)
         for call in self.doubtful:
             role = role_of(serial_command(call.words)[0])
             target = path_of(call, call.writes or call.words[-1])
             is_step = role not in (Role.UNKNOWN, Role.NOT_NEEDED) or self.is_input(target)
+            is_step = is_step or (call in self.doubtful_changes and bool(recipe.application))
             if call.words[0] != "rm" and self.case_around(call.folder) == folder:
                 line = f"{self.line(call)}, under a condition that only running it would decide"
                 (recipe.missed if is_step else recipe.not_run).append(line)
         return recipe
+
+    def add_unknown(self, call: Call, folder: Path) -> None:
+        follows_solver = any(recipe.application for recipe in self.recipes.values())
+        self._unknown[folder].append((self.line(call), follows_solver))
+
+    def scratch_folder(self, name: str, origin: list[object]) -> Path:
+        """Return the place for the files that are made from `origin`. A study keeps those that it needs."""
+        if self.surroundings.scratch is None:
+            raise InputError("no file is written while scripts are only read")
+        return self.surroundings.scratch / f"{name}-{hashlib.sha256(repr(origin).encode()).hexdigest()[:6]}"
 
     def take_mesh(self, other: Path, folder: Path) -> bool:
         """Mesh `folder` in the same way as `other`, and return whether that way is known."""
@@ -139,13 +161,28 @@ class ScriptState:
         folder = self.case_around(path.parent)
         if not path.is_relative_to(folder) or path == folder or OUTPUT.fullmatch(path.name):
             return False
-        return path.relative_to(folder).parts[0] in ("0", "constant", "system")
+        is_inside = path.relative_to(folder).parts[0] in _INPUT_FOLDERS
+        return is_inside or path.suffix == ".geo" or path.name in self._quoted_names(folder)
+
+    def _quoted_names(self, folder: Path) -> set[str]:
+        """Return the names of the files, such as includes and surfaces, that a case's dictionaries quote."""
+        if folder not in self._quoted:
+            paths = [path for name in _INPUT_FOLDERS for path in folder.glob(f"{name}/*") if path.is_file()]
+            text = "\n".join(dictionary_text(path) for path in paths if os.access(path, os.R_OK))
+            names = re.findall(r'(?:#s?include\w*|\b\w*[fF]ile(?:Name)?)\s+"([^"\n]+)"', text)
+            self._quoted[folder] = {Path(name).name for name in names}
+        return self._quoted[folder]
 
     def name(self, path: Path) -> str:
         return os.path.relpath(path, self.case).removesuffix(".gz")
 
     def line(self, call: Call) -> str:
         return f"from {self.name(call.script)}: {call.written}"
+
+
+def is_post_processing(words: list[str]) -> bool:
+    """Before the solver, such a command writes fields that the solver reads."""
+    return words[0] in ("postProcess", "foamPostProcess") or "-postProcess" in words
 
 
 def mesh_owner(path: Path) -> Path | None:

@@ -35,7 +35,7 @@ _ROLES = {
         r"decomposePar|reconstructPar\w*|redistributePar|checkMesh|renumberMesh|patchSummary|paraFoam|paraview"
         r"|foam(To|Data|MeshTo)\w+|foam(Log|Monitor|ListTimes|ListRegions|FormatConvert|Clean\w+|Info)|clean[A-Z0]\w*"
         r"|surface(Check|Inertia|MeshTriangulate|RedistributePar)|pyFoamClear\w+\.py|wclean"
-        r"|echo|printf|touch|mkdir|set|trap|read|wait|sleep|clear|date|ls|pwd|tee|tail|head|grep|chmod|gzip"
+        r"|:|preparePar|echo|printf|touch|mkdir|set|trap|read|wait|sleep|clear|date|ls|pwd|tee|tail|head|grep|chmod|gzip"
         r"|module|ml|ulimit|alias|shopt|hostname|gnuplot|of\d+\w*|openfoam\d*|conda|srun|mpirun|mpiexec"
     ),
     Role.FIELD_STEP: (

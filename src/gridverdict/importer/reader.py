@@ -2,17 +2,22 @@
 
 import shlex
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from gridverdict.foam.versions import MODULAR_SOLVER
+from gridverdict.importer.archives import ARCHIVERS, unpack, unpacks
 from gridverdict.importer.dictionary_steps import set_entry
 from gridverdict.importer.file_changes import OUTPUT
-from gridverdict.importer.file_commands import operands, path_of
-from gridverdict.importer.file_steps import copy_files, edits_input, restore_fields, write_files
-from gridverdict.importer.following import POST_PROCESSORS, ScriptState, mesh_owner
+from gridverdict.importer.file_commands import edits_in_place, operands, path_of
+from gridverdict.importer.file_steps import copy_files, restore_fields, write_files
+from gridverdict.importer.following import ScriptState, is_post_processing, mesh_owner
+from gridverdict.importer.found_files import listed_files, only_tidies, started_command
+from gridverdict.importer.harmless import is_harmless
 from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input
 from gridverdict.importer.other_cases import clone_case, copies_for_variant, merge_cases, merge_meshes
+from gridverdict.importer.patches import apply_patch, is_patching
 from gridverdict.importer.precursors import map_fields
 from gridverdict.importer.program_steps import add_gmsh, add_program, geo_beside
 from gridverdict.importer.programs import PREPARING, Role, role_of, serial_command, take_option
@@ -28,6 +33,7 @@ from gridverdict.importer.surroundings import ScriptEnvironment, printed_by
 from gridverdict.importer.variants import variant_notes
 
 _WRITERS = ("sed", "m4", "cat", "zcat", "gunzip", "gzip", "echo")
+_ON_FILES = (*_WRITERS, "cp", "mv", "ln", "rsync", "rm", "restore0Dir", "foamDictionary", "cloneCase")
 _QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find")
 
 
@@ -40,6 +46,7 @@ class ScriptReader:
         self._state = ScriptState(case, surroundings, mesh_of)
         self._case, self._workspace, self._recipes = case, self._state.workspace, self._state.recipes
         self._solved: Recipe | None = None  # as it stood when the solver started
+        self._previous: Call | None = None  # whose output a piped command reads
 
     def follow(self, script: Path, text: str) -> None:
         self._state.scripts.append(script)
@@ -112,10 +119,18 @@ class ScriptReader:
         role = self._role(words, folder)
         if self._recipes[self._case].application and not self._solved and not call.doubts:
             self._solved = self._state.finished(self._case)
+        previous, self._previous = self._previous if call.piped else None, call
+        if words[0] in ("find", "xargs") and (self._solved or self._followed_for_each(call, words, previous)):
+            role = Role.NOT_NEEDED
+        if call.writes and not self._solved:
+            self._state.edited.add(path_of(call, call.writes))
         if role is Role.SOLVER:
             self._solver(call, words, folder)
-        elif not self._solved and self._matters(call, words, role) and self._is_certain(call, words):
-            self._step(call, words, folder, role)
+        elif not self._solved and self._matters(call, words, role):
+            if self._is_certain(call, words):
+                self._step(call, words, folder, role)
+            elif role is Role.UNKNOWN and self._may_change(call, words, folder):
+                self._state.doubtful_changes.append(call)
         if words[0] == "cloneMesh":
             return False  # Scripts try it only to save the time of meshing, which they then do themselves.
         return (
@@ -127,15 +142,34 @@ class ScriptReader:
     # Sorting the commands.
 
     def _role(self, words: list[str], folder: Path) -> Role:
-        if "-postProcess" in words or "-dry-run" in words or "-help" in words:
+        if "-postProcess" in words:
+            return Role.NOT_NEEDED if self._recipes[folder].application else Role.UNKNOWN
+        if "-dry-run" in words or "-help" in words or (words[0] in ARCHIVERS and not unpacks(words)):
             return Role.NOT_NEEDED
         if words[0] == printed_by(["getApplication"], folder, self._workspace):
             is_solver = role_of(words[0]) is Role.UNKNOWN or words[0] == "potentialFoam"
             return Role.SOLVER if is_solver else role_of(words[0])
         return role_of(words[0])
 
+    def _followed_for_each(self, call: Call, words: list[str], previous: Call | None) -> bool:
+        """Follow what find or xargs starts for each file, and return whether that leaves nothing unknown."""
+        command, lister = started_command(words), call if words[0] == "find" else previous
+        names = listed_files(lister, self._workspace) if lister and command else None
+        for name in names or ():
+            self.run(replace(call, words=[word.replace("{}", name) for word in command], piped=False))
+        return bool(names) or only_tidies(command)
+
+    def _may_change(self, call: Call, words: list[str], folder: Path) -> bool:
+        """Tell whether a program that is not known may change what the solver is going to read."""
+        if self._recipes[folder].application or (words[0] in _ON_FILES and not edits_in_place(words)):
+            return False
+        return is_post_processing(words) or not is_harmless(call, words, self._workspace)
+
+    def _writes_input(self, call: Call) -> bool:
+        return bool(call.writes and self._state.is_input(path_of(call, call.writes)))
+
     def _matters(self, call: Call, words: list[str], role: Role) -> bool:
-        if call.writes and self._state.is_input(path_of(call, call.writes)):
+        if self._writes_input(call):
             return True
         if words[0] == "tee":
             return any(map(self._state.is_input, operands(call, words, self._workspace)))
@@ -147,10 +181,8 @@ class ScriptReader:
         if words[0] in ("rm", "cp", "mv"):
             paths = operands(call, words, self._workspace)
             return not all(OUTPUT.fullmatch(path.name) for path in paths) and "processor" not in words[-1]
-        if words[0] in ("cat", "gunzip", "zcat", "sed") and not any(word.startswith("-i") for word in words):
+        if words[0] in ("cat", "gunzip", "zcat", "sed") and not edits_in_place(words):
             return bool(call.writes)
-        if words[0] in ("find", "xargs"):
-            return not {"rm", "-delete"} & set(words) and (words[0] == "xargs" or "-exec" in words)
         return role is not Role.NOT_NEEDED and "-processor" not in words
 
     def _is_certain(self, call: Call, words: list[str]) -> bool:
@@ -206,12 +238,21 @@ class ScriptReader:
         elif words[0] == "rm":
             for path in operands(call, words, self._workspace):
                 self._workspace.remove(path)
-        elif words[0] == "tee":
-            recipe.missed.append(self._state.line(call))
         elif words[0] == "restore0Dir":
             restore_fields(self._state, folder)
         elif words[0] in _WRITERS:
             write_files(self._state, call, words, recipe)
+        elif words[0] == "tee" or (role not in PREPARING and self._writes_input(call)):
+            recipe.missed.append(self._state.line(call))
+        else:
+            self._tool(call, words, folder, role)
+
+    def _tool(self, call: Call, words: list[str], folder: Path, role: Role) -> None:
+        recipe = self._recipes[folder]
+        if words[0] in ARCHIVERS:
+            unpack(self._state, call, words, recipe)
+        elif is_patching(words):
+            apply_patch(self._state, call, words, recipe)
         elif words[0] == "foamDictionary":
             set_entry(self._state, call, words, folder)
         elif words[0] == "foamMergeCase":
@@ -221,18 +262,18 @@ class ScriptReader:
 
     def _program(self, call: Call, words: list[str], folder: Path, role: Role) -> None:
         recipe = self._recipes[folder]
-        is_before_solver = recipe.mesher and not recipe.application
         if words[0].startswith("mapFields") and "Region" not in " ".join(words):
             map_fields(self._state, call, words, folder)
         elif words[0] == "mergeMeshes":
             merge_meshes(self._state, call, words, folder)
-        elif words[0] in POST_PROCESSORS and is_before_solver and UNKNOWN not in "".join(words):
+        elif is_post_processing(words) and not recipe.application and UNKNOWN not in "".join(words):
             recipe.fields.append(shlex.join(words))
         elif role is Role.GMSH:
             add_gmsh(self._state, call, words)
+        elif role is Role.UNKNOWN and self._may_change(call, words, folder):
+            self._state.add_unknown(call, folder)
         elif role is Role.UNKNOWN:
-            lines = recipe.missed if edits_input(self._state, call, words) else recipe.not_run
-            lines.append(self._state.line(call))
+            recipe.not_run.append(self._state.line(call))
         elif role is Role.MAPPING or "-region" in words or any(UNKNOWN in word for word in words):
             recipe.missed.append(self._state.line(call))
         else:

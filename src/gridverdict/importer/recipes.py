@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridverdict.importer.drivers import Driver
 from gridverdict.importer.guesses import guessed_recipes
+from gridverdict.importer.harmless import AFTERWARDS
 from gridverdict.importer.mesh_case import holds_mesher_input
 from gridverdict.importer.reader import ScriptReader
 from gridverdict.importer.recipe import Recipe
@@ -26,7 +27,6 @@ from gridverdict.importer.scripts import (
 from gridverdict.importer.surroundings import ScriptEnvironment
 
 _MOST_LISTED = 4
-_AFTERWARDS = re.compile(r"plot|post|graph|monitor|residual|kill", re.IGNORECASE)
 
 
 class Recipes:
@@ -70,7 +70,7 @@ class Recipes:
         for path, text in (other_scripts(self._case) | outer_programs(self._case)).items():
             driver = Driver.of(text)
             deeds = [f"names {', '.join(sorted(driver.named))}"] if driver.named else []
-            if driver.writes_input and not _AFTERWARDS.search(path.name):
+            if driver.writes_input and not AFTERWARDS.search(path.name):
                 deeds.append("seems to write the case's input")
             if deeds and not any(path.name in line for line in recipe.not_run + recipe.missed):
                 what = f"{self._name(path)}, which {' and '.join(deeds)}"
@@ -93,7 +93,7 @@ class Recipes:
         for path, text in other_scripts(self._case).items():
             driver = Driver.of(text)
             is_used = driver.runs_solver or _is_asked_for(path, instructions)
-            is_driver = driver.started or (is_used and not _AFTERWARDS.search(path.name))
+            is_driver = driver.started or (is_used and not AFTERWARDS.search(path.name))
             is_called = any(path.name in line for line in recipe.missed)
             deeds = driver.beyond(recipe.programs())
             if is_driver and deeds and not is_called:
@@ -196,5 +196,5 @@ def _beyond(other: Recipe, recipe: Recipe, script: Path) -> list[str]:
         ]
         if ways[0] != ways[1] or other.texts.get(name) != recipe.texts.get(name):
             extra.append(f"changes {name}")
-    lines = other.missed if _AFTERWARDS.search(script.name) else other.missed + other.not_run
+    lines = other.missed if AFTERWARDS.search(script.name) else other.missed + other.not_run
     return extra + [line.partition(": ")[2] for line in lines if line not in recipe.missed + recipe.not_run]

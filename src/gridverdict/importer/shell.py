@@ -10,7 +10,7 @@ from pathlib import Path
 
 from gridverdict.importer import shell_syntax as syntax
 from gridverdict.importer.makefiles import make_call
-from gridverdict.importer.programs import CONTAINERS
+from gridverdict.importer.programs import CONTAINERS, PREPARING, role_of
 from gridverdict.importer.shell_calls import Call, Turn, World
 from gridverdict.importer.shell_conditions import Truth, holds, negated
 from gridverdict.importer.shell_words import UNKNOWN, Expander, Scope, calculated
@@ -269,6 +269,8 @@ class Shell:
             self._declare(written[1:])
             return True
         words = self._words(self._assign(written))
+        if not words or words[0] in (":", "true", *self._functions):
+            self._write_output(node)
         if not words:
             return True
         name, arguments = words[0], words[1:]
@@ -283,16 +285,26 @@ class Shell:
             terms = arguments if name == "test" else arguments[:-1]
             return holds(terms, lambda path: self._world.exists(self._path(path)))
         if self._builtin(name, arguments) or self._called_script(words):
+            self._write_output(node)
             return True
         if name in ("which", "type", "hash") or words[:2] == ["command", "-v"]:
             return self._which(words[-1])
-        if self._captured:
-            if self._piped:
-                self._printed = calculated(words, self._printed)
-            else:
-                self._printed = self._world.output(words, self._folder)
-            return None
-        return self._world.run(self._call(node, words))
+        return self._capture(node, words) if self._captured else self._world.run(self._call(node, words))
+
+    def _capture(self, node: syntax.Simple, words: list[str]) -> Truth:
+        if self._piped:
+            self._printed = calculated(words, self._printed)
+        else:
+            self._printed = self._world.output(words, self._folder)
+        # Most commands whose output is kept are questions, but these may also change the case.
+        if role_of(words[0]) in PREPARING or words[0].startswith("python"):
+            self._world.run(self._call(node, words))
+        return None
+
+    def _write_output(self, node: syntax.Simple) -> None:
+        """Tell the world of a file that gets the output of a block, a function or a script."""
+        if node.redirections and (call := self._call(node, [":"])).writes:
+            self._world.run(call)
 
     def _can_compile(self) -> bool:
         return os.geteuid() != 0 and self._world.has_program("wmake")
@@ -371,6 +383,10 @@ class Shell:
     def _called_script(self, words: list[str]) -> bool:
         if words[0] == "make":
             return self._called_make(words)
+        if words[0] == "eval" and UNKNOWN not in "".join(words):
+            with self._deeper():
+                self._block(syntax.parse_script(" ".join(words[1:])))
+            return True
         if inline := _inline_script(words):
             with self._subshell():
                 self._block(syntax.parse_script(inline))

@@ -243,12 +243,15 @@ class _Parser:
         node = self._compound()
         if node is None:
             return self._simple()
-        # Whole blocks are redirected only to log them, or to feed a loop.
+        outputs = []
         while isinstance(redirection := self._peek(), Redirection):
             if isinstance(node, While) and redirection.operator.startswith("<"):
                 node.source = redirection
+            elif redirection.operator.startswith(">"):
+                outputs.append(redirection)
             self._at += 1
-        return node
+        # The block is followed as it stands, after an empty command that writes the same file.
+        return Group([Simple([], outputs), node], subshell=False) if outputs else node
 
     def _compound(self) -> Node | None:
         if self._take("if"):

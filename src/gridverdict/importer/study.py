@@ -130,7 +130,8 @@ def _chosen_attempt(case: Path, study: Path, options: Options, start: Draft, scr
     installation, release = choose_installation(case, options.installation, start)
     request = Request(case, options.levels, options.ratio, installation, release, HeldMesh.of(case))
     variants = parse_variants(options.variants)
-    recipes = Recipes(case, replace(ScriptEnvironment.of(case, installation, release), variants=variants))
+    surroundings, made = ScriptEnvironment.of(case, installation, release), scratch / "made"
+    recipes = Recipes(case, replace(surroundings, variants=variants, scratch=made))
     if variants:
         check_variants(variants, recipes.from_scripts().turns)
     attempts: list[RecipeAttempt] = []
@@ -152,6 +153,7 @@ def _chosen_attempt(case: Path, study: Path, options: Options, start: Draft, scr
             "study can run. Otherwise put its steps in mesh.prepare, solver.prepare or solver.files."
         )
     chosen.keep_written_files(study / _WRITTEN)
+    draft.keep_files(made, study / _WRITTEN)
     if chosen.understood:
         draft.findings[:0] = _size_findings(chosen.understood, draft)
         _add_proposals(chosen.understood, draft)

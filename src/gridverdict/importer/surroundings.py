@@ -25,6 +25,7 @@ class ScriptEnvironment:
     release: Release | None
     variables: dict[str, str]
     variants: dict[str, str] = field(default_factory=dict)  # the user's choice of a value for each loop
+    scratch: Path | None = None  # for the files that scripts unpack or patch
 
     @classmethod
     def of(

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gridverdict.foam.case import read_case_text
 from gridverdict.foam.syntax import as_bytes
+from gridverdict.importer.shell_words import UNKNOWN
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,6 @@ class Workspace:
 def on_disk(path: Path) -> Path | None:
     """Return `path`, or the gzipped form in which distributions ship it, or None if there is neither."""
     for each in (path, Path(f"{path}.gz")):
-        if os.access(each, os.R_OK):
+        if UNKNOWN not in str(each) and os.access(each, os.R_OK):
             return each
     return None

@@ -27,6 +27,8 @@ _FIELD_WRITERS = re.compile(
 
 
 def monitored(flow: CaseFlow, symmetry: Symmetry) -> Iterator[Found]:
+    for call in flow.calls_with_variables[1]:
+        yield LeftOut(call, "only running its script would tell that value; add the quantity yourself")
     for function in flow.functions:
         if not function.enabled:
             yield LeftOut(function.name, "it is switched off")

@@ -16,6 +16,7 @@ from gridverdict.foam.function_objects import FunctionObject, function_objects
 from gridverdict.foam.leftovers import is_backup, is_derived_field
 from gridverdict.foam.regions import in_region
 from gridverdict.foam.values import Dimensions, as_number, as_vector, sub_dictionaries
+from gridverdict.importer.post_calls import calls_with_variables
 from gridverdict.importer.scripts import command_texts
 from gridverdict.importer.understood import UnderstoodCase
 
@@ -61,7 +62,13 @@ class CaseSetup:
     @cached_property
     def all_functions(self) -> list[FunctionObject]:
         case = self.case
-        return function_objects(case.installation, case.copy, case.controls, command_texts(case.original))
+        texts = [*command_texts(case.original), *self.calls_with_variables[0]]
+        return function_objects(case.installation, case.copy, case.controls, texts)
+
+    @cached_property
+    def calls_with_variables(self) -> tuple[list[str], list[str]]:
+        """Return the scripts' calls of function objects that hold a variable: those read, and the others."""
+        return calls_with_variables(self.case.original, self.case.installation)
 
     @cached_property
     def fields(self) -> dict[str, str]:

@@ -1,0 +1,166 @@
+"""Lines of a script that may change the case: each is followed, known to be harmless, or an open choice."""
+
+import shutil
+import subprocess
+import tarfile
+import zipfile
+
+import pytest
+from duct_case import duct, write, write_blocks
+from script_support import recipe_of
+
+from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.foam.case import copy_case
+from gridverdict.foam.installation import find_installation
+from gridverdict.importer.study import Options, import_case
+
+DIFF = "--- a/constant/values\t2020-01-01\n+++ b/constant/values\n@@ -1,2 +1,2 @@\n-a 1;\n+a 2;\n b 1;\n"
+
+
+@pytest.fixture
+def case(tmp_path):
+    write_blocks(tmp_path / "case")
+    case = duct(tmp_path / "case")
+    (case / "constant/values").write_text("a 1;\nb 1;\n")
+    (case / "constant/more").write_text('#include "../shared"\na 1;\n')
+    (case / "change.diff").write_text(DIFF)
+    for name in ("constant/values", "constant/triSurface/hull.stl"):
+        write(tmp_path / "packed" / name, "packed")
+    with tarfile.open(case / "input.tar.gz", "w:gz") as archive:
+        archive.add(tmp_path / "packed/constant", "constant")
+    shutil.make_archive(str(case / "input"), "zip", tmp_path / "packed")
+    return case
+
+
+def files_in(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def before_solver(case, line):
+    return recipe_of(case, Allrun=f"blockMesh\n{line}\nsimpleFoam")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "python3 -c \"open('0/U', 'w').write(text)\"",
+        "python3 - <<END\nimport shutil\nshutil.copy('a', 'b')\nEND",
+        "cat edit.py | python3",
+        "n=$(python3 -c 'import os; os.remove(name)')",
+        "python3 -m mytool",
+        "python3 $HOME/inflow.py",
+        "octave --eval inflow",
+        "perl -e 'open(F, \">0/U\")'",
+        "awk '{print > \"0/U\"}' table",
+        "makeWave",
+        "for t in $(ls); do makeWave $t; done",
+        "git checkout hot -- 0",
+        "printf 'a 2;' > constant/values",
+        "echo $(date) > shared",
+        "grep -v a constant/values > new; mv new constant/values",
+        "{ echo a; echo b; } > constant/values",
+        "own() { echo a; }; own > 0.orig/U",
+        "sed -ni /a/p constant/values",
+        "sed -i s/1/2/ $WHICH",
+        "find 0 -newer log -exec sed -i s/1/2/ {} +",
+        "find constant -name boundary -exec sed -i s/patch/wall/ {} +",
+        "grep -rl a constant | xargs sed -i s/1/2/",
+        "ls -d processor* | xargs -I {} cp hot/U {}/0",
+        "tar xf absent.tar",
+        "tar xf change.diff",
+        "tar xf input.tar.gz constant/values",
+        "unzip -j input.zip",
+        "7z x input.7z",
+        "patch -R -p1 < change.diff",
+        "patch 0/U change.diff",
+        "sed -i s/b/c/ constant/values; patch -p1 < change.diff",
+        'postProcess -func "$(cat which)"',
+    ],
+)
+def test_a_line_that_may_change_the_case_is_open_before_the_solver_and_not_after_it(case, line):
+    assert before_solver(case, line).missed
+    assert not recipe_of(case, Allrun=f"blockMesh\nsimpleFoam\n{line}").missed
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "python3 -c 'import math; print(math.sqrt(2))'",
+        "python3 <<END\nprint(open('log').read().split()[$N])\nEND",
+        "python3 ~/plot_residuals.py &",
+        "grep cells log | awk '$2 > 9 {print $2}' | sort -n > cells.txt",
+        "{ date; uname -a; git rev-parse HEAD; } > log.machine",
+        "tar czf backup.tgz 0 system; unzip -l input.zip",
+        "find . -name 'log.*' -mtime +1 -exec rm {} +",
+        "ls -d processor* | xargs -I {} cp -r 0.orig ./{}/0",
+        'date > stamp; cp stamp "$ELSEWHERE"',
+        'eval "$(conda shell.bash hook)"; wmake validation/exact',
+    ],
+)
+def test_a_line_that_is_known_to_be_harmless_is_not_open(case, line):
+    recipe = before_solver(case, line)
+    assert not recipe.missed
+    assert (recipe.files, recipe.filters, recipe.steps()) == ({}, {}, [])
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tar xzf input.tar.gz",
+        "tar --extract --file=input.tar.gz --strip-components 1 -C constant",
+        "cd constant && tar -xvf ../input.tar.gz -C .. && cd ..",
+        "unzip -oq input",
+        "unzip input.zip -d new; cp new/constant/values constant",
+        "patch -p1 < change.diff",
+        "patch -s constant/values change.diff; sed -i s/b/c/ constant/values",
+        "patch -d constant -i ../change.diff",
+        f"patch -Np1 <<'END'\n{DIFF}END",
+        "git apply change.diff",
+        "find constant -type f ! -name 'more*' -exec sed -i s/1/3/ {} \\;",
+        "find . -maxdepth 2 -iname 'VAL*' -print0 | xargs -0 sed -ri 's/(a) 1/\\1 4/'",
+        "ls constant/m* | xargs -I F sed --in-place s/1/5/ F",
+        "eval 'sed -i s/1/6/ constant/values'",
+    ],
+)
+def test_a_line_that_is_followed_leaves_the_files_that_bash_leaves(case, tmp_path, line):
+    if not all(shutil.which(name) for name in ("unzip", "patch", "git") if name in line):
+        pytest.skip("A program of this line is not installed.")
+    recipe, before = before_solver(case, line), files_in(case / "constant")
+    assert not recipe.missed + recipe.not_run
+    solver = OpenFoamSolver(kind="openfoam", case=case, files=recipe.files, filters=recipe.filters)
+    copy_case(solver, tmp_path / "copy")
+    assert files_in(case / "constant") == before
+    subprocess.run(["bash", "-ec", line], cwd=case, check=True, capture_output=True)
+    assert files_in(tmp_path / "copy/constant") == files_in(case / "constant") != before
+
+
+@pytest.mark.skipif(not shutil.which("patch"), reason="needs patch")
+def test_a_patch_that_the_case_holds_already_changes_nothing(case):
+    (case / "constant/values").write_text("a 2;\nb 1;\n")
+    recipe = before_solver(case, "patch -p1 < change.diff")
+    assert not recipe.missed
+    assert not recipe.files
+
+
+@pytest.mark.parametrize(("name", "cause"), [("../beside", "lies outside"), ("500/U", "results of a run")])
+def test_an_archive_that_is_no_input_of_the_case_is_open(case, name, cause):
+    with zipfile.ZipFile(case / "other.zip", "w") as archive:
+        archive.writestr(name, "")
+    assert cause in before_solver(case, "unzip other.zip").missed[0]
+    assert not list(case.parent.rglob("beside"))
+
+
+@pytest.mark.openfoam
+def test_a_study_keeps_a_mesh_from_an_archive_and_names_a_function_that_it_cannot_read(case, tmp_path):
+    subprocess.run(["blockMesh"], cwd=case, env=find_installation().environment, capture_output=True)
+    subprocess.run("tar cf mesh.tar constant/polyMesh && rm -r constant/polyMesh", shell=True, cwd=case)
+    (case / "system/blockMeshDict").unlink()
+    (case / "Allrun").write_text(
+        "tar xf mesh.tar\nsimpleFoam\nfor side in inlet; do\n"
+        '  postProcess -func "patchAverage(name=$side,p)"\ndone\npostProcess -func $(cat which)\n'
+    )
+    draft = import_case(case, tmp_path / "study", Options(trial=False))
+    assert not draft.open_choices
+    assert (tmp_path / "study" / draft.values("mesh")["polymesh"] / "points").is_file()
+    assert any("patchAverage" in setting.comment for setting in draft.sections["quantities"].values())
+    assert any(line.startswith("Not used: -func $(cat") for line in draft.findings)
