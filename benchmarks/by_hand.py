@@ -38,17 +38,22 @@ def failure_by_hand(case: Path, installation: Installation, scratch: Path) -> st
 
 
 def run_scripts(case: Path, installation: Installation, scratch: Path, **settings: str) -> tuple[Path, str]:
-    """Return the copy of the case, and the last word of its script. `settings` are those of `by_hand.sh`."""
+    """Return the folder that the solver runs in, and the last word of its script.
+
+    `settings` are those of `by_hand.sh`.
+    """
     top, verdict = _folder_to_run(case), scratch / "verdict"
     start = Path(shutil.copytree(top, scratch / "by-hand" / top.name, ignore_dangling_symlinks=True))
     copy = start / case.relative_to(top)
+    (copy / "system").mkdir(exist_ok=True)
+    (copy / "system/.target").touch()
     _unpack(start)
     if not any(start.glob("Allrun*")):
         (start / "Allrun").write_bytes(_WITHOUT_SCRIPT)
     for script in start.rglob("All*"):
         script.write_bytes(_SOURCING.sub(f". {_STAND_IN}".encode(), script.read_bytes()))
         script.chmod(0o755)
-    settings |= {"VERDICT": str(verdict), "TARGET": str(copy), "FEW_STEPS": FEW_STEPS}
+    settings |= {"VERDICT": str(verdict), "FEW_STEPS": FEW_STEPS}
     settings |= {"PYTHON": sys.executable, "SCALER": str(Path(__file__).resolve())}
     variables = ScriptEnvironment.of(case, installation, None).variables
     subprocess.run(
@@ -60,7 +65,8 @@ def run_scripts(case: Path, installation: Installation, scratch: Path, **setting
         start_new_session=True,
         check=False,
     )
-    return copy, verdict.read_text().strip() if verdict.exists() else ""
+    solved = next((mark.parent for mark in start.rglob(".ready")), copy)
+    return solved, verdict.read_text().strip() if verdict.exists() else ""
 
 
 def _folder_to_run(case: Path) -> Path:

@@ -1,5 +1,5 @@
 # Stands in for OpenFOAM's RunFunctions, so that a tutorial's own script runs on one core up to its solver's
-# fourth step. The first program that fails in the case $TARGET, or that step, ends the whole script and leaves
+# fourth step. The first program that fails in the marked case, or that step, ends the whole script and leaves
 # its word in $VERDICT. Other cases are solved for $FEW_STEPS. With $SCALE, the meshers make that level, and the
 # script ends just before the solver.
 
@@ -11,7 +11,9 @@ isParallel() { false; }
 if [ -f "$WM_PROJECT_DIR/bin/tools/RunFunctions" ]; then . "$WM_PROJECT_DIR/bin/tools/RunFunctions"; fi
 canCompile() { true; }
 cloneCase() { mkdir "$2" && cp -r "$1/0" "$1/constant" "$1/system" "$2"; }
-foamRunTutorials() { ./Allrun; }
+foamRunTutorials() {
+    if [ -f Allrun ]; then ./Allrun; else runApplication blockMesh && runApplication "$(getApplication)"; fi
+}
 restore0Dir() { if [ -d 0.orig ]; then rm -rf 0; cp -r 0.orig 0; fi; }
 
 conclude() {
@@ -19,7 +21,8 @@ conclude() {
     kill 0 # The script was started in a process group of its own.
 }
 
-is_target() { [ "$(pwd -P)" = "$TARGET" ]; }
+# A clone of the case has the mark too.
+is_target() { [ -f system/.target ]; }
 
 fail() {
     said="$1: $(grep -A6 -m1 -E 'FOAM FATAL|sigHandler' "$VERDICT.log" || tail -n 3 "$VERDICT.log")"
@@ -41,7 +44,7 @@ solve() {
         sed -i '$d' system/controlDict
         return
     fi
-    if [ -n "$SCALE" ]; then conclude "ready for $*"; fi
+    if [ -n "$SCALE" ]; then touch .ready; conclude "ready for $*"; fi
     { "$@" 2>&1 && yes "Time = end" | head -n 5; } | tee "$VERDICT.log" | {
         if [ "$(grep -cE -m5 '^ ?(Time|Iteration|Engine time|Crank angle)( =|:) ')" = 5 ]; then judge "$1"; fi
     }

@@ -83,6 +83,9 @@ def fingerprint(case: Path) -> dict[str, float]:
     for name in filter(FIELDS.fullmatch, snapshot.field_names()):
         sizes = np.linalg.norm(snapshot.field(name).values.reshape(mesh.n_cells, -1), axis=1)
         found[f"mean {name}"] = np.average(sizes, weights=mesh.cell_volumes)
+    for positions in time_folders(case)[-1].glob("lagrangian/*/positions*"):
+        count = re.search(rb"\n(\d+)\s*\(", positions.read_bytes())
+        found[f"parcels in {positions.parent.name}"] = int(count[1]) if count else 0
     return found
 
 
@@ -117,7 +120,10 @@ def compare_tutorial(case: Path, scale: float, study: Path) -> tuple[str, str]:
         return NOT_BY_HAND, said
     solver = said.removeprefix(READY).split()
     set_few_steps(installation, by_hand, scale, solver[0])
-    installation.run(Runner(Path(os.devnull)), solver, by_hand)
+    try:
+        installation.run(Runner(Path(os.devnull)), solver, by_hand)
+    except GridverdictError as error:
+        return NOT_BY_HAND, str(error)
     return compare_study(case, by_hand, scale, None, None, study)
 
 
@@ -125,7 +131,7 @@ def compare_study(
     case: Path, by_hand: Path, scale: float, folder: Path | None, kept_config: Path | None, study: Path
 ) -> tuple[str, str]:
     family_trial.QUICK_TRIAL = MOST_CELLS
-    draft = import_case(case, study, Options(installation=folder, trial=False))
+    draft = import_case(case, study, Options(installation=folder))
     if kept_config:
         shutil.copy(study / CONFIG, kept_config)
     if draft.open_choices:
