@@ -1,7 +1,7 @@
 """What all sections of the config share."""
 
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
 from pydantic import (
@@ -27,6 +27,14 @@ def _serialise_input(path: Path, info: SerializationInfo) -> Any:
     return digest(path) if digest else path.as_posix()
 
 
+def _inside_case(name: str) -> str:
+    path = PurePosixPath(name)
+    if path.is_absolute() or ".." in path.parts or not path.parts:
+        raise ValueError("name a file or folder inside the case, such as system/blockMeshDict")
+    return path.as_posix()
+
+
+NameInCase = Annotated[str, AfterValidator(_inside_case)]
 InputPath = Annotated[Path, AfterValidator(Path.expanduser), PlainSerializer(_serialise_input)]
 """A user's file or folder, relative to the study folder. It must exist, and its content decides reruns."""
 

@@ -1,13 +1,13 @@
 """The `mesh` section."""
 
 import re
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gridverdict.config.base import Command, ConfigSection, InputPath, Positive, Scalar
+from gridverdict.config.base import Command, ConfigSection, InputPath, NameInCase, Positive, Scalar
 from gridverdict.config.shapes import Shape
 
 FAMILY_KEYS = {"levels", "ratio", "scales", "max_cells", "base"}
@@ -80,6 +80,16 @@ class ScalableFamily(MeshFamily):
         ]
 
 
+class MeshPart(ConfigSection):
+    """Another case, whose blocks are scaled as the study's are."""
+
+    before: list[Command] = Field([], description="Programs that make its mesher's input.")
+    background: list[Command] = Field([], description="Programs between blockMesh and snappyHexMesh.")
+    dictionaries: list[str] = Field([], description="snappyHexMesh runs once with each, if there are any.")
+    between: dict[str, list[Command]] = Field({}, description="Programs before a later one of those runs.")
+    prepare: list[Command] = Field([], description="Programs that then change its mesh.")
+
+
 class BlockFamily(ScalableFamily):
     """A family that starts from the case's blockMeshDict."""
 
@@ -92,12 +102,20 @@ class BlockFamily(ScalableFamily):
         description="Each block's cell counts are first rounded to a multiple of this, so that the ratio "
         "divides them.",
     )
+    parts: dict[NameInCase, MeshPart] = Field(
+        {},
+        description="Cases that are meshed on each level too, so that mergeMeshes in `prepare` can add them. "
+        "Each is named by the folder of the copy in which `solver.files` lays it.",
+    )
 
     def mesher_commands(self) -> list[Command]:
-        return [*self.prepare, *self.before]
+        commands = [*self.prepare, *self.before]
+        for part in self.parts.values():
+            commands += [*part.before, *part.background, *chain(*part.between.values()), *part.prepare]
+        return commands
 
     def case_patterns(self) -> list[str]:
-        return ["system/blockMeshDict", "system/blockMeshDict.m4"]
+        return ["system/blockMeshDict", "system/blockMeshDict.m4", *(f"{name}/*" for name in self.parts)]
 
 
 class BlockMeshFamily(BlockFamily):

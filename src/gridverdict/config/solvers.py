@@ -1,25 +1,18 @@
 """The `solver` section."""
 
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from gridverdict.config.base import Command, ConfigSection, Scalar
+from gridverdict.config.base import Command, ConfigSection, NameInCase, Scalar
 from gridverdict.config.builtin import BuiltinSolver
 from gridverdict.config.command import CommandSolver
 from gridverdict.config.finished import FinishedSolver
 from gridverdict.config.solving import SolverBase
 
-
-def _inside_case(name: str) -> str:
-    path = PurePosixPath(name)
-    if path.is_absolute() or ".." in path.parts or not path.parts:
-        raise ValueError("name a file or folder inside the case, such as system/blockMeshDict")
-    return path.as_posix()
-
-
-_NameInCase = Annotated[str, AfterValidator(_inside_case)]
+LATEST_TIME = "latestTime"
+"""In a solved precursor, also under postProcessing, this is another name of the last time's folder."""
 
 
 class Precursor(ConfigSection):
@@ -43,17 +36,17 @@ class OpenFoamSolver(SolverBase):
     case: Annotated[Path, AfterValidator(Path.expanduser)] = Field(description="Your case; only ever read.")
     application: str | None = Field(None, description="The solver program. Default: from controlDict.")
     prepare: list[Command] = Field([], description="Programs to run before the solver, such as setFields.")
-    precursors: dict[_NameInCase, Precursor] = Field(
+    precursors: dict[NameInCase, Precursor] = Field(
         {},
         description="Cases that are solved in this order, once for all levels, so that `prepare` can read "
         "their results. Each is named by the folder of the copy in which `files` lays it.",
     )
-    files: dict[_NameInCase, Annotated[Path, AfterValidator(Path.expanduser)]] = Field(
+    files: dict[NameInCase, Annotated[Path, AfterValidator(Path.expanduser)]] = Field(
         {},
         description="Files and folders that are laid over the copy, by their name in it, such as "
         "`0: ../case/0_orig`. A folder adds to the one that is there, but replaces initial fields.",
     )
-    filters: dict[_NameInCase, list[Command]] = Field(
+    filters: dict[NameInCase, list[Command]] = Field(
         {},
         description="Programs that rewrite a file of the copy, by file, such as `sed s/SPEED/2/` or `m4`. "
         "Each gets the file as its last argument, and prints the new text.",

@@ -79,6 +79,8 @@ def _block_family(draft: Draft, recipe: Recipe) -> str:
         draft.set("mesh", "dictionaries", recipe.snappy, "snappyHexMesh runs once with each")
     if recipe.between:
         draft.set("mesh", "between", recipe.between, "steps before snappyHexMesh's later runs")
+    if recipe.parts:
+        draft.set("mesh", "parts", recipe.parts, "meshed on each level too, and then merged")
     return "snappy" if recipe.snappy else "blockmesh"
 
 

@@ -86,21 +86,31 @@ def merge_meshes(state: ScriptState, call: Call, words: list[str], folder: Path)
     """Follow mergeMeshes.
 
     The parts are meshed as their scripts say, and each level then splits the cells of the whole.
+    snappyHexMesh's cells cannot be split, so with those every part is meshed anew on each level.
     """
     recipe, cases = state.recipes[folder], [path_of(call, word) for word in words[1:] if word != "-overwrite"]
     theirs = None
     if len(cases) == 2 and cases[0] == folder and recipe.mesher:
         theirs = state.finished(cases[1]) if state.recipes[cases[1]].mesher else state.mesh_of(cases[1])
-    their_commands = meshing_commands(theirs, cases[1]) if theirs else []
-    commands = meshing_commands(recipe, folder) if their_commands else []
-    if not (theirs and commands):
+    if not (theirs and meshing_commands(theirs, cases[1])):
         recipe.missed.append(state.line(call))
         return
     part = f"parts/{cases[1].name}"
+    merging = shlex.join([words[0], ".", part, "-overwrite"])
+    is_cut = recipe.snappy or theirs.snappy or recipe.parts
+    if is_cut and recipe.mesher == theirs.mesher == "blockMesh":
+        steps = {"before": theirs.before, "background": theirs.background, "dictionaries": theirs.snappy}
+        steps_by_key = {**steps, "between": theirs.between, "prepare": theirs.mesh}
+        recipe.parts[part] = {key: value for key, value in steps_by_key.items() if value}
+        recipe.mesh.append(merging)
+    elif commands := meshing_commands(recipe, folder):
+        in_part = " && ".join([f"cd {shlex.quote(part)}", *meshing_commands(theirs, cases[1])])
+        recipe.start_mesh(words[0])
+        recipe.before, recipe.create = [], [*commands, shlex.join(["sh", "-c", in_part]), merging]
+    else:
+        recipe.missed.append(state.line(call))
+        return
     lay_case_under(part, theirs, cases[1], recipe, state.name(cases[1]))
-    in_part = shlex.join(["sh", "-c", " && ".join([f"cd {shlex.quote(part)}", *their_commands])])
-    recipe.start_mesh(words[0])
-    recipe.before, recipe.create = [], [*commands, in_part, shlex.join([words[0], ".", part, "-overwrite"])]
 
 
 def lay_case_under(
@@ -128,7 +138,7 @@ def lay_case_under(
 def meshing_commands(recipe: Recipe, case: Path) -> list[str]:
     """Return those that make the user's own mesh, or none if it is not made by commands alone."""
     first = recipe.create or ["blockMesh"] * (recipe.mesher == "blockMesh")
-    if not first:
+    if not first or recipe.parts:
         return []
     files = case_files(case, recipe.files)
     if first == ["blockMesh"] and "system/blockMeshDict.m4" in files:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from gridverdict.importer.shell_calls import Turn
 
@@ -20,6 +21,7 @@ class Recipe:
     snappy: list[str] = field(default_factory=list)  # the dictionary of each of its runs
     between: dict[str, list[str]] = field(default_factory=dict)  # mesh steps before its later runs
     mesh: list[str] = field(default_factory=list)  # steps on the finished mesh
+    parts: dict[str, dict[str, Any]] = field(default_factory=dict)  # as `mesh.parts`
     fields: list[str] = field(default_factory=list)  # steps on the initial fields
     has_regions: bool = False  # whether the regions have their own meshes by now
     geo: Path | None = None
@@ -31,6 +33,7 @@ class Recipe:
     filters: dict[str, list[str]] = field(default_factory=dict)
     entries: dict[str, dict[str, str]] = field(default_factory=dict)
     precursors: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # as `solver.precursors`
+    restores_fields: bool = False  # whether a script lays a folder of initial fields in place
     application: str = ""
     changes_after_solve: bool = False  # whether a script solves or edits the case again after that
 
@@ -57,6 +60,7 @@ class Recipe:
         """Start again with this mesher, which replaces whatever mesh was there."""
         self.mesher, self.geo, self.polymesh, self.has_regions = mesher, None, None, False
         self.create, self.background, self.snappy, self.between, self.mesh = [], [], [], {}, []
+        self.parts = {}
 
     def add_snappy(self, dictionary: str) -> None:
         # The same dictionary twice is the serial and the parallel branch of one script.

@@ -17,6 +17,7 @@ from gridverdict.meshing.blocks import Blocks, parse_blocks
 from gridverdict.meshing.delivery import finished_case, meshless_case
 from gridverdict.meshing.extrusion import changes_size
 from gridverdict.meshing.finishing import run_steps
+from gridverdict.meshing.parts import add_parts, mesh_parts
 from gridverdict.meshing.protocol import Family, MeshJob, MeshSurvey
 from gridverdict.meshing.trial import after_steps
 from gridverdict.records.mesh import MeshRecord
@@ -50,7 +51,9 @@ def build(job: MeshJob) -> MeshRecord:
     for region, text in _scaled_texts(parts, job.scale, job.config.mesh.hold_first_cell).items():
         write_blocks(case, text, region)
         run_steps(installation, job.runner, [["blockMesh", *region_option(region)]], case)
+    merged = mesh_parts(job, case)
     record = finished_case(job, installation, case)
+    add_parts(record, merged)
     cells = record.cells if job.config.mesh.prepare else blocks.cells(job.scale)
     if record.cells != cells:
         raise SolverError(f"blockMesh made {record.cells} cells, not the {cells} that were asked for.")

@@ -10,6 +10,7 @@ from gridverdict.foam.dictionaries import expanded
 from gridverdict.foam.installation import Installation
 from gridverdict.meshing.delivery import finished_case, meshless_case
 from gridverdict.meshing.finishing import remove_fields, run_steps
+from gridverdict.meshing.parts import add_parts, mesh_parts
 from gridverdict.meshing.protocol import Family, MeshJob, MeshSurvey
 from gridverdict.meshing.snappy_background import extract_features, make_background, prepare_geometry
 from gridverdict.meshing.snappy_controls import append_controls, scaled_controls
@@ -40,6 +41,7 @@ def build(job: MeshJob) -> MeshRecord:
         output += mesher.run(name)
         # It may write fields of its own, such as cellLevel, which later steps would try to map.
         remove_fields(case)
+    merged = mesh_parts(job, case)
     record = finished_case(job, installation, case)
     record.nested, record.ranks = False, mesher.most_ranks
     record.notes += mesher.notes()
@@ -53,6 +55,7 @@ def build(job: MeshJob) -> MeshRecord:
         record.quality["layer_coverage"] = float(added[-1]) / 100
         if settings.layers == "hold":
             record.hold_wall_cells()
+    add_parts(record, merged)
     return record
 
 
