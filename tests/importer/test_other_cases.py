@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from duct_case import duct, write, write_blocks
+from duct_case import BALL, duct, write, write_blocks
 from support import replace_in
 
 from gridverdict.base.processes import Runner
@@ -28,6 +28,7 @@ from gridverdict.importer.reference_cell import fit_reference_cell
 from gridverdict.importer.study import Options, import_case
 from gridverdict.importer.surroundings import ScriptEnvironment
 from gridverdict.meshing.finishing import run_steps
+from gridverdict.meshing.protocol import MeshJob, family
 from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
 
@@ -155,9 +156,14 @@ def first_field(case, name):
 
 
 @pytest.mark.openfoam
-@pytest.mark.parametrize("source", ["its own mesh", "a solved case"])
+@pytest.mark.parametrize("source", ["its own mesh", "beside its original", "a solved case"])
 def test_a_field_that_is_part_of_the_problem_reaches_every_level(case, source):
     ramp(case, "porosity")
+    if source == "beside its original":
+        shutil.copy(case / "0/porosity", case / "0/porosity.orig")
+        replace_in(case / "0/porosity.orig", "nonuniform List<scalar> 128(", "uniform 0; unused (")
+        replace_in(case / "system/fvSchemes", "steadyState", "Euler")
+        recipe_of(case, "blockMesh\npimpleFoam")
     if source == "a solved case":
         first = Path(shutil.copytree(case, case.parent / "first"))
         (first / "0").rename(first / "5")
@@ -240,15 +246,19 @@ def test_potential_foam_is_the_solver_where_nothing_else_is_named(case):
     assert (recipe.application, recipe.fields) == ("potentialFoam", [])
 
 
-@pytest.mark.parametrize(("points", "solver"), [(1, "simpleFoam"), (2, "adjointOptimisationFoam")])
-def test_an_optimisation_is_studied_as_its_first_flow_if_it_has_only_one(case, points, solver):
-    primal = "{ solver simple; solutionControls { nIters 300; consistent yes; } }"
-    listed = " ".join(f"op{number} {primal}" for number in range(points))
+@pytest.mark.parametrize("points", [1, 2])
+def test_an_optimisation_is_studied_as_its_first_flow(case, points):
+    primal = "{ solver simple; solutionControls { nIters %d; consistent yes; } }"
+    listed = " ".join(f"op{number} {primal % (300 + number)}" for number in range(points))
     (case / "system/optimisationDict").write_text(f"{HEADER}primalSolvers {{ {listed} }}")
     recipe, draft = Recipe(), Draft()
-    assert take_primal_flow(None, case, recipe, draft) == solver
-    assert bool(draft.open_choices) == (points > 1)
-    assert recipe.entries.get("system/controlDict") == ({"+endTime": "300"} if points == 1 else None)
+    assert take_primal_flow(None, case, recipe, draft) == "simpleFoam"
+    assert recipe.entries["system/controlDict"] == {"+endTime": "300"}
+    assert ("point op0, and not of op1" in draft.findings[-1]) == (points > 1)
+    # With fields of its own, the first flow is not that of the plain ones.
+    shutil.copy(case / "0/U", case / "0/Uop0")
+    assert take_primal_flow(None, case, Recipe(), draft) == "adjointOptimisationFoam"
+    assert draft.open_choices
 
 
 @pytest.mark.openfoam
@@ -287,3 +297,23 @@ def test_quantities_are_proposed_for_fields_that_only_a_step_writes(case):
         draft = import_case(case, case.parent / "study", Options(trial=False))
     assert not draft.open_choices
     assert "pressure_drop" in draft.values("quantities")
+
+
+@pytest.mark.openfoam
+def test_a_part_that_snappy_cuts_is_meshed_anew_on_each_level(tmp_path):
+    case, body = (duct(tmp_path / name, "slip", "ball { type noSlip; }") for name in ("case", "body"))
+    for folder in (case, body):
+        write_blocks(folder, "16 4 4", "patch", 1)
+    write(body / "system/snappyHexMeshDict", BALL)
+    (body / "Allmesh").write_text("blockMesh\nsnappyHexMesh -overwrite\ntransformPoints -translate '(0 2 0)'")
+    recipe_of(case, "blockMesh\nmergeMeshes . ../body -overwrite\nsimpleFoam")
+    study = tmp_path / "study"
+    assert not import_case(case, study, Options(trial=False)).open_choices
+    with chdir(study):
+        plan = open_plan(Path())
+        record = family(plan.config).build(MeshJob(plan.config, 2, tmp_path / "mesh", Runner(study / "log")))
+        replace_in(body / "system/snappyHexMeshDict", "radius 0.3", "radius 0.2")
+        assert open_plan(Path()).series("grid")[0].mesh != plan.series("grid")[0].mesh
+    assert record.cells > 2 * 8 * 256
+    assert not record.nested
+    assert record.measure == pytest.approx(8 - 4 / 3 * np.pi * 0.3**3, abs=0.02)

@@ -111,3 +111,32 @@ def test_a_flow_that_is_only_given_is_no_first_guess(case):
     (case / "Allrun").write_text(f"#!/bin/sh\nblockMesh\n{MAPPING}\nsimpleFoam\n")
     draft = import_case(case, case.parent / "study", Options(trial=False))
     assert "starts from the fields of ../first" in draft.open_choices[0]
+
+
+@pytest.mark.openfoam
+def test_data_that_a_precursor_writes_at_its_last_time_reach_the_level(case, monkeypatch):
+    # The script stands in for a solver whose function object writes a profile.
+    solver = case.parent / "profileFoam"
+    solver.write_text("""#!/bin/sh
+        for time in 2 10; do
+            mkdir -p $time postProcessing/inlet/$time
+            echo $time > postProcessing/inlet/$time/U
+        done""")
+    solver.chmod(0o755)
+    monkeypatch.setenv("PATH", str(case.parent), prepend=":")
+    replace_in(case.parent / "first/system/controlDict", "simpleFoam", solver.name)
+    (case / "Allrun").write_text("""data=../first/postProcessing/inlet
+        [ -d $data ] || exit 1
+        cp $data/$(foamListTimes -case ../first -latestTime)/U constant/inflow/U
+        blockMesh; simpleFoam""")
+    study = case.parent / "study"
+    assert not import_case(case, study, Options(trial=False)).open_choices
+    with chdir(study):
+        solve_level(-1)
+    assert [path.read_text() for path in study.glob("results/*/runs/*/case/constant/inflow/U")] == ["10\n"]
+
+
+def test_fields_that_are_copied_from_an_unsolved_case_are_left_to_the_user(case):
+    copying = "cp ../first/$(cd ../first && foamListTimes -latestTime)/U 0"
+    recipe = recipe_of(case, f"cd second; {copying}; blockMesh; simpleFoam")
+    assert (recipe.precursors, recipe.unsolved) == ({}, {"../first": False})

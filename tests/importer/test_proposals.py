@@ -1,7 +1,9 @@
 """What `init` proposes to measure, and the settings and estimate that go with it."""
 
 import re
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from foam_cases import channel, write
 from foam_release import is_org, native_text, program_of, release, skip_on
@@ -10,6 +12,7 @@ from support import replace_in
 
 from gridverdict.foam.function_objects import function_objects
 from gridverdict.foam.installation import find_installation
+from gridverdict.importer.proposals.monitored_samples import _on_nearest_wall
 from gridverdict.importer.proposals.proposal import name_of
 from gridverdict.importer.study import Options, import_case
 
@@ -321,3 +324,13 @@ def test_a_scaled_flow_rate_is_read_as_its_author_writes_it(tmp_path):
     replace_in(case / "0/p", "outlet {", "inlet { type fixedValue; value uniform 1; } outlet {")
     quantities = init(case)[0]["quantities"]
     assert (quantities["plain"]["kind"], quantities["litres"]["kind"]) == ("flow_rate", "history")
+
+
+@pytest.mark.parametrize("sides", [8, 28, 100])
+def test_a_probe_on_a_round_body_lies_outside_the_true_circle(sides):
+    angles = 2 * np.pi * np.arange(sides) / sides
+    outward = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    faces = SimpleNamespace(positions=outward * np.cos(np.pi / sides), normals=-outward)
+    flow = SimpleNamespace(domain=True, walls=["cylinder"], faces=lambda _: faces)
+    foot, clear = map(np.linalg.norm, _on_nearest_wall(flow, np.array([3.0, 0, 0])))
+    assert foot < 1 < clear < 1 + (1 - foot)

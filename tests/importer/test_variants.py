@@ -70,3 +70,12 @@ def test_arrays_and_lines_are_read_as_bash_reads_them(tmp_path, script):
     printed = subprocess.run(["bash", "-c", printing + script], capture_output=True, text=True, check=True)
     Shell(recorder := Recorder(), {}).follow(tmp_path / "script", script)
     assert recorder.calls == printed.stdout.splitlines()
+
+
+@pytest.mark.parametrize("is_solved_first", [True, False])
+def test_the_changes_to_a_copy_count_only_if_the_case_itself_is_not_solved_first(case, is_solved_first):
+    first = "(cd case && foamRunTutorials)\n" * is_solved_first
+    (case.parent / "Allrun").write_text(f"{first}cloneCase case thick; cd thick; nu=2; {EDIT}")
+    recipe = next(iter(Recipes(case, ScriptEnvironment.of(case, None, None))))
+    assert (recipe.scripted, bool(recipe.filters)) == (True, not is_solved_first)
+    assert ("the study is of ../thick" in " ".join(recipe.notes)) == (not is_solved_first)

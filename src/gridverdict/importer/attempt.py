@@ -28,6 +28,7 @@ from gridverdict.importer.initial_fields import (
     find_initial_folder,
     fit_every_mesh,
     one_mesh_message,
+    take_fields_as_they_are,
 )
 from gridverdict.importer.judgement import judge
 from gridverdict.importer.mapped_fields import map_from_own_mesh
@@ -105,6 +106,9 @@ class RecipeAttempt:
             self._copy_case()
             controls = expanded(installation, copy, "system/controlDict")
         steady = is_steady(installation, copy, application)
+        if not steady and take_fields_as_they_are(case, recipe, self.draft):
+            self._set_preparation()
+            self._copy_case()
         fields = InitialFields.read(installation, copy)
         to_map = fit_every_mesh(installation, copy, fields, recipe, steady, self.draft)
         by_region = self._fitted_region_fields(installation, steady)

@@ -16,6 +16,7 @@ from gridverdict.importer.file_commands import (
     rewritten,
 )
 from gridverdict.importer.following import ScriptState, mesh_owner
+from gridverdict.importer.precursors import case_of_result, copy_result
 from gridverdict.importer.recipe import STORED, Recipe
 from gridverdict.importer.shell_calls import Call
 from gridverdict.importer.shell_words import UNKNOWN
@@ -62,6 +63,8 @@ def _copy_absent(state: ScriptState, call: Call, origin: Path, target: Path, rec
         # mapFields sets the point fields aside under this name.
         names = [os.path.relpath(path, state.case_around(path.parent)) for path in (origin, target)]
         recipe.fields.append(shlex.join(["mv", *names]))
+    elif case_of_result(state, origin) and state.is_input(target):
+        copy_result(state, recipe, origin, target)
     elif recipe.before and origin.is_relative_to(state.case) and target.is_relative_to(state.case):
         recipe.before.append(shlex.join(["cp", state.name(origin), state.name(target)]))
     elif state.is_input(target) and not state.workspace.source(target) and "*" not in origin.name:

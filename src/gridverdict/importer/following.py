@@ -65,6 +65,7 @@ class ScriptState:
             and not (recipe.application or names_solver)
         ):
             recipe.application = recipe.fields.pop().split()[0]
+        recipe.restores_fields = folder / "0" in self.workspace.placed
         add_file_changes(recipe, folder, self.workspace)
         if recipe.has_regions:
             settle_steps(recipe, folder, self.workspace)

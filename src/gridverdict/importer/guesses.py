@@ -148,6 +148,9 @@ def _add_field_steps(recipe: Recipe, files: dict[str, Path]) -> None:
             # One that sets fields which the case lacks was left by the tutorial that it grew from.
             if not set_fields or any(f"0/{name}" in files for name in set_fields):
                 recipe.fields.append(program)
+                recipe.notes.append(
+                    f"CHECK: no script runs {program}. The study does, as the case has its dictionary."
+                )
 
 
 def _is_needed(program: str, files: dict[str, Path], others: list[str], recipe: Recipe) -> bool:

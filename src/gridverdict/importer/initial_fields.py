@@ -23,7 +23,9 @@ from gridverdict.foam.leftovers import PASSIVE_CONDITIONS, is_backup
 from gridverdict.foam.syntax import without_comments
 from gridverdict.geometry.polymesh import MeshPatch
 from gridverdict.importer.draft import Draft
+from gridverdict.importer.programs import Role, role_of
 from gridverdict.importer.recipe import Recipe
+from gridverdict.importer.workspace import on_disk
 
 _PRISTINE = re.compile(r"0[._-]?[A-Za-z].*|zero|init(ial)?(_?Conditions)?", re.IGNORECASE)
 _SET_ASIDE = (".orig", ".org", ".template")
@@ -143,6 +145,31 @@ def find_initial_folder(case: Path, recipe: Recipe, draft: Draft) -> None:
             "The case has no initial fields. Add a 0 folder, or name one in solver.files, as "
             "{0: ../case/start}."
         )
+
+
+def take_fields_as_they_are(case: Path, recipe: Recipe, draft: Draft) -> bool:
+    """Take the fields in 0 that list values for one mesh, where nothing remakes them from their originals.
+
+    A copy of the case prefers X.orig and 0.orig to those, which would start a transient from another state.
+    Returns whether the recipe has changed.
+    """
+    is_remade = any(role_of(step.split()[0]) in (Role.FIELD_STEP, Role.MAPPING) for step in recipe.fields)
+    if recipe.restores_fields or "0" in recipe.files or is_remade:
+        return False
+    passed_over = {}
+    for name, taken in case_files(case, recipe.files).items():
+        held = on_disk(case / name) if name.startswith("0/") and name not in recipe.files else None
+        if held and held != taken and fits_one_mesh(held):
+            passed_over[name] = held
+    # Without a script, the author may well restore the folder by hand before each run.
+    if passed_over and not recipe.application and any(case.glob("0.or*g")):
+        draft.findings.append(
+            f"CHECK: the study starts from the originals of {', '.join(passed_over)}, as those in 0 hold "
+            "values for one mesh. To start from those values, remove the originals and run init again."
+        )
+        return False
+    recipe.files |= passed_over
+    return bool(passed_over)
 
 
 def fit_every_mesh(

@@ -25,8 +25,8 @@ def list_what_is_left(case: Path, recipe: Recipe, understood: UnderstoodCase | N
             lines.append(f"as it only gives a first guess: mapFields from {other}")
         else:
             draft.open_choices.append(
-                f"The case starts from the fields of {other}, which holds no such result, and reading does "
-                f"not tell how to get one. Solve {other} and reconstruct it, then run init again."
+                f"The case starts from the fields of {other}, which holds no such result, and the study "
+                f"cannot make it. Solve {other} and reconstruct it, then run init again."
             )
     why = "no script runs it" if recipe.scripts else "no Allrun says when"
     for name, program in unaccounted_dictionaries(case, recipe).items():

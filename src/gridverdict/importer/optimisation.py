@@ -28,10 +28,10 @@ def take_primal_flow(installation: Installation | None, copy: Path, recipe: Reci
     key, primal = next(iter(primals.items()), ("", {}))
     controls = primal.get("solutionControls", {})
     is_plain = primal.get("solver") == "simple" and not primal.get("fvOptions") and "nIters" in controls
-    if len(primals) != 1 or not is_plain or any(copy.glob(f"0/*{key}")):
+    if not is_plain or any(copy.glob(f"0/*{key}")):
         draft.open_choices.append(
-            f"{OPTIMISER} runs its own loops, which a study cannot control, and {name} does not describe "
-            f"one plain flow. Make a {_FLOW_SOLVER} case of each operating point, and study that."
+            f"{OPTIMISER} runs its own loops, which a study cannot control, and {name} does not start "
+            f"with a plain flow. Make a {_FLOW_SOLVER} case of each operating point, and study that."
         )
         return OPTIMISER
     draft.set("solver", "application", _FLOW_SOLVER, f"it solves the same flow as {OPTIMISER} does first")
@@ -45,4 +45,9 @@ def take_primal_flow(installation: Installation | None, copy: Path, recipe: Reci
         f"CHECK: the study is of the flow around the initial shape, solved by {_FLOW_SOLVER}. "
         f"{OPTIMISER}'s adjoint fields, sensitivities and later shapes are not computed."
     )
+    if others := list(primals)[1:]:
+        draft.findings.append(
+            f"CHECK: the study is of the operating point {key}, and not of {', '.join(others)}. For another, "
+            f"lay its fields over the plain ones in solver.files, as 0/U{others[0]} over 0/U."
+        )
     return _FLOW_SOLVER

@@ -1,4 +1,4 @@
-"""A case that starts from the fields of another, which is solved already or which the study solves first."""
+"""A case that takes fields or data from another, which is solved already or which the study solves first."""
 
 import os
 import re
@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from gridverdict.config.base import Command
-from gridverdict.config.solvers import OpenFoamSolver
+from gridverdict.config.solvers import LATEST_TIME, OpenFoamSolver
 from gridverdict.foam.case import case_files, is_initial, polymesh_files, time_folders
 from gridverdict.foam.syntax import without_comments
 from gridverdict.importer.file_commands import path_of
@@ -17,6 +17,7 @@ from gridverdict.importer.recipe import STORED, Recipe
 from gridverdict.importer.shell_calls import Call
 from gridverdict.importer.shell_words import UNKNOWN
 from gridverdict.importer.surroundings import plain_entry, printed_by
+from gridverdict.importer.workspace import on_disk
 
 _SOLVED = "precursor"  # the folder of the case's copy that holds a result which the user has
 _TO_SOLVE = "precursors"  # and that of the cases which the study solves
@@ -57,6 +58,51 @@ def map_fields(state: ScriptState, call: Call, words: list[str], folder: Path) -
     )
 
 
+def listed_time(state: ScriptState, words: list[str], folder: Path) -> str:
+    """Return what `foamListTimes -latestTime` prints for another case, or will once that is solved."""
+    rest = words[1:]
+    other = Path(os.path.normpath(folder / (take_option(rest, "-case") or "")))
+    if rest != ["-latestTime"] or other == state.case or not _is_case(other):
+        return UNKNOWN
+    return _solved_time(other, LATEST_TIME) or LATEST_TIME
+
+
+def case_of_result(state: ScriptState, path: Path) -> Path | None:
+    """Return the case beside the study's whose solve would write `path`."""
+    for folder in path.parents:
+        is_result = folder.name in ("postProcessing", LATEST_TIME)
+        if is_result and not state.case.is_relative_to(folder.parent) and _is_case(folder.parent):
+            return folder.parent
+    return None
+
+
+def copy_result(state: ScriptState, recipe: Recipe, origin: Path, target: Path) -> None:
+    """Follow a copy of what another case has yet to write, such as the profile for an inlet."""
+    other = case_of_result(state, origin)
+    assert other
+    place, name = f"{_TO_SOLVE}/{other.name}", origin.relative_to(other)
+    # What lies in a time folder fits that case's mesh alone.
+    if name.parts[0] == LATEST_TIME or "*" in str(name):
+        recipe.unsolved[state.name(other)] = False
+        return
+    if place not in recipe.precursors and not _add_precursor(state, recipe, other, place):
+        recipe.unsolved[state.name(other)] = False
+        return
+    copy = target.relative_to(state.case_around(target.parent))
+    making = shlex.join(["mkdir", "-p", str(copy.parent)])
+    recipe.fields += [making] * (making not in recipe.fields)
+    recipe.fields.append(shlex.join(["cp", "-RL", f"{place}/{name}", str(copy)]))
+    note = (
+        f"CHECK: every level takes data from {state.name(other)}, which the study solves first, once and on "
+        "that case's own mesh. The error of that solve is not measured."
+    )
+    recipe.notes += [note] * (note not in recipe.notes)
+
+
+def _is_case(folder: Path) -> bool:
+    return on_disk(folder / "system/controlDict") is not None
+
+
 def steps_without_precursors(solver: OpenFoamSolver) -> list[Command]:
     """Return the steps of `solver.prepare` that can run while the precursors are not solved."""
     needs = [*solver.precursors, ".unmapped"] if solver.precursors else []
@@ -69,7 +115,7 @@ def _solved_time(case: Path, wanted: str) -> str | None:
         return None
     times = [folder.name for folder in time_folders(case)]
     later = [time for time in times if float(time) > 0]
-    if wanted == "latestTime":
+    if wanted == LATEST_TIME:
         return later[-1] if later else None
     if not (later and _NUMBER.fullmatch(wanted)):
         return None

@@ -18,7 +18,7 @@ from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input
 from gridverdict.importer.other_cases import clone_case, copies_for_variant, merge_cases, merge_meshes
 from gridverdict.importer.patches import apply_patch, is_patching
-from gridverdict.importer.precursors import map_fields
+from gridverdict.importer.precursors import case_of_result, listed_time, map_fields
 from gridverdict.importer.program_steps import add_gmsh, add_program, geo_beside
 from gridverdict.importer.programs import PREPARING, Role, role_of, serial_command, take_option
 from gridverdict.importer.recipe import Recipe
@@ -71,6 +71,8 @@ class ScriptReader:
 
     def exists(self, path: Path) -> bool:
         """Tell whether a path exists in a fresh copy of the case, which has no output of earlier runs."""
+        if case_of_result(self._state, path):
+            return True  # at the latest when the study has solved that case
         if any(OUTPUT.fullmatch(part) for part in path.parts[-2:]):
             return False
         path = self._state.original(path)
@@ -103,6 +105,8 @@ class ScriptReader:
         return text
 
     def output(self, words: list[str], folder: Path) -> str:
+        if words[0] == "foamListTimes":
+            return listed_time(self._state, words, self._state.original(folder))
         return printed_by(words, self._state.original(folder), self._workspace)
 
     def run(self, call: Call) -> Truth:
@@ -110,6 +114,7 @@ class ScriptReader:
             return False  # meant as a comment
         if self._state.is_for_other_variant(call) and "mapFields" not in call.words:
             return True
+        self._note_copy(call)
         call = self._state.in_original(call)
         words = serial_command(call.words)
         named = take_option(words, "-case")
@@ -140,6 +145,16 @@ class ScriptReader:
         )
 
     # Sorting the commands.
+
+    def _note_copy(self, call: Call) -> None:
+        """Say so if the solver that a script starts first is that of a copy, which it may have changed."""
+        recipe, is_copy = self._recipes[self._case], self._state.original(call.folder) != call.folder
+        starts_solver = role_of(serial_command(call.words)[0]) is Role.SOLVER
+        if is_copy and starts_solver and not (recipe.application or call.turns):
+            recipe.notes.append(
+                f"CHECK: the study is of {self._state.name(call.folder)}, the copy of the case that "
+                f"{self._state.name(call.script)} solves first."
+            )
 
     def _role(self, words: list[str], folder: Path) -> Role:
         if "-postProcess" in words:

@@ -18,6 +18,8 @@ from gridverdict.importer.shell_words import UNKNOWN, Expander, Scope, calculate
 _MOST_COMMANDS = 20_000
 _MOST_TURNS = 100
 _DEEPEST = 20
+# What OpenFOAM's foamRunTutorials does in a case.
+_RUN_TUTORIAL = "if [ -f Allrun ]; then ./Allrun; elif [ -d system ]; then blockMesh; $(getApplication); fi"
 # OpenFOAM's RunFunctions ask these of the script's arguments, of which there are none.
 _FIXED_ANSWERS = {
     **dict.fromkeys(("true", ":", "notTest"), True),
@@ -387,7 +389,8 @@ class Shell:
             with self._deeper():
                 self._block(syntax.parse_script(" ".join(words[1:])))
             return True
-        if inline := _inline_script(words):
+        is_whole_run = words == ["foamRunTutorials"] and self._script != self._folder / "Allrun"
+        if inline := _RUN_TUTORIAL if is_whole_run else _inline_script(words):
             with self._subshell():
                 self._block(syntax.parse_script(inline))
             return True

@@ -78,8 +78,8 @@ def _tried_case(source: Path, study: Path, name: str, options: Options, start: D
         attempt = _chosen_attempt(case, study, options, start, Path(scratch))
         draft, understood = attempt.draft, attempt.understood
         _write(draft, study, name)
-        # On a coarser mesh than the user's own, snappyHexMesh may lose a thin region.
-        if understood and attempt.failure and attempt.recipe.has_regions and attempt.recipe.snappy:
+        # Below the user's own level, snappyHexMesh may lose a thin region, or a patch that a step needs.
+        if understood and attempt.failure and attempt.recipe.snappy:
             return draft, understood.config.mesh.level_scales()[-1] < 1
         if understood is None or (draft.open_choices and not attempt.objections):
             note_other_banner(case, installed_release(understood.installation) if understood else None, draft)

@@ -13,6 +13,7 @@ from gridverdict.importer.proposals.flow import CaseFlow
 from gridverdict.importer.proposals.places import (
     coordinates,
     in_fluid,
+    in_slab,
     line_in_fluid,
     line_through,
     position,
@@ -22,6 +23,8 @@ from gridverdict.importer.proposals.places import (
 from gridverdict.importer.proposals.proposal import AXES, Found, Keys, LeftOut, Proposal, axis_of, name_of
 from gridverdict.importer.proposals.symmetry import Symmetry
 
+_NEIGHBOURS = 8
+_FLAT, _SHARP = 1e-4, np.radians(50)  # angles between two faces of a wall
 _WALL_VALUES = {"wallShearStress": {"of": "shear"}, "wallHeatFlux": {"of": "heat_flux"}}
 
 
@@ -39,9 +42,10 @@ def _at_points(
     points: list[np.ndarray],
     on_wall: bool,
 ) -> Iterator[Found]:
-    places = {}
+    places, feet = {}, {}
     for index, point in enumerate(points):
-        place = in_fluid(flow, _on_nearest_wall(flow, point) if on_wall else point)
+        feet[index], clear = _on_nearest_wall(flow, point) if on_wall else (point, point)
+        place = in_fluid(flow, clear)
         if place is None:
             yield LeftOut(f"point {index} of {label}", "it lies outside the mesh")
         else:
@@ -55,7 +59,7 @@ def _at_points(
             keys, why = field_keys(flow, symmetry, field, [place]), f"your function object {function.name}"
             if keys is None:
                 yield LeftOut(name, reasons.SYMMETRY)
-            elif is_fixed_at(flow, keys["field"], place):
+            elif is_fixed_at(flow, keys["field"], in_slab(flow, feet[index]) if on_wall else place):
                 yield LeftOut(name, reasons.FIXED)
             elif not _floats(flow, field):
                 yield Proposal(name, {"kind": "probe", **keys, "point": coordinates(flow, place)}, why)
@@ -70,12 +74,25 @@ def _at_points(
                 yield LeftOut(name, reasons.FLOATS)
 
 
-def _on_nearest_wall(flow: CaseFlow, point: np.ndarray) -> np.ndarray:
+def _on_nearest_wall(flow: CaseFlow, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nearest point of this mesh's walls, and one beside it that every level has in its fluid.
+
+    A face cuts through a round body, which bulges out further on a finer mesh.
+    """
     if not (flow.domain and flow.walls):
-        return point
+        return point, point
     faces = flow.faces(flow.walls)
     nearest = np.linalg.norm(faces.positions - point, axis=1).argmin()
-    return point - faces.normals[nearest] * ((point - faces.positions[nearest]) @ faces.normals[nearest])
+    normal, steps = faces.normals[nearest], faces.positions - faces.positions[nearest]
+    foot = point - normal * ((point - faces.positions[nearest]) @ normal)
+    near = np.linalg.norm(steps, axis=1).argsort()[: _NEIGHBOURS + 1]
+    angles = np.arccos(np.clip(faces.normals[near] @ normal, -1, 1))
+    bends_away = (steps[near] @ normal > 0) & (angles > _FLAT) & (angles < _SHARP)
+    if not bends_away.any():
+        return foot, foot
+    first = np.flatnonzero(bends_away)[0]
+    # An arc rises an eighth of its length times its angle above its chord. The rest is a margin.
+    return foot, foot - normal * np.linalg.norm(steps[near[first]]) * angles[first] / 6
 
 
 def _floats(flow: CaseFlow, field: str) -> bool:

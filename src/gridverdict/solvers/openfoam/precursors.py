@@ -9,7 +9,7 @@ from pathlib import Path
 from gridverdict.base.errors import SolverError
 from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner, split_command
-from gridverdict.config.solvers import OpenFoamSolver, Precursor
+from gridverdict.config.solvers import LATEST_TIME, OpenFoamSolver, Precursor
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.versions import installed_release
@@ -94,3 +94,6 @@ def _solve(installation: Installation, runner: Runner, precursor: Precursor, cas
         installation.run(runner, split_command(step), case)
     if [folder.name for folder in time_folders(case)] == start:
         raise SolverError("It wrote no result. Set its writeInterval so that its endTime is written.")
+    latest = time_folders(case)[-1].name
+    for folder in [case / latest, *case.glob(f"postProcessing/**/{latest}")]:
+        folder.with_name(LATEST_TIME).symlink_to(latest)
