@@ -6,6 +6,8 @@ rule build_mesh:
     log:
         local(layout.log("mesh", "{mesh}")),
     localrule: "mesh" in plan.config.resources.local
+    # Coarsest first, as the solves go in that order.
+    priority: lambda wildcards: 1 / (1 + plan.run(wildcards.mesh).scale)
     threads: lambda wildcards: 1 if study.on_cluster else study.mesh_ranks(wildcards.mesh)
     resources:
         ranks=study.mesh_resource("ranks"),

@@ -1,6 +1,7 @@
 """Limits of size and nesting for a config file, checked before anything is built from it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from ruamel.yaml import YAML
@@ -34,6 +35,7 @@ def text_within_limits(path: Path) -> str:
     return text
 
 
+@lru_cache(maxsize=8)
 def _check_structure(text: str, path: Path) -> None:
     """Follow the parser's events, which need no recursion and expand no alias."""
     anchors: dict[str | None, _Extent] = {}

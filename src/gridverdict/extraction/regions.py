@@ -7,7 +7,6 @@ from gridverdict.base.errors import InputError
 from gridverdict.config import quantities as kinds
 from gridverdict.config.base import Problem
 from gridverdict.extraction.solution import Solution
-from gridverdict.foam.domain import FoamDomain
 
 
 def solution_for(quantity: kinds.Quantity, solution: Solution) -> Solution:
@@ -51,6 +50,8 @@ def _fault(quantity: kinds.Quantity, regions: Collection[str]) -> str | None:
 
 def _check_conformal(quantity: kinds.Quantity, solution: Solution) -> None:
     """Refuse a non-conformal interface, whose heat passes through faces that the stored mesh lacks."""
+    from gridverdict.foam.domain import FoamDomain  # it loads SciPy, which the checks of a plan do not need
+
     wanted = [patch for _, patch in kinds.patches_of(quantity)]
     if not (wanted and isinstance(solution.domain, FoamDomain)):
         return

@@ -14,13 +14,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from gridverdict.base.errors import GridverdictError
 from gridverdict.base.locks import take_lock
+from gridverdict.pipeline.job_client import job_server
 from gridverdict.pipeline.project import Project, locate
 from gridverdict.pipeline.rule_names import WORKERS, RuleNames
 from gridverdict.pipeline.screen import Screen
 from gridverdict.pipeline.snakemake_hooks import Hooks
-from gridverdict.pipeline.spawning import JobInterruptedError, job_server
+from gridverdict.pipeline.spawning import JobInterruptedError
 from gridverdict.pipeline.stage_modules import stage_modules
 from gridverdict.pipeline.study import Study
 from gridverdict.plan.forcing import ask_again, forget_quantities, restore_old_results
@@ -34,16 +34,6 @@ _LOST = (
     "It was ended from outside, as a scheduler does when a job runs out of time or memory. "
     "Run again to go on with it; `resources.runtime` and `resources.mem_mb` ask for more."
 )
-
-
-def load_project(workflow: Any, config: Mapping[str, Any]) -> Project:
-    """Open what the Snakefile is to work on. A workflow may include it several times, as modules."""
-    if not hasattr(workflow, "gridverdict"):
-        workflow.gridverdict = Invocation(workflow)
-    try:
-        return workflow.gridverdict.open(config)
-    except (GridverdictError, OSError) as error:
-        sys.exit(f"gridverdict: no job was started.\n{error}")
 
 
 @dataclass(frozen=True)
@@ -68,8 +58,6 @@ class Invocation:
         if workflow.is_main_process:
             Hooks(workflow, self)
             self._screen.hold_snakemake()
-            if not workflow.output_settings.dryrun:
-                job_server()  # it starts up while the study is checked and planned
 
     def open(self, config: Mapping[str, Any]) -> Project:
         source, root = locate(self._workflow, config)
@@ -213,9 +201,13 @@ class Invocation:
 
 
 def _announce(pending: list[StudyJob]) -> None:
-    """Have the libraries of the later stages loaded meanwhile. On a cluster, those run elsewhere."""
+    """Have the libraries of the later stages loaded meanwhile. On a cluster, those run elsewhere.
+
+    Those that follow the solves wait for the finest, as they would hold up the first jobs.
+    """
+    is_solving = any(job.stage == "solve" for job in pending)
     modules: list[str] = []
-    for stage in WORKERS:
+    for stage in ("mesh", "solve") if is_solving else WORKERS:
         for study in dict.fromkeys(job.study for job in pending if job.stage == stage):
             modules += [] if study.on_cluster else stage_modules(study.plan.config, stage)
     if modules:

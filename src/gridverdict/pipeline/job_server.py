@@ -16,6 +16,8 @@ from importlib import import_module
 from typing import NoReturn
 
 _LONGEST_REQUEST = 65536
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # Python's 700 cost a tenth of an import or a plot
+_NEARLY_ALWAYS_NEEDED = ("gridverdict.extraction.measure",)
 _STREAMS = 4  # a job's input, output and errors, and the pipe for its exit status
 
 
@@ -23,8 +25,9 @@ def serve(requests: socket.socket) -> None:
     """Answer requests. In between, load the modules that later jobs were announced to need."""
     on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     import_module("gridverdict.pipeline.job")
-    announced: list[str] = []
+    announced = list(_NEARLY_ALWAYS_NEEDED)
     while True:
         ready, _, _ = select.select([sys.stdin, requests], [], [], 0 if announced else None)
         if sys.stdin in ready:
@@ -34,8 +37,8 @@ def serve(requests: socket.socket) -> None:
             continue
         message, streams, _, _ = socket.recv_fds(requests, _LONGEST_REQUEST, _STREAMS)
         request = json.loads(message)
+        announced += request["later"]
         if not streams:
-            announced += request["modules"]
             continue
         for module in request["modules"]:
             _load(module)

@@ -1,17 +1,9 @@
 """Starting one job in a process of its own, and learning why it failed."""
 
-import json
-import os
 import signal
-import socket
-import subprocess
-import sys
-import threading
 from contextlib import suppress
-from functools import cache
-from io import FileIO
-from pathlib import Path
 
+from gridverdict.pipeline.job_client import JobRequest, job_server
 from gridverdict.records.jobs import FailureRecord
 from gridverdict.records.layout import Layout, is_done
 
@@ -22,76 +14,12 @@ class JobInterruptedError(Exception):
     """The user or the scheduler ended a job. Nothing is wrong with the job itself."""
 
 
-class JobServer:
-    """Snakemake's end of `job_server.py`. A server that has died is started again."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._start()
-
-    def announce(self, modules: list[str]) -> None:
-        """Have these modules loaded while earlier jobs run."""
-        self._send({"modules": modules}, [])
-
-    def run(self, arguments: list[str], modules: list[str], plan: bytes, log: Path) -> tuple[str, int]:
-        """Return what the job printed, and its exit status. It is ended if this process ends."""
-        (plan_out, plan_in), (said_out, said_in), (status_out, status_in) = os.pipe(), os.pipe(), os.pipe()
-        with FileIO(plan_in, "w") as to_job, FileIO(said_out) as said, FileIO(status_out) as status:
-            try:
-                with log.open("ab") as errors:
-                    request = {"arguments": arguments, "modules": modules}
-                    self._send(request, [plan_out, said_in, errors.fileno(), status_in])
-            finally:
-                for end in (plan_out, said_in, status_in):
-                    os.close(end)
-            with suppress(BrokenPipeError):
-                while plan:
-                    plan = plan[to_job.write(plan) :]
-            return said.read().decode(errors="replace"), int(status.read() or self._lost())
-
-    def _lost(self) -> int:
-        """Return the status of a job that nobody saw end: that of its server, if a signal ended that."""
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
-        return self._process.returncode or -signal.SIGKILL
-
-    def _start(self) -> None:
-        self._requests, theirs = socket.socketpair(type=socket.SOCK_DGRAM)
-        command = [sys.executable, "-P", "-m", "gridverdict.pipeline.job_server", str(theirs.fileno())]
-        # A job is granted its cores; a thread for each of the machine's would fight the solvers.
-        environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
-        with theirs:
-            self._process = subprocess.Popen(
-                command,
-                env=environment,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-            )
-
-    def _send(self, request: dict[str, list[str]], streams: list[int]) -> None:
-        with self._lock:
-            if self._process.poll() is not None:
-                self._start()
-            socket.send_fds(self._requests, [json.dumps(request).encode()], streams)
-
-
-job_server = cache(JobServer)
-"""Return the one server of this process, which the first call starts."""
-
-
-def spawn(
-    plan: bytes, modules: list[str], folder: Path, layout: Layout, stage: str, key: str, ranks: int
-) -> FailureRecord | None:
-    """Run a job in the study's folder, with the plan as one line of JSON. Return its failure, if any.
-
-    `modules` are loaded beforehand, where later jobs find them too.
-    """
+def spawn(request: JobRequest, plan: bytes, layout: Layout, stage: str, key: str) -> FailureRecord | None:
+    """Run a job, with the plan as one line of JSON. Return its failure, if any."""
     log, failure = layout.log(stage, key), layout.failure(stage, key)
     failure.unlink(missing_ok=True)
     log.parent.mkdir(parents=True, exist_ok=True)
-    arguments = [str(folder), stage, key, str(ranks)]
-    said, status = job_server().run(arguments, modules, plan, log)
+    said, status = job_server().run(request, plan, log)
     if not status:
         return None
     if status in _INTERRUPTED:

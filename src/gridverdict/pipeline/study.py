@@ -11,6 +11,7 @@ from snakemake.io import ancient, local
 
 from gridverdict.config.meshes import FAMILY_KEYS
 from gridverdict.config.source import ConfigSource
+from gridverdict.pipeline.job_client import JobRequest
 from gridverdict.pipeline.rule_names import RuleNames
 from gridverdict.pipeline.solve_resources import solve_resources
 from gridverdict.pipeline.spawning import JobInterruptedError, spawn
@@ -209,7 +210,13 @@ class Study:
     def spawn(self, stage: str, key: str = "", ranks: int = 1) -> FailureRecord | None:
         """Run a job in a process of its own, and return its failure if it has one."""
         modules = stage_modules(self.plan.config, stage)
-        return spawn(self._plan_line, modules, self._whole_folder, self.layout, stage, key, ranks)
+        later = []
+        if stage == "solve" and not self.on_cluster and key == self.plan.series("grid")[0].key:
+            # Setting up the largest solve leaves cores idle.
+            for following in ("extract", "analyse", "report"):
+                later += stage_modules(self.plan.config, following)
+        request = JobRequest([str(self._whole_folder), stage, key, str(ranks)], modules, later)
+        return spawn(request, self._plan_line, self.layout, stage, key)
 
     def describe(self, failure: FailureRecord, key: str) -> str:
         job = f"The {failure.stage} job"

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
@@ -54,10 +55,11 @@ def _rendered(document: Document, formats: Collection[str]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     panels, tables = document.panels(), document.tables()
     # Typst works outside the interpreter's lock, so the other formats are made meanwhile.
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(3) as pool:
         if {"pdf", "docx", "figures"} & {*formats}:
             from gridverdict.report.formats.typst import render_pdf, render_pngs
-        pngs = pool.submit(render_pngs, panels) if {"docx", "figures"} & {*formats} else None
+        halves = panels[: len(panels) // 2], panels[len(panels) // 2 :]
+        rasterised = pool.map(render_pngs, halves) if {"docx", "figures"} & {*formats} else iter(())
         pdf = pool.submit(render_pdf, document) if "pdf" in formats else None
         files["report.html"] = render_html(document).encode()
         if "tables" in formats:
@@ -65,15 +67,14 @@ def _rendered(document: Document, formats: Collection[str]) -> dict[str, bytes]:
                 files[f"tables/{stem}.csv"] = as_csv(table)
                 files[f"tables/{stem}.md"] = as_markdown(table).encode()
                 files[f"tables/{stem}.tex"] = as_latex(table, stem).encode()
-        if pngs and "docx" in formats:
+        pngs = list(chain.from_iterable(rasterised))
+        if "docx" in formats:
             from gridverdict.report.formats.word import render_word
 
-            files["report.docx"] = render_word(
-                document, dict(zip(map(id, panels), pngs.result(), strict=True))
-            )
-        if pngs and "figures" in formats:
+            files["report.docx"] = render_word(document, dict(zip(map(id, panels), pngs, strict=True)))
+        if "figures" in formats:
             stems = file_stems([panel.name for panel in panels])
-            for stem, panel, png in zip(stems, panels, pngs.result(), strict=True):
+            for stem, panel, png in zip(stems, panels, pngs, strict=True):
                 files[f"figures/{stem}.svg"], files[f"figures/{stem}.png"] = panel.svg.encode(), png
         if pdf:
             files["report.pdf"] = pdf.result()
