@@ -3,6 +3,7 @@
 The nearest cell's value is first order, and linear interpolation adds an error that jumps between levels.
 """
 
+from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -13,6 +14,7 @@ from gridverdict.fields.parts import Domain
 # Where the stencil cannot tell terms apart, as across two cells, this leaves the higher ones out.
 _DAMPING = np.array([0, 1e-15, 1e-12, 1e-9])
 _MOST_RINGS = 8
+ROUGH = (0.03, 0.06)  # what a fit may miss and be trusted; and what it misses at a jump, at least
 
 
 class Fits:
@@ -45,6 +47,19 @@ class Fits:
         # A constant must come back exactly, however large it is beside the changes.
         weights[np.arange(len(which)), self._own[which]] += 1 - weights.sum(axis=1)
         return weights
+
+    def coefficients(self, columns: np.ndarray) -> np.ndarray:
+        """Return the factors of the terms, by fit, term and column."""
+        near = columns[self.stencils]
+        own = near[np.arange(len(near)), self._own]
+        # A constant must come back exactly, however large it is beside the changes.
+        factors = np.linalg.solve(self._normal, self._weighted.mT @ (near - own[:, None]))
+        factors[:, 0] += own
+        return factors
+
+    def values(self, which: np.ndarray, points: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """Return a row for each point, from the fit that `which` names."""
+        return (self._terms_at(which, points)[:, None] @ coefficients[which])[:, 0]
 
     def roughness(self, values: np.ndarray) -> np.ndarray:
         """Return the share of the change round the seed that is missed, by fit and column of `values`."""
@@ -98,6 +113,7 @@ def _stencils(
     return stencils, real
 
 
+@cache
 def _terms(dimension: int, degree: int) -> list[tuple[int, ...]]:
     """Return the terms of a polynomial, each as the axes that it multiplies."""
     terms: list[tuple[int, ...]] = []

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 from scipy import sparse
 
 from gridverdict.base.errors import InputError
-from gridverdict.extraction.fits import Fits, singletons
+from gridverdict.extraction.fits import ROUGH, Fits, singletons
 from gridverdict.extraction.solution import Solution
 from gridverdict.fields.parts import Field
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 MOST_KEPT_POINTS = 4000
 _MOST_GAIN = 30  # a fit whose weights sum to more, without their signs, gives way to a lower degree
 _HARMLESS = 1e-5  # of the field's range: an overshoot that is not looked into
-_ROUGH = (0.03, 0.06)  # what a fit may miss and be trusted; and what it misses at a jump, at least
 Outside = Literal["error", "nan", "nearest"]
 
 
@@ -29,6 +29,13 @@ class _Weights:
     inside: np.ndarray
     seeds: np.ndarray  # the cell or point whose fit each value comes from
     ring: sparse.csr_array  # the seed and its neighbours
+
+    @cached_property
+    def at_walls(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the points that are near a wall, and which wall each is near."""
+        assert self.walls is not None
+        rows, walls = self.walls.nonzero()
+        return rows, walls
 
 
 class Sampler:
@@ -87,8 +94,13 @@ class Sampler:
         fits = self.domain.remember(
             ("fit", field.on_cells, seed.item()), lambda: Fits(self.domain, field.on_cells, seed, 3)
         )
-        near = field.values[fits.stencils[0]]
-        return lambda points: fits.weights(np.zeros(len(points), dtype=int), points) @ near
+        factors = fits.coefficients(field.values.reshape(len(field.values), -1))
+
+        def local(points: np.ndarray) -> np.ndarray:
+            values = fits.values(np.zeros(len(points), dtype=int), points, factors)
+            return values.reshape(len(points), *field.values.shape[1:])
+
+        return local
 
     def slopes(self, field: Field, points: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, float]:
         """Return the derivative at each point along its own unit vector, and the round-off of that."""
@@ -130,7 +142,7 @@ class Sampler:
         near, starts = columns[weights.ring.indices], weights.ring.indptr[:-1]
         low, high = np.minimum.reduceat(near, starts), np.maximum.reduceat(near, starts)
         if weights.walls is not None:
-            rows, walls = weights.walls.nonzero()
+            rows, walls = weights.at_walls
             held = np.array(list(field.fixed.values())).reshape(len(field.fixed), -1)[walls]
             low[rows], high[rows] = np.minimum(low[rows], held), np.maximum(high[rows], held)
         margin = _HARMLESS * field.spread + 4 * field.round_off
@@ -145,7 +157,7 @@ class Sampler:
 
         key = ("fits", field.on_cells, degree, seeds.tobytes())
         fits = self.domain.remember(key, make) if keep and len(seeds) < 10 else make()
-        values[rows] -= excess[rows] * np.interp(fits.roughness(columns)[which], _ROUGH, (0, 1))
+        values[rows] -= excess[rows] * np.interp(fits.roughness(columns)[which], ROUGH, (0, 1))
 
     def _outside(self, point: np.ndarray) -> InputError:
         bounds = ", ".join(f"{bound:.6g}" for bound in self.domain.bounds.T.ravel())

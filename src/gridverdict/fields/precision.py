@@ -9,11 +9,11 @@ _SAMPLE = 200
 
 def round_off(values: np.ndarray, may_be_text: bool = True) -> float:
     """Return half a unit of the largest value's last place: in double or single precision, or as text."""
-    sizes = np.abs(values.ravel(), dtype=float)
-    largest = sizes.max(initial=0)
+    flat = values.ravel()
+    largest = np.maximum(float(flat.max(initial=0)), -float(flat.min(initial=0)))
     if not np.isfinite(largest):
         return round_off(values[np.isfinite(values)], may_be_text)
-    sample = np.append(sizes[:: 1 + len(sizes) // _SAMPLE | 1], largest)
+    sample = np.append(np.abs(flat[:: 1 + len(flat) // _SAMPLE | 1], dtype=float), largest)
     sample = np.unique(sample[(sample > 1e-30) & (sample < 1e30)])
     # One value all over was set, not computed, so its few digits say nothing of the file.
     varied = len(sample) > 1

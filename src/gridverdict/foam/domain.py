@@ -46,11 +46,14 @@ class FoamDomain(Domain):
         They hold the index into `cells`, the face, 1 if it points outward or else -1, and the cell beyond it
         or else -1.
         """
-        table, mesh = self._faces_of_cell[cells], self.mesh
-        faces, signs = table.indices, table.data
-        beyond, inner = np.full(len(faces), -1), faces < len(mesh.neighbour)
-        beyond[inner] = np.where(signs[inner] > 0, mesh.neighbour[faces[inner]], mesh.owner[faces[inner]])
-        return np.repeat(np.arange(len(cells)), np.diff(table.indptr)), faces, signs, beyond
+        table = self._faces_of_cell
+        # SciPy's own indexing takes longer to set up than to do, for the few cells of a probe.
+        starts = table.indptr[cells]
+        counts = table.indptr[cells + 1] - starts
+        rows = np.repeat(np.arange(len(cells)), counts)
+        entries = np.arange(len(rows)) + (starts - (np.cumsum(counts) - counts))[rows]
+        faces, signs = table.indices[entries], table.data[entries]
+        return rows, faces, signs, self._cells_beside[faces] - cells[rows]
 
     def normals(self, faces: np.ndarray | slice) -> np.ndarray:
         areas = self.mesh.face_areas[faces]
@@ -101,7 +104,9 @@ class FoamDomain(Domain):
         return WallProjections(rows[best], which[best], feet, nearness[best]) if len(best) else None
 
     def _heights(self, points: np.ndarray, faces: np.ndarray) -> np.ndarray:
-        return np.einsum("ij,ij->i", points - self.mesh.face_centres[faces], self.normals(faces))
+        offsets, areas = points - self.mesh.face_centres.take(faces, 0), self.mesh.face_areas.take(faces, 0)
+        sizes = np.sqrt(np.einsum("ij,ij->i", areas, areas))
+        return np.einsum("ij,ij->i", offsets, areas) / np.maximum(sizes, 1e-300)
 
     def _walk(self, points: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Go from cell to cell towards each point, until it is reached or only the boundary is in the way."""
@@ -110,7 +115,7 @@ class FoamDomain(Domain):
             if not len(walking):
                 break
             rows, faces, signs, beyond = self.faces_of(cells[walking])
-            heights = signs * self._heights(points[walking][rows], faces)
+            heights = signs * self._heights(points.take(walking[rows], 0), faces)
             past = np.flatnonzero((beyond < 0) & (heights > ON_MESH * self.length))
             inside[walking] = True
             if len(past):
@@ -161,6 +166,13 @@ class FoamDomain(Domain):
     @cached_property
     def _tree(self) -> "KDTree":
         return _search_tree(self.centres)
+
+    @cached_property
+    def _cells_beside(self) -> np.ndarray:
+        """Return the sum of the two cells' numbers for each face, with -1 for the outside."""
+        sums = self.mesh.owner - 1
+        sums[: len(self.mesh.neighbour)] += self.mesh.neighbour + 1
+        return sums
 
     @cached_property
     def _faces_of_cell(self) -> sparse.csr_array:

@@ -199,8 +199,13 @@ def _gathered(parts: list[tuple[np.ndarray | None, np.ndarray]], count: int) -> 
         return parts[0][1]
     values = np.empty((count, *parts[0][1].shape[1:]))
     for rows, part in parts:
-        values[rows] = part
+        _whole_rows(values)[rows] = _whole_rows(np.ascontiguousarray(part, dtype=float))
     return values
+
+
+def _whole_rows(values: np.ndarray) -> np.ndarray:
+    """Return a view with one item for each row, which NumPy moves several times faster."""
+    return values.view(f"V{values.itemsize * values.shape[1]}")[:, 0] if values.ndim > 1 else values
 
 
 def _holds_cell_values(path: Path) -> bool:

@@ -27,6 +27,7 @@ _OPEN_MPI = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
 }
+_SAMPLED_FACES = 20_000
 _SCHEDULERS = {"SLURM_JOB_ID", "PBS_NODEFILE", "PE_HOSTFILE", "LSB_JOBID", "FLUX_JOB_ID", "OAR_JOB_ID"}
 
 
@@ -52,7 +53,7 @@ def launch(
 
 def split_among(mesh: PolyMesh, ranks: int) -> list[int]:
     """Return the parts along each axis. Each prime factor cuts the direction in which they are longest."""
-    extent = np.ptp(mesh.cell_centres, axis=0)
+    extent = _inner_extent(mesh)
     split, factor = [1, 1, 1], ranks
     while ranks > 1:
         if ranks % factor == 0 and all(factor % smaller for smaller in range(2, factor)):
@@ -61,6 +62,18 @@ def split_among(mesh: PolyMesh, ranks: int) -> list[int]:
         else:
             factor -= 1
     return split
+
+
+def _inner_extent(mesh: PolyMesh) -> np.ndarray:
+    """Return the extent of some internal faces, as shares of the longest. It is 0 across a 2-D mesh.
+
+    It is rounded, so that a square is always cut along the same axis.
+    """
+    count = len(mesh.neighbour) or len(mesh.owner)
+    faces = mesh.faces.take(np.random.default_rng(0).integers(count, size=_SAMPLED_FACES))
+    middles = np.add.reduceat(mesh.points[faces.vertices], faces.offsets[:-1]) / faces.sizes[:, None]
+    extent = np.ptp(middles, axis=0)
+    return (extent / (extent.max() or 1)).round(2)
 
 
 def _starter(resources: Resources) -> str:

@@ -37,10 +37,10 @@ class FoamResults(SolveOutput):
     def snapshot(self, time: float | None) -> FoamFlow:
         if time is None:
             time = max(self.times(), default=0)
-        whole = _time_folder(self.case, time)
-        if whole and self._processors and not (whole / self.region).is_dir():
+        whole, processors = _time_folder(self.case, time), self._processors
+        if whole and processors and not (whole / self.region).is_dir():
             whole = None  # only other regions were reconstructed
-        part = _time_folder(self._processors[0], time) if self._processors else None
+        part = _time_folder(processors[0], time) if processors else None
         folder = whole or part
         if not folder:
             if any(self.case.glob("processors[0-9]*")):
@@ -49,7 +49,7 @@ class FoamResults(SolveOutput):
             raise InputError(f"{self.case} has no fields at time {time:g}. Its last times: {written}.")
         if not (folder / self.region).is_dir():
             raise InputError(f"{folder} has no fields of the region {self.region}. Solve the case again.")
-        parts = [stored_time(root, part.name) / self.region for root in self._processors] if part else []
+        parts = [stored_time(root, part.name) / self.region for root in processors] if part else []
         instance = self._instance([found for found in (whole, part) if found], float(folder.name))
         if instance not in self._meshes or (parts and not self._meshes[instance][1]):
             self._meshes = {instance: self._read_mesh(instance, decomposed=bool(parts))}

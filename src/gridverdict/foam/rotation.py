@@ -30,7 +30,7 @@ def wall_velocities(snapshot: "FoamSnapshot", patch: str) -> np.ndarray:
 
 def _wall_velocities(snapshot: "FoamSnapshot", patch: str) -> np.ndarray:
     mesh, faces = snapshot.domain.mesh, snapshot.domain.patches[patch].faces
-    velocities = np.zeros_like(mesh.face_centres[faces])
+    velocities = np.zeros((snapshot.domain.patches[patch].size, 3))
     for name, zone in _turning_zones(snapshot).items():
         if _is_excluded(snapshot, patch, zone):
             continue
