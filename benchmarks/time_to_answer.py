@@ -78,13 +78,14 @@ def make_study(source: str) -> None:
     YAML().dump(config, CONFIG)
 
 
-def gaps(plan: Plan, summary: dict[str, Any], level: int, case: HandCase) -> str:
-    """Return how far the script's values are from the pipeline's, in stated bands."""
+def gaps(plan: Plan, summary: dict[str, Any], level: int, case: HandCase, part: str = "") -> str:
+    """Return how far the script's values are from the pipeline's, in stated bands or a `part` of them."""
     solution = open_solution(SolveRecord(solver="", fields=str(case.folder)), Path(), summary["dimension"])
     found = []
     for name, item in evaluate(plan.config.quantities, solution).items():
         result = summary["quantities"][name]
-        found.append(abs(item.value - result["values"][level]) / (result["uncertainty"] or float("nan")))
+        unit = result["budget"][part] if part else result["uncertainty"]
+        found.append(abs(item.value - result["values"][level]) / (unit or float("nan")))
     return " ".join(f"{gap:.3f}" for gap in found)
 
 
@@ -112,6 +113,7 @@ def main(source: str) -> None:
         finest.set_residual(RESIDUAL / 100)
         finest.solve(parallel=True)
         print(f"With the script at {RESIDUAL / 100:g}, the finest by {gaps(plan, summary, 0, finest)}")
+        print(f"That is {gaps(plan, summary, 0, finest, 'iterative')} of its stated iterative error")
 
 
 if __name__ == "__main__":

@@ -92,9 +92,11 @@ def test_a_state_that_the_iterates_leave_is_not_taken_for_their_limit(slowest, i
     assert extrapolate(iterates).is_unstable == is_unstable
 
     def at(step):
-        return SimpleNamespace(field=lambda _: SimpleNamespace(values=iterates[step]))
+        return SimpleNamespace(time=step, field=lambda _: SimpleNamespace(values=iterates[step]))
 
-    solve = Iterates({}, SimpleNamespace(field_names=lambda: ["U"], at=at, expect=lambda _: None), ["U"])
+    solve = Iterates(
+        {}, SimpleNamespace(time=None, field_names=lambda: ["U"], at=at, expect=lambda _: None), ["U"]
+    )
     solve.at = lambda step, _: {"u": (iterates[step, :1], 0)}
     assert (solve.error("u", range(10), 9, rate=0.01).behaviour == "drifting") == is_unstable
 

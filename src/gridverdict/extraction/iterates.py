@@ -1,8 +1,9 @@
 """The quantities on the iterates that a steady solve kept, and the iterative error that these show."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -47,9 +48,10 @@ class Iterates:
 
     def __init__(self, quantities: Mapping[str, Quantity], solution: Solution, solved: Sequence[str]) -> None:
         self._quantities, self._solution = quantities, solution
+        self._last_read = solution
         # An initial field that the solver does not use, such as a laminar case's nut, is never written.
         written = solution.field_names() if solved else []
-        self._solved = [name for name in solved if name in written]
+        self.solved = [name for name in solved if name in written]
         self._values: dict[float, Values] = {}
         self._states: dict[float, list[np.ndarray]] = {}
         self._limits: dict[tuple[float, ...], Limit] = {}
@@ -58,12 +60,25 @@ class Iterates:
     def at(self, step: float, names: Iterable[str]) -> Values:
         known = self._values.setdefault(step, {})
         if missing := [name for name in names if name not in known]:
-            known |= values_on(with_operands(missing, self._quantities), self._solution.at(step))
+            known |= values_on(with_operands(missing, self._quantities), self.solution_at(step))
+            self._state(step)  # while the fields are at hand
         return known
+
+    def read(self, steps: Sequence[float], names: Collection[str]) -> None:
+        """Work out these quantities together, so that each iterate is read once for all of them."""
+        self._solution.expect(steps)
+        for step in steps:
+            self.at(step, names)
+
+    def solution_at(self, step: float) -> Solution:
+        """Return one iterate. Only the last one that was asked for keeps its fields in memory."""
+        if self._last_read.time != step:
+            self._last_read = self._solution.at(step)
+        return self._last_read
 
     def history(self, name: str, steps: Sequence[float]) -> np.ndarray:
         """Return a row for each step, with NaN where the quantity does not exist."""
-        self._solution.expect(steps)
+        self.read(steps, [name])
         rows = [self.at(step, [name])[name] for step in steps]
         blank = np.full(len(rows[-1][0]) if rows[-1] else 1, np.nan)
         return np.array([row[0] if row and row[0].shape == blank.shape else blank for row in rows])
@@ -79,7 +94,7 @@ class Iterates:
         if not now:
             return IterativeError("not_finite")
         steps, recent = sorted({*snapshots, last}), last_iterates(snapshots)
-        table, limit, found = self.history(name, steps), self.limit(tuple(recent)), []
+        table, limit, found = self.history(name, steps), self.limit(snapshots), []
         for column in _liveliest(table):
             error = iterative_error(steps, column, now[1], rate)
             if limit and limit.is_unstable and error.behaviour not in ("settled", "not_finite"):
@@ -98,7 +113,7 @@ class Iterates:
         """Return the last snapshots, if the fields go round a limit cycle or jitter on a plateau in them."""
         key = tuple(snapshots)
         if key not in self._cycles:
-            count = cycling_iterates(self._fields(snapshots)) if self._solved and snapshots else 0
+            count = cycling_iterates(self._fields(snapshots)) if self.solved and snapshots else 0
             self._cycles[key] = snapshots[len(snapshots) - count :]
         return self._cycles[key]
 
@@ -126,20 +141,21 @@ class Iterates:
 
     def fields_rest(self, snapshots: Sequence[float]) -> bool:
         """Tell whether the main field hardly changed in the solve's last third, against its variation."""
-        if not self._solved:
+        if not self.solved:
             return False
-        main = ["U" if "U" in self._solved else self._solved[0]]
-        if self._solution.regions and "T" in self._solved:
+        main = ["U" if "U" in self.solved else self.solved[0]]
+        if self._solution.regions and "T" in self.solved:
             main.append("T")  # a solid goes on warming long after the flow has settled
-        return all(self._rests(self._solved.index(name), snapshots) for name in main)
+        return all(self._rests(self.solved.index(name), snapshots) for name in main)
 
     def _rests(self, field: int, snapshots: Sequence[float]) -> bool:
         earlier, now = (self._state(snapshots[index])[field] for index in (len(snapshots) * 2 // 3, -1))
         return bool(np.linalg.norm(now - earlier) <= _MOVING_FIELD * (np.linalg.norm(now - now.mean()) or 1))
 
-    def limit(self, steps: tuple[float, ...]) -> Limit | None:
-        """Extrapolate the solved fields from these evenly spaced steps."""
-        if steps not in self._limits and len(steps) >= FEWEST_ITERATES and self._solved:
+    def limit(self, snapshots: Sequence[float]) -> Limit | None:
+        """Extrapolate the solved fields from the last of these evenly spaced steps."""
+        steps = tuple(last_iterates(snapshots))
+        if steps not in self._limits and len(steps) >= FEWEST_ITERATES and self.solved:
             self._limits[steps] = extrapolate(side_by_side(self._fields(steps)))
         return self._limits.get(steps)
 
@@ -149,11 +165,18 @@ class Iterates:
 
     def _state(self, step: float) -> list[np.ndarray]:
         if step not in self._states:
-            solution = self._solution.at(step)
-            fields = [solution.field(name).values for name in self._solved]
-            cells = np.random.default_rng(0).integers(len(fields[0]), size=_MOST_CELLS)
-            self._states[step] = [(v[cells] if len(v) > _MOST_CELLS else v).ravel() for v in fields]
+            solution = self.solution_at(step)
+            self._states[step] = [_sampled(solution.field(name).values) for name in self.solved]
         return self._states[step]
+
+
+def _sampled(values: np.ndarray) -> np.ndarray:
+    return (values.take(_sampled_cells(len(values)), 0) if len(values) > _MOST_CELLS else values).ravel()
+
+
+@cache
+def _sampled_cells(count: int) -> np.ndarray:
+    return np.sort(np.random.default_rng(0).integers(count, size=_MOST_CELLS))
 
 
 def _liveliest(table: np.ndarray) -> np.ndarray:

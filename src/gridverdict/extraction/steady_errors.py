@@ -46,13 +46,10 @@ def add_steady_errors(
 
     Return the solver's own `histories`, with those that the kept iterates give.
     """
-    residuals = _largest_residuals(solve, folder)
+    residuals = largest_residuals(solve, folder)
     basis: Basis = "residuals" if residuals and have_fallen(residuals[1]) else "history"
+    rate = slowest_rate(residuals, solve)
     residuals = residuals and _since_extrapolation(residuals, solve)
-    rate = decay_rate(*residuals) if residuals else 0
-    if extrapolation := last_kept(solve.extrapolations):
-        # What is left of the slowest mode no longer shows in the residuals.
-        rate = slower_rate(rate, extrapolation.rate)
     is_stalled = bool(residuals and have_stalled(*residuals))
     findings = {}
     for name, whole in histories.items():
@@ -67,9 +64,7 @@ def add_steady_errors(
         iterates = Iterates(quantities, solution, solve.solved)
         last = snapshots[-1] if solve.time is None else solve.time
         kept = sorted({*snapshots, last})
-        solution.expect(kept)
-        for step in kept:
-            iterates.at(step, quantities)  # together, so that each iterate is read once
+        iterates.read(kept, quantities)
         if iterates.fields_rest(snapshots) or iterates.cycle(snapshots):
             basis = "fields"
         for name in quantities:
@@ -87,6 +82,14 @@ def add_steady_errors(
     return histories
 
 
+def slowest_rate(residuals: Series | None, solve: SolveRecord) -> float:
+    """Return the slowest decay per step that a finished solve has shown, or 0 if it has shown none."""
+    rate = decay_rate(*_since_extrapolation(residuals, solve)) if residuals else 0
+    extrapolation = last_kept(solve.extrapolations)
+    # After an extrapolation, what is left of the slowest mode no longer shows in the residuals.
+    return slower_rate(rate, extrapolation.rate) if extrapolation else rate
+
+
 def _since_extrapolation(history: Series, solve: SolveRecord) -> Series:
     """The iterates before it lie on another path to the limit."""
     steps, values = history
@@ -95,7 +98,7 @@ def _since_extrapolation(history: Series, solve: SolveRecord) -> Series:
     return (steps[is_later], values[is_later]) if is_later.any() else history
 
 
-def _largest_residuals(solve: SolveRecord, folder: Path) -> Series | None:
+def largest_residuals(solve: SolveRecord, folder: Path) -> Series | None:
     if not solve.residuals:
         return None
     steps, *residuals = read_residuals(folder / solve.residuals).values()

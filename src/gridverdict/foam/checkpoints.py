@@ -3,21 +3,19 @@
 import os
 import re
 import shutil
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
 
 from gridverdict.foam.case import time_folders
+from gridverdict.foam.decomposed import processor_folders
 
+Remover = Callable[[Path], None]
 _LAST_LINE = re.compile(rb"// \*{20,} //\s*$")
-
-
-def processors(case: Path) -> list[Path]:
-    return sorted(case.glob("processor[0-9]*"))
 
 
 def folders_at(case: Path, time: float) -> list[Path]:
     """Return where the solver writes that time: one folder, or one for each rank."""
-    roots = processors(case) or [case]
+    roots = processor_folders(case) or [case]
     return [root / (_name_of(root, time) or f"{time:g}") for root in roots]
 
 
@@ -30,9 +28,9 @@ def is_written_by_solver(folders: list[Path]) -> bool:
     return any(next(folder.glob("uniform/time*"), None) for folder in folders)
 
 
-def discard(folders: list[Path]) -> None:
+def discard(folders: list[Path], remove: Remover = shutil.rmtree) -> None:
     for folder in filter(Path.is_dir, folders):
-        shutil.rmtree(folder)
+        remove(folder)
 
 
 def are_whole(folders: list[Path], fields: Collection[str] = ()) -> bool:
@@ -76,11 +74,13 @@ def lasting_fields(case: Path, written: set[str]) -> set[str]:
     return {name for name in written if name in initial or re.fullmatch(r"(.*/)?phi|.*Mean", name)}
 
 
-def remove_times(case: Path, keep: Collection[float], up_to: float = float("inf")) -> None:
-    for root in (case, *processors(case)):
+def remove_times(
+    case: Path, keep: Collection[float], up_to: float = float("inf"), remove: Remover = shutil.rmtree
+) -> None:
+    for root in (case, *processor_folders(case)):
         for folder in time_folders(root):
             if float(folder.name) not in keep and float(folder.name) <= up_to:
-                shutil.rmtree(folder)
+                remove(folder)
 
 
 def remove_tables_after(case: Path, time: float) -> None:

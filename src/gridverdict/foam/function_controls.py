@@ -10,7 +10,7 @@ from gridverdict.base.errors import GridverdictError
 from gridverdict.foam.case import override_controls
 from gridverdict.foam.dictionaries import read_dictionary
 from gridverdict.foam.installation import Installation
-from gridverdict.foam.values import sub_dictionaries
+from gridverdict.foam.values import as_number, sub_dictionaries
 
 # With a write every few steps these would cost more than the solve, and no quantity reads them.
 _PICTURES = re.compile(r"(wallBoundedS|s)tream[lL]ines?|surfaces|ensightWrite|vtkWrite|runTimePostProcessing")
@@ -24,10 +24,7 @@ def adjust_functions(installation: Installation | None, case: Path, controls: Ma
     `controls` are the case's own. Returns False if no checkpoint can hold an average, so that a solve
     which is cut short must start again.
     """
-    own, separate = sub_dictionaries(controls.get("functions")), {}
-    if (case / _SEPARATE_FILE).is_file():
-        with suppress(GridverdictError):
-            separate = sub_dictionaries(read_dictionary(installation, case, _SEPARATE_FILE))
+    own, separate = sub_dictionaries(controls.get("functions")), _separate_functions(installation, case)
     every = [*own.values(), *separate.values()]
     if isinstance(controls.get("functions"), list):
         # An override would replace a list of the old form, where it is merged into a dictionary.
@@ -38,6 +35,20 @@ def adjust_functions(installation: Installation | None, case: Path, controls: Ma
         with (case / _SEPARATE_FILE).open("a", encoding="utf-8") as stream:
             stream.write(f"\n// Set by gridverdict\n{text}\n")
     return not any(_is_average(function) and _restarts_on_output(function) for function in every)
+
+
+def last_function_start(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> float:
+    """Return the latest `timeStart` that the solve can reach, or 0."""
+    own, separate = sub_dictionaries(controls.get("functions")), _separate_functions(installation, case)
+    starts = [as_number(function.get("timeStart")) or 0 for function in (*own.values(), *separate.values())]
+    return max((start for start in starts if start <= float(controls["endTime"])), default=0)
+
+
+def _separate_functions(installation: Installation | None, case: Path) -> dict[str, dict[str, Any]]:
+    if (case / _SEPARATE_FILE).is_file():
+        with suppress(GridverdictError):
+            return sub_dictionaries(read_dictionary(installation, case, _SEPARATE_FILE))
+    return {}
 
 
 def _overrides(functions: Mapping[str, Mapping[str, Any]], controls: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -26,7 +26,9 @@ def stored_time(root: Path, name: str) -> Path:
     return root / PACKED_TIMES / name if is_packed else root / name
 
 
-def pack_time(folder: Path, last: Path, roughly: bool = False) -> None:
+def pack_time(
+    folder: Path, last: Path, roughly: bool = False, remove: Callable[[Path], None] = shutil.rmtree
+) -> None:
     """Replace a time folder by its differences from the `last`. One of the two is whole at any moment."""
     target, work = folder.parent / PACKED_TIMES / folder.name, folder.parent / PACKED_TIMES / _UNFINISHED
     shutil.rmtree(work, ignore_errors=True)
@@ -39,7 +41,7 @@ def pack_time(folder: Path, last: Path, roughly: bool = False) -> None:
             (work / name).write_bytes(content)
         shutil.rmtree(target, ignore_errors=True)
         work.rename(target)
-        folder.rename(work)
+        remove(folder.rename(work))
     finally:
         shutil.rmtree(work, ignore_errors=True)
 

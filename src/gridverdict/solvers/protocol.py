@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 
 from gridverdict.base.processes import Runner
 from gridverdict.config.finished import FinishedSolver
 from gridverdict.config.study import StudyConfig, is_finished
+from gridverdict.extraction.solution import Solution, open_solution
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.layout import Layout
 from gridverdict.solvers.tracker import Tracker
@@ -21,6 +23,11 @@ class Source:
     record: SolveRecord
     folder: Path
     scale: float
+
+    @cached_property
+    def solution(self) -> Solution:
+        """Return its fields. The first guess and the stopping rule share what is known of its mesh."""
+        return open_solution(self.record, self.folder)
 
 
 @dataclass(frozen=True)

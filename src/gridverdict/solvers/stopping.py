@@ -3,14 +3,15 @@ or when it has stopped converging and can be averaged."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from gridverdict.extraction.histories import Series
 from gridverdict.extraction.iterates import Iterates, Values, values_on
-from gridverdict.extraction.solution import Solution, open_solution
 from gridverdict.extraction.solver_values import solver_values
+from gridverdict.extraction.steady_errors import largest_residuals, slowest_rate
 from gridverdict.numerics.iterative import decay_rate, have_stalled, slower_rate
 from gridverdict.records.jobs import last_kept
 from gridverdict.solvers.protocol import SolveJob
@@ -21,6 +22,7 @@ _SMALLEST_ERROR = 1e-6  # of a value
 _OF_AN_INPUTS_EFFECT = 0.1
 _FULL = 0.9  # of the most snapshots
 _FEWEST_CYCLING_ITERATIONS = 300
+_UNSEEN_SAFETY = 3
 _JITTER = 1e-3  # of a value
 
 
@@ -29,20 +31,14 @@ class StoppingRule:
         self.job = job
         self.gap = math.inf
         """An unsettled quantity's iterative error over what it is allowed."""
-        self._iterates: Iterates | None = None
         self._names = list(job.config.quantities)
         self._next_look = 0.0
         self._on_plateau = False
 
-    def reason(
-        self, solution: Solution, snapshots: Sequence[float], solved: list[str], residuals: Series
-    ) -> str | None:
+    def reason(self, iterates: Iterates, snapshots: Sequence[float], residuals: Series) -> str | None:
         """Return why the solve may end at its last snapshot, or None if it must go on."""
         if len(snapshots) < _FEWEST_SNAPSHOTS:
             return None
-        if self._iterates is None:
-            self._iterates = Iterates(self.job.config.quantities, solution.at(snapshots[-1]), solved)
-        iterates = self._iterates
         if self._is_cycling(iterates, snapshots):
             # More iterations would only thin out the snapshots that the means are taken from.
             averages = {name: iterates.average(name, snapshots, residuals) for name in self._names}
@@ -50,7 +46,7 @@ class StoppingRule:
             if self._have_settled(iterates, others, snapshots, residuals):
                 return "the solve had reached a limit cycle or a plateau"
         # Far from where a flow starts moving, a quantity is constant long before it has converged.
-        if snapshots[-1] < self._next_look or (solved and not iterates.fields_rest(snapshots)):
+        if snapshots[-1] < self._next_look or (iterates.solved and not iterates.fields_rest(snapshots)):
             return None
         if not self._have_settled(iterates, list(self._names), snapshots, residuals):
             return None
@@ -76,9 +72,14 @@ class StoppingRule:
         if extrapolation := last_kept(self.job.tracker.progress.extrapolations):
             rate = slower_rate(rate, extrapolation.rate)
         self._on_plateau = False
-        for name in names:
-            # What does not exist once the others have settled never will; extraction says why.
+        for index, name in enumerate(names):
+            if index == 1:
+                # The one that was last to settle has, so the others probably have too.
+                iterates.read(snapshots, names)
             if not (now := iterates.at(step, [name])[name]):
+                if step <= self.job.tracker.progress.last_function_start:
+                    return False
+                # What does not exist once the others have settled never will; extraction says why.
                 continue
             error = iterates.error(name, snapshots, step, rate, is_stalled)
             # A limiter keeps a quantity jittering for ever; its iterative error says by how much.
@@ -86,7 +87,8 @@ class StoppingRule:
             if is_stalled and is_slight and error.behaviour in ("stalled", "oscillating"):
                 self._on_plateau = True
                 continue
-            gap = error.uncertainty / self._allowed(name, *now)
+            unseen = self._unseen_error(iterates, name, snapshots)
+            gap = float(np.maximum(error.uncertainty, unseen)) / self._allowed(name, *now)
             if not gap <= 1:
                 # It is likely to be the last again, and looking at it alone is cheap.
                 self._names.sort(key=name.__ne__)
@@ -109,11 +111,40 @@ class StoppingRule:
             job.config.solver.stop_share * max(expected, _SMALLEST_ERROR * size), 10 * round_off, 1e-300
         )
 
+    def _unseen_error(self, iterates: Iterates, name: str, snapshots: Sequence[float]) -> float:
+        """Bound what a mode may hide that is slower than the solve is long.
+
+        After a good first guess the residuals fall with the fast modes, while a quantity creeps.
+        """
+        span = self.job.tracker.progress.span
+        if not span or snapshots[-1] - span[0] >= self._slowest_time:
+            return 0
+        late = snapshots[len(snapshots) // 2 :]
+        moved = float(np.ptp(iterates.history(name, late), axis=0).max())
+        return _UNSEEN_SAFETY * moved / -math.expm1((late[0] - late[-1]) / self._slowest_time)
+
+    @cached_property
+    def _slowest_time(self) -> float:
+        """Return the steps in which the slowest mode is expected to shrink by e, or 0 if that is unknown.
+
+        It is that of the run which this one started from, and grows at worst as diffusion's does.
+        """
+        job = self.job
+        if not (job.tracker.progress.started_from and job.sources):
+            return 0
+        source = job.sources[0]
+        residuals = largest_residuals(source.record, source.folder)
+        rate = slowest_rate(residuals, source.record)
+        if not (residuals and rate):
+            return 0
+        # Residuals that were levelling off give a rate that is no mode's.
+        return min((job.scale / source.scale) ** 2 / rate, float(np.ptp(residuals[0])))
+
     @cached_property
     def _nearest(self) -> Values:
         if not self.job.sources:
             return {}
         source = self.job.sources[0]
         own = solver_values(self.job.config, source.record.solver, self.job.folder)
-        solution = open_solution(source.record, source.folder, self.job.dimension, own)
+        solution = replace(source.solution, dimension=self.job.dimension, solver_values=own)
         return values_on(self.job.config.quantities, solution)

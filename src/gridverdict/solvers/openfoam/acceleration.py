@@ -28,6 +28,7 @@ _MOST_TRIALS = 4  # that a solve goes on for, to see what error is left
 _MOST_FAILURES = 2
 _LEAST_GAIN = 1.5  # the iterations still to go, over those of a restart and its trial
 _RESTART_CELL_ITERATIONS = 250_000  # what starting the solver again costs, however small its mesh
+_MPI_CELL_ITERATIONS = 1_000_000  # and what starting MPI adds
 _KINEMATIC = (0, 2, -2)
 
 
@@ -50,7 +51,6 @@ class Accelerator:
     def __init__(self, job: SolveJob, end: float, delta_t: float) -> None:
         self._job, self._end, self._delta_t = job, end, delta_t
         self._history = job.tracker.progress.extrapolations
-        self._iterates: Iterates | None = None
 
     def judge_trial(self, step: float, residuals: Series) -> None:
         """Once the last extrapolation has been tried for long enough, keep it or raise GoBack."""
@@ -63,7 +63,7 @@ class Accelerator:
         expected = last.residual * math.exp(-last.rate * (step - last.step))
         last.outcome = "helped" if reached < _USEFUL * expected else "useless"
 
-    def lets_end(self, solution: Solution, snapshots: Sequence[float], solved: list[str]) -> bool:
+    def lets_end(self, iterates: Iterates, snapshots: Sequence[float]) -> bool:
         """Tell whether the iterates since the last extrapolation show the error that is left.
 
         Until the disturbance of the restart has died away, it can hide the drift of a slow mode.
@@ -71,7 +71,7 @@ class Accelerator:
         last = last_kept(self._history)
         if not last:
             return True
-        limit = self._limit(solution, snapshots, solved)
+        limit = iterates.limit(snapshots)
         if limit and limit.is_unstable:
             # The restart may have brought the residuals down to a state that the plain solve passes by.
             return False
@@ -79,34 +79,29 @@ class Accelerator:
             return True
         return bool(limit and limit.left <= WELL_EXPLAINED)
 
-    def consider(
-        self, solution: Solution, snapshots: Sequence[float], solved: list[str], residuals: Series, gap: float
-    ) -> None:
+    def consider(self, iterates: Iterates, snapshots: Sequence[float], residuals: Series, gap: float) -> None:
         """Raise Extrapolate if that promises to save iterations. The error has to shrink by `gap` yet."""
         failures = sum(earlier.outcome != "helped" for earlier in self._history)
-        if failures >= _MOST_FAILURES or len(snapshots) < _FEWEST_SNAPSHOTS or not solved or gap <= 1:
+        if failures >= _MOST_FAILURES or len(snapshots) < _FEWEST_SNAPSHOTS or gap <= 1:
             return
         if not (rate := decay_rate(*residuals)):
             return
         step, slowest = snapshots[-1], min([rate, *(earlier.rate for earlier in self._history)])
         trial = self._trial(slowest)
         waited = step - (self._history[-1].step if self._history else residuals[0][0])
-        cost = trial + self._delta_t * _RESTART_CELL_ITERATIONS / max(self._job.cells, 1)
+        start = _RESTART_CELL_ITERATIONS + _MPI_CELL_ITERATIONS * (self._job.tracker.progress.cost.ranks > 1)
+        cost = trial + self._delta_t * start / max(self._job.cells, 1)
         to_go = min(math.log(gap) / slowest, self._end - step)
         if waited < trial * 2**failures or to_go < _LEAST_GAIN * cost:
             return
 
-        limit = self._limit(solution, snapshots, solved)
-        if not limit or limit.is_unstable or limit.left > _MOST_UNEXPLAINED:
+        limit = iterates.limit(snapshots)
+        # One change may be explained by chance, as when a linear solver takes a sweep more.
+        if not (limit and _is_sound(limit) and _is_sound(iterates.limit(snapshots[:-1]))):
             return
-        if self._suits(solution.at(step), step):
+        if self._suits(iterates.solution_at(step), step):
             found = Extrapolation(step=step, rate=slowest, residual=_level(residuals))
             raise Extrapolate(last_iterates(snapshots), limit.weights[0], found)
-
-    def _limit(self, solution: Solution, snapshots: Sequence[float], solved: list[str]) -> Limit | None:
-        if self._iterates is None:
-            self._iterates = Iterates({}, solution.at(snapshots[-1]), solved)
-        return self._iterates.limit(tuple(last_iterates(snapshots)))
 
     def _trial(self, rate: float) -> float:
         return max(_SHORTEST_TRIAL * self._delta_t, _TRIAL_DECAY / rate)
@@ -142,6 +137,10 @@ def go_back(job: SolveJob) -> None:
     last.outcome = "undone"
     progress.checkpoints[:] = [step for step in progress.checkpoints if step < last.step]
     job.tracker.save()
+
+
+def _is_sound(limit: Limit | None) -> bool:
+    return bool(limit and not limit.is_unstable and limit.left <= _MOST_UNEXPLAINED)
 
 
 def _level(residuals: Series) -> float:

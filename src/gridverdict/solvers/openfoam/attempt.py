@@ -2,11 +2,15 @@
 
 import shutil
 from contextlib import suppress
+from functools import cached_property
 
 from gridverdict.base.errors import GridverdictError, SolverError
 from gridverdict.base.files import write_atomically
+from gridverdict.base.trash import Trash
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.extraction.measure import recorded_quantities
+from gridverdict.extraction.solution import Solution, open_solution
+from gridverdict.extraction.solver_values import solver_values
 from gridverdict.foam.application import application_of, is_steady, time_scheme
 from gridverdict.foam.banner import build_in
 from gridverdict.foam.case import copy_case
@@ -16,12 +20,13 @@ from gridverdict.foam.checkpoints import (
     folders_at,
     is_written_by_solver,
     lasting_fields,
-    processors,
     remove_tables_after,
     remove_times,
 )
 from gridverdict.foam.controls import Controls, time_order
+from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.dictionaries import read_dictionary
+from gridverdict.foam.function_controls import last_function_start
 from gridverdict.foam.installation import find_installation
 from gridverdict.foam.log import history_table
 from gridverdict.foam.mpi import has_mpi, launch
@@ -59,6 +64,7 @@ class Attempt:
         assert isinstance(job.config.solver, OpenFoamSolver)
         self.job, self.settings, self.progress = job, job.config.solver, job.tracker.progress
         self.installation = installation = find_installation(self.settings)
+        self._trash = Trash(job.folder / "trash")
         self._drop_damaged_checkpoints()
         case = job.case
         if fresh := not self.progress.checkpoints:
@@ -78,6 +84,7 @@ class Attempt:
             )
             samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
             controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
+            self.progress.last_function_start = last_function_start(installation, case, own)
             self.progress.resumable = controls.apply(case, own, installation)
             self.progress.span = controls.start, controls.end, controls.write_step
             self._prepare(may_start_warm, controls)
@@ -87,6 +94,10 @@ class Attempt:
         remove_times(case, {self.controls.start, *self.progress.checkpoints})
 
     def run(self) -> SolveRecord:
+        with self._trash:
+            return self._run()
+
+    def _run(self) -> SolveRecord:
         job, record, ranks = self.job, self.progress.begun, self.job.ranks
         assert record
         if record.solver in STEPLESS_SOLVERS:
@@ -100,6 +111,7 @@ class Attempt:
             # Not every case can be decomposed, and the user did not ask for it.
             if not auto or ranks == 1 or self.progress.checkpoints:
                 raise
+            vars(self).pop("_solution", None)  # it may know the case as decomposed
             monitor = self._solve_in_stretches(record, 1)
             record.notes.append(f"A solve ran on one rank, as it failed on {ranks}. Its log says why.")
         return self._conclude(record, monitor)
@@ -147,9 +159,17 @@ class Attempt:
         if self.steady and self.settings.warm_start and may_start_warm and job.sources:
             # A first guess is never worth failing for.
             with suppress(GridverdictError):
-                self.progress.started_from = warm_start(job)
+                self.progress.started_from = warm_start(job, self._solution)
         if self.settings.stop == "quantities":
             self._limits().switch_off(job.case)
+
+    @cached_property
+    def _solution(self) -> Solution:
+        """Return the case's fields. What is worked out from its mesh serves the whole attempt."""
+        assert self.progress.begun
+        job = self.job
+        own = solver_values(job.config, self.progress.begun.solver, job.folder)
+        return open_solution(SolveRecord(solver="", fields="case/case.foam"), job.folder, job.dimension, own)
 
     def _limits(self) -> ResidualLimits:
         assert self.progress.begun
@@ -159,6 +179,8 @@ class Attempt:
         """Return what decides on restarts, or None where the extrapolation is not known to suit the solve."""
         if not (self.steady and self.settings.accelerate and self.progress.resumable):
             return None
+        if self.settings.stop == "case" and self.progress.last_function_start > self.controls.start:
+            return None  # its author expects the residuals to take that long
         if "localEuler" in time_scheme(self.installation, self.job.case):
             return None
         return Accelerator(self.job, self.controls.end, self._delta_t)
@@ -176,7 +198,7 @@ class Attempt:
                 if not is_on_trial(self.progress):
                     raise
                 go_back(self.job)
-            remove_times(self.job.case, {self.controls.start, *self.progress.checkpoints})
+            self._remove_other_times()
 
     def _solve(self, record: SolveRecord, ranks: int) -> Monitor:
         job = self.job
@@ -185,7 +207,16 @@ class Attempt:
         distribute(job, self.installation, ranks)
         self.progress.cost.ranks = ranks
         pace = WritePace(job.case, self.controls, self._delta_t) if self.steady else None
-        monitor = Monitor(job, self.controls, self.steady, self._limits(), pace, self._accelerator())
+        monitor = Monitor(
+            job,
+            self._solution,
+            self.controls,
+            self.steady,
+            self._limits(),
+            self._trash.remove,
+            pace,
+            self._accelerator(),
+        )
         installation, command = launch(
             self.installation, job.config.resources, [record.solver], job.case, ranks
         )
@@ -213,7 +244,7 @@ class Attempt:
         if last is None or (monitor.log.time or last) != last:
             if last is not None and pace and pace.was_widened:
                 # The solver ended before it read that its last iteration is to be written.
-                remove_times(job.case, {self.controls.start, *monitor.checkpoints})
+                self._remove_other_times()
                 return self._solve(record, ranks)
             raise SolverError(
                 f"{record.solver} did not write the fields of its last step. Check that the disk is not full."
@@ -227,6 +258,12 @@ class Attempt:
             record.stopped_by = "the end time was reached"
         return monitor
 
+    def _remove_other_times(self) -> None:
+        """Leave only the initial fields and the checkpoints."""
+        self.job.tracker.save()  # the saved progress may still name those that go
+        kept = {self.controls.start, *self.progress.checkpoints}
+        remove_times(self.job.case, kept, remove=self._trash.remove)
+
     def _solve_without_steps(self, record: SolveRecord) -> SolveRecord:
         job = self.job
         result, output = solve_without_steps(self.installation, job.runner, record.solver, job.case)
@@ -237,8 +274,8 @@ class Attempt:
 
     def _conclude(self, record: SolveRecord, monitor: Monitor) -> SolveRecord:
         job, end = self.job, monitor.checkpoints[-1]
-        remove_times(job.case, {self.controls.start, *monitor.checkpoints})
-        if processors(job.case):
+        self._remove_other_times()
+        if processor_folders(job.case):
             self.installation.run(
                 job.runner,
                 ["reconstructPar", "-latestTime", *ONE_FOLDER_PER_RANK, *all_regions_option(job.case)],

@@ -3,10 +3,12 @@
 import filecmp
 import os
 import stat
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 from gridverdict.base.files import atomic_path
+from gridverdict.base.trash import Trash
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.packed_times import pack_time
@@ -14,6 +16,7 @@ from gridverdict.records.jobs import SolveRecord
 from gridverdict.solvers.openfoam.warm_start import remove_first_guess
 
 _FEWEST_PACKED_BYTES = 5_000_000  # of all earlier iterates
+_MOST_THREADS = 4
 _FEWEST_LINKED_BYTES = 100_000  # of a file
 
 
@@ -53,6 +56,12 @@ def _pack_iterates(case: Path, record: SolveRecord) -> None:
     if size >= _FEWEST_PACKED_BYTES:
         # Neither the extrapolation nor the mean over a limit cycle uses the first third.
         start_up = record.snapshots[len(record.snapshots) // 3]
-        for folder, last in pairs:
-            pack_time(folder, last, roughly=float(folder.name) < start_up)
+
+        def pack_all_of(last: Path) -> None:
+            for folder in (folder for folder, own_last in pairs if own_last == last):
+                pack_time(folder, last, float(folder.name) < start_up, trash.remove)
+
+        # The ranks have ended, and have left their cores.
+        with Trash(case.parent / "trash") as trash, ThreadPoolExecutor(_MOST_THREADS) as pool:
+            list(pool.map(pack_all_of, {last for _, last in pairs}))
         remove_first_guess(case)

@@ -12,24 +12,25 @@ import numpy as np
 from gridverdict.base.errors import SolverError
 from gridverdict.base.files import write_atomically
 from gridverdict.extraction.histories import Series
+from gridverdict.extraction.iterates import Iterates
 from gridverdict.extraction.measure import recorded_quantities
 from gridverdict.extraction.one_by_one import extract_each
-from gridverdict.extraction.solution import Solution, open_solution
-from gridverdict.extraction.solver_values import solver_values
+from gridverdict.extraction.solution import Solution
 from gridverdict.foam.case import time_folders
 from gridverdict.foam.checkpoints import (
+    Remover,
     are_whole,
     discard,
     field_names,
     folders_at,
     is_written_by_solver,
-    processors,
     remove_times,
 )
 from gridverdict.foam.controls import Controls
+from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.log import SolverLog
 from gridverdict.numerics.iterative import decay_rate
-from gridverdict.records.jobs import SolveRecord, last_kept
+from gridverdict.records.jobs import last_kept
 from gridverdict.solvers.openfoam.acceleration import Accelerator, is_on_trial
 from gridverdict.solvers.openfoam.residual_limits import ResidualLimits
 from gridverdict.solvers.openfoam.write_pace import WritePace
@@ -38,7 +39,7 @@ from gridverdict.solvers.stopping import StoppingRule
 
 LIMITS_MET = "the residuals met the case's limits"
 _RECENT_CHECKPOINTS = 2
-_SECONDS_BETWEEN_CHECKPOINTS = _SECONDS_BETWEEN_REPORTS = 1
+_SECONDS_BETWEEN_CHECKPOINTS = _SECONDS_BETWEEN_REPORTS = _SECONDS_BETWEEN_SAVES = 1
 
 
 class Settled(Exception):
@@ -49,14 +50,16 @@ class Monitor:
     def __init__(
         self,
         job: SolveJob,
+        solution: Solution,
         controls: Controls,
         steady: bool,
         limits: ResidualLimits,
+        remove: Remover,
         pace: WritePace | None = None,
         accelerator: Accelerator | None = None,
     ) -> None:
-        self._pace, self._accelerator, self._limits = pace, accelerator, limits
-        self.job, self.controls, self.steady = job, controls, steady
+        self._pace, self._accelerator, self._limits, self._remove = pace, accelerator, limits, remove
+        self.job, self._solution, self.controls, self.steady = job, solution, controls, steady
         # Snapshots and residuals count from the last extrapolation.
         extrapolation = last_kept(job.tracker.progress.extrapolations)
         self._origin = extrapolation.step if extrapolation else controls.start
@@ -64,9 +67,10 @@ class Monitor:
         self.signals: dict[float, dict[str, float]] = {}
         self.checkpoints = job.tracker.progress.checkpoints
         self._journal = job.folder / "journal.jsonl"
-        self._roots = processors(job.case) or [job.case]
+        self._roots = processor_folders(job.case) or [job.case]
         self._written: set[str] = set()
         self._kept = self._reported = time.monotonic()
+        self._saved = -math.inf
         self._pending: deque[str] = deque()
         self._unsaved: list[float] = []
         self._recorded = {} if steady else recorded_quantities(job.config.quantities)
@@ -145,18 +149,17 @@ class Monitor:
         return field_names(time_folders(self.job.case))
 
     @cached_property
-    def _solution(self) -> Solution:
-        record = SolveRecord(solver="", fields="case/case.foam")
-        begun = self.job.tracker.progress.begun
-        own = solver_values(self.job.config, begun.solver if begun else "", self.job.folder)
-        return open_solution(record, self.job.folder, self.job.dimension, own)
+    def _iterates(self) -> Iterates:
+        """Return the snapshots of this stretch, which the stopping rule and the accelerator both read."""
+        quantities = self.job.config.quantities if self._stopping else {}
+        return Iterates(quantities, self._solution.at(self.checkpoints[-1]), self.solved)
 
     def _after(self, name: str, keep: bool = False) -> None:
-        step, case = float(name), self.job.case
+        step = float(name)
         self._unsaved.append(step)
         folders = [root / name for root in self._roots]
         if not is_written_by_solver(folders):
-            discard(folders)
+            discard(folders, self._remove)
             return
         if self._pace:
             self._pace.note_write(step, folders, self._stride(step + self.controls.write_step))
@@ -170,7 +173,7 @@ class Monitor:
         if self._recorded:
             self.signals[step] = self._signals_at(step)
         if not keep:
-            discard(folders)
+            discard(folders, self._remove)
             return
         self._kept, self._written = time.monotonic(), field_names(folders) & self._initial_fields
         self.checkpoints.append(step)
@@ -178,8 +181,9 @@ class Monitor:
         if is_on_trial(self.job.tracker.progress):
             needed.update(earlier for earlier in self.checkpoints if earlier < self._origin)
         self.checkpoints[:] = sorted(needed)
-        self._save()
-        remove_times(case, {self.controls.start, *self.checkpoints}, up_to=step)
+        self._write_journal()
+        if time.monotonic() - self._saved > _SECONDS_BETWEEN_SAVES:
+            self._save_progress()
         if is_snapshot and not self._has_ended:
             self._decide(step)
 
@@ -190,7 +194,7 @@ class Monitor:
             self._accelerator.judge_trial(step, residuals)
         if is_on_trial(progress):
             return
-        iterates = self._solution, self.snapshots, self.solved
+        iterates = self._iterates, self.snapshots
         if self._stopping:
             reason = self._stopping.reason(*iterates, residuals)
             gap: float | None = self._stopping.gap
@@ -216,12 +220,22 @@ class Monitor:
         steps = steps[:: int(len(steps) / most) + 1]
         return np.array(steps), np.array([max(self.log.steps[step].values()) for step in steps])
 
-    def _save(self) -> None:
+    def _write_journal(self) -> None:
         rows = ([step, self.log.steps.get(step), self.signals.get(step)] for step in self._unsaved)
         with self._journal.open("a", encoding="utf-8") as stream:
             stream.writelines(json.dumps(row) + "\n" for row in rows)
         self._unsaved.clear()
+
+    def _save_progress(self) -> None:
+        """Replacing a file waits for the disk, so this is not done at every checkpoint.
+
+        A time folder stays for as long as the saved progress names it.
+        """
         self.job.tracker.save()
+        if self.checkpoints:
+            kept = {self.controls.start, *self.checkpoints}
+            remove_times(self.job.case, kept, self.checkpoints[-1], self._remove)
+        self._saved = time.monotonic()
 
     def _restore(self) -> None:
         """Read the histories of earlier attempts, up to the checkpoint that this one starts from."""
@@ -255,4 +269,4 @@ class Monitor:
             if step > first + 5 * self.controls.write_step
             else None
         )
-        self.job.tracker.save()
+        self._save_progress()

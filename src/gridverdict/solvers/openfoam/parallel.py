@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from gridverdict.foam.checkpoints import processors
+from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.mpi import DECOMPOSITION_HEADER, split_among
 from gridverdict.foam.regions import all_regions_option, in_region
@@ -15,7 +15,7 @@ from gridverdict.solvers.protocol import SolveJob
 
 def distribute(job: SolveJob, installation: Installation, ranks: int) -> None:
     """Bring the case, and what an earlier attempt wrote, to this number of ranks."""
-    case, parts = job.case, processors(job.case)
+    case, parts = job.case, processor_folders(job.case)
     if max(len(parts), 1) == ranks:
         return
     options = [*ONE_FOLDER_PER_RANK, *all_regions_option(case)]

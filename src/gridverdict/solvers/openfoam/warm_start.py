@@ -6,12 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gridverdict.extraction.sampling import Sampler
-from gridverdict.extraction.solution import Solution, open_solution
-from gridverdict.fields.parts import Field
+from gridverdict.extraction.mapping import mapped_cells
+from gridverdict.extraction.solution import Solution
 from gridverdict.foam.case import time_folders
-from gridverdict.foam.mesh_reader import read_polymesh
-from gridverdict.foam.regions import mesh_folder
 from gridverdict.solvers.protocol import SolveJob
 
 _FIRST_GUESS = b"\n// Set by gridverdict, as a first guess\n"
@@ -21,45 +18,47 @@ _TYPES = {1: "scalar", 3: "vector", 6: "symmTensor", 9: "tensor"}
 _EXTRAPOLATED = ("U", "p", "p_rgh", "T")
 
 
-def warm_start(job: SolveJob) -> str:
-    """Replace the initial cell values, but no boundary value; says what they came from."""
+def warm_start(job: SolveJob, own: Solution) -> str:
+    """Replace the initial cell values of the job's `own` case, but no boundary value. Say from what."""
     nearest, *others = job.sources
-    solutions = [open_solution(source.record, source.folder, job.dimension) for source in job.sources]
+    solutions = [source.solution for source in job.sources]
     for region, solved in nearest.record.solved_by_region.items():
-        _start_from(job, [solution.in_region(region) for solution in solutions], solved)
+        _start_from(
+            job, own.in_region(region), [solution.in_region(region) for solution in solutions], solved
+        )
     if not solutions[0].regions:
-        _start_from(job, solutions, nearest.record.solved)
+        _start_from(job, own, solutions, nearest.record.solved)
     return f"the extrapolation of {others[0].name} and {nearest.name}" if others else nearest.name
 
 
-def _start_from(job: SolveJob, solutions: list[Solution], solved: list[str]) -> None:
+def _start_from(job: SolveJob, own: Solution, solutions: list[Solution], solved: list[str]) -> None:
     """Set one region's initial fields from the `solutions` of the job's sources."""
     nearest, *others = job.sources
     near, *far = solutions
-    centres = read_polymesh(mesh_folder(job.case, near.region)).cell_centres
+    first = time_folders(job.case)[0]
+    start, centres = first / near.region, own.at(float(first.name)).centres
     same_cells = nearest.scale == job.scale and len(near.centres) == len(centres)
-    start = time_folders(job.case)[0] / near.region
     # A function object may solve for a field that the case does not start with.
     fields = {name: near.field(name).values for name in solved if (start / name).is_file()}
     if far:
         order = job.config.analysis.formal_order
         new, middle, old = (scale**-order for scale in (job.scale, nearest.scale, others[0].scale))
         coarse = {name: far[0].field(name).values for name in fields if name in _EXTRAPOLATED}
-        for name, values in _mapped(coarse, far[0], near.centres).items():
+        for name, values in _mapped(coarse, far[0], near.centres, job.ranks).items():
             fields[name] = fields[name] + (fields[name] - values) * (new - middle) / (middle - old)
-    for name, values in (fields if same_cells else _mapped(fields, near, centres)).items():
+    for name, values in (fields if same_cells else _mapped(fields, near, centres, job.ranks)).items():
         _set_cells(start / name, values)
 
 
-def _mapped(fields: dict[str, np.ndarray], source: Solution, points: np.ndarray) -> dict[str, np.ndarray]:
-    """Map all fields at once, as finding the weights is the work. Positive ones stay within their range."""
+def _mapped(
+    fields: dict[str, np.ndarray], source: Solution, points: np.ndarray, threads: int
+) -> dict[str, np.ndarray]:
+    """Map all fields at once, as the fits are the work. Positive ones stay within their range."""
     if not fields:
         return {}
     positive = {name for name, values in fields.items() if values.ndim == 1 and values.min() > 0}
     columns = [(np.log(v) if name in positive else v).reshape(len(v), -1) for name, v in fields.items()]
-    table = Sampler(source).values(
-        Field(np.hstack(columns), True, 0), points, "nearest", degree=2, keep=False
-    )
+    table = mapped_cells(source.domain, np.hstack(columns), points, threads)
     mapped = {}
     for (name, old), new in zip(
         fields.items(), np.hsplit(table, np.cumsum([c.shape[1] for c in columns])), strict=False
