@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridverdict.base.errors import SolverError
-from gridverdict.foam.checkpoints import processors
+from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.mesh_reader import read_patches, read_polymesh
 from gridverdict.foam.mpi import DECOMPOSITION_HEADER, has_mpi, launch, split_among
@@ -49,7 +49,7 @@ def run_in_parallel(
             earlier.rename(mesh)
         raise
     finally:
-        for folder in processors(case):
+        for folder in processor_folders(case):
             shutil.rmtree(folder)
     shutil.rmtree(earlier)
     return output
