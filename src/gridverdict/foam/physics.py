@@ -58,7 +58,7 @@ class FoamFlow(FoamSnapshot):
         beside = inner.values[self.domain.mesh.owner[self.domain.patches[patch].faces]]
         distances = wall_distances(self.domain, patch)
         # Text rounds each value to its own size, and those beside a wall are small.
-        share = np.abs(beside).max() / max(np.abs(inner.values).max(), 1e-300)
+        share = np.abs(beside).max() / max(inner.values.max(), -inner.values.min(), 1e-300)
         round_off = (inner.round_off * min(1, 10 * share) + outer.round_off) * (1 / distances).mean()
         return Field(((outer.values - beside).T / distances).T, round_off=round_off)
 

@@ -4,6 +4,7 @@ import math
 import re
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -111,7 +112,9 @@ def _patch_areas(mesh: PolyMesh, walls: bool) -> dict[str, float]:
     areas = {}
     for patch in mesh.patches:
         if patch.size and patch.type != "empty" and (patch.type == "wall") == walls:
-            areas[patch.name] = float(np.linalg.norm(mesh.face_areas[patch.faces], axis=1).sum())
+            # The geometry of all other faces would take many times as long.
+            alone = replace(mesh, faces=mesh.faces.take(np.arange(patch.start, patch.start + patch.size)))
+            areas[patch.name] = float(np.linalg.norm(alone.face_areas, axis=1).sum())
     return areas
 
 
