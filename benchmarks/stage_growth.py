@@ -35,6 +35,8 @@ def job(stage: str, key: str) -> tuple[float, float, float]:
     plan = open_plan(Path())
     for module in stage_modules(plan.config, stage):
         import_module(module)
+    # The imports' own peak would hide a small stage's memory.
+    Path("/proc/self/clear_refs").write_text("5")
     start, idle = time.process_time(), own_peak()
     STAGES[stage](plan, key, 1)
     seconds, children = time.process_time() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
