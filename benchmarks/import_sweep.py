@@ -48,7 +48,7 @@ from gridverdict.plan.runs import make_plan
 
 # The most cells of the coarser level, and whether the time step is fixed. One that adjusts takes 20 or more.
 TRIES = ((600, True), (3_000, False), (20_000, True), (family_trial.QUICK_TRIAL, False))
-MOST_SECONDS = 400  # of processor time, for any one program
+MOST_SECONDS = 150  # of processor time, for any one program
 QUICK_SECONDS = 2  # a second level follows a first that took less, unless it would have over QUICK_CELLS
 QUICK_CELLS = 30_000
 RATIO = 1.5  # of the two levels, unless the study's own two coarsest are small enough
@@ -192,7 +192,7 @@ def capped(job: Callable[..., tuple[str, str]], *arguments: object) -> tuple[str
         resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS + 5))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         tempfile.tempdir = str(scratch)
-        trial_run.MOST_STEPS, trial_run.MOST_SECONDS = STEPS, 10 * MOST_SECONDS
+        trial_run.MOST_STEPS, trial_run.MOST_SECONDS = STEPS, 10**6
         stop_at_the_cap()
         try:
             kind, detail = job(*arguments, scratch / "study")

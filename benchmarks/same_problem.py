@@ -47,7 +47,7 @@ MOST_CELLS = 4_000  # in the trial that `init` makes
 MOST_SECONDS, TUTORIAL_SECONDS = 20, import_sweep.MOST_SECONDS
 CHEAP_SECONDS, SEED = 4, 1  # a tutorial is drawn from those that took less in the sweep
 TOLERANCE = 0.02
-NO_RESULT = re.compile("residual|solverInfo", re.IGNORECASE)
+NO_RESULT = re.compile("residual|solverInfo|^sets$", re.IGNORECASE)  # the last holds streamlines
 FIELDS = re.compile(r"(U|Urel|p|p_rgh|T|k|nuTilda|alpha|D|h|hU|B|rhoN)(\.\w+)?")
 
 
