@@ -15,7 +15,7 @@ from gridverdict.extraction.solution import Solution
 from gridverdict.foam.checkpoints import folders_at
 from gridverdict.foam.combining import can_combine, combine_into_last
 from gridverdict.numerics.iterative import WELL_EXPLAINED, decay_rate
-from gridverdict.numerics.limit import Limit, last_iterates
+from gridverdict.numerics.limit import last_iterates
 from gridverdict.records.jobs import Extrapolation, Progress, last_kept
 from gridverdict.solvers.protocol import SolveJob
 
@@ -96,8 +96,7 @@ class Accelerator:
             return
 
         limit = iterates.limit(snapshots)
-        # One change may be explained by chance, as when a linear solver takes a sweep more.
-        if not (limit and _is_sound(limit) and _is_sound(iterates.limit(snapshots[:-1]))):
+        if not limit or limit.is_unstable or limit.left > _MOST_UNEXPLAINED:
             return
         if self._suits(iterates.solution_at(step), step):
             found = Extrapolation(step=step, rate=slowest, residual=_level(residuals))
@@ -137,10 +136,6 @@ def go_back(job: SolveJob) -> None:
     last.outcome = "undone"
     progress.checkpoints[:] = [step for step in progress.checkpoints if step < last.step]
     job.tracker.save()
-
-
-def _is_sound(limit: Limit | None) -> bool:
-    return bool(limit and not limit.is_unstable and limit.left <= _MOST_UNEXPLAINED)
 
 
 def _level(residuals: Series) -> float:
