@@ -250,6 +250,11 @@ class TemplateFamily(FileFamily):
         description="Entries of the template that are cell sizes, such as cfMesh's `maxCellSize`. They are "
         "scaled without a placeholder.",
     )
+    hold_bands: Positive | None = Field(
+        None,
+        description="For cfMesh's meshDict, with `sizes`: finer levels keep the bands of refined cells "
+        "around surfaces and objects as wide as they are at this scale.",
+    )
     structured: bool = Field(
         False,
         description="Scale the counts and progressions of a .geo file's transfinite curves, and its layers "
@@ -275,6 +280,8 @@ class TemplateFamily(FileFamily):
             raise ValueError("`commands` is required, unless `file` is a Gmsh .geo file")
         if self.structured and self.file.suffix != ".geo":
             raise ValueError("`structured` is for a Gmsh .geo file")
+        if self.hold_bands and "maxCellSize" not in self.sizes:
+            raise ValueError("`hold_bands` is for cfMesh's meshDict, and needs `maxCellSize` in `sizes`")
         if Path(self.output).is_absolute() or ".." in Path(self.output).parts or not Path(self.output).name:
             raise ValueError("`output` must name a file inside the working folder")
         if taken := _PLACEHOLDERS & {*self.parameters, *self.counts} | self.parameters.keys() & self.counts:

@@ -42,6 +42,12 @@ def read_dictionary(installation: Installation | None, case: Path, name: str) ->
         raise
 
 
+def plain_text(installation: Installation, case: Path, name: str) -> str:
+    """Return a dictionary's text with no macros or includes left in it."""
+    text = read_case_text(case / name)
+    return expanded_text(installation, case, name, precise=True) if needs_expanding(text) else text
+
+
 def needs_expanding(text: str) -> bool:
     """Tell whether a dictionary has macros or directives."""
     return bool(re.search("[$#]", without_comments(text)))

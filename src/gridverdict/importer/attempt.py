@@ -67,15 +67,10 @@ class RecipeAttempt:
         return not (self.objections or self.failure)
 
     def keep_written_files(self, folder: Path) -> None:
-        """Copy what lies only in scratch space to `folder`, and point `solver.files` there."""
-        files, written = self.draft.values("solver").get("files", {}), self._scratch / "written"
+        """Copy what lies only in scratch space to `folder`, and point the settings there."""
         for name, text in self.recipe.texts.items():
-            write_atomically(written / name, text)
-        for name, path in files.items():
-            if path.is_relative_to(written):
-                files[name] = folder / path.relative_to(written)
-        if written.is_dir():
-            shutil.copytree(written, folder, dirs_exist_ok=True)
+            write_atomically(self._scratch / "written" / name, text)
+        self.draft.keep_files(self._scratch / "written", folder)
 
     def run(self, installation: Installation) -> None:
         try:

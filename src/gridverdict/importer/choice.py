@@ -1,20 +1,17 @@
 """The `solver` and `mesh` settings that follow a recipe."""
 
-import re
 import shlex
 from pathlib import Path
 
-from gridverdict.foam.case import case_files, dictionary_text, read_case_text
-from gridverdict.foam.syntax import without_comments
+from gridverdict.foam.case import case_files, read_case_text
 from gridverdict.importer.draft import Draft
 from gridverdict.importer.programs import Role, role_of
 from gridverdict.importer.recipe import SNAPPY_DICTIONARY, STORED, Recipe
 from gridverdict.importer.regions import steps_to_subdivide
+from gridverdict.meshing import cfmesh
 from gridverdict.meshing.extrusion import changes_size
 from gridverdict.meshing.sizes import is_structured, named_files
 
-_CFMESH_DICTIONARY = "system/meshDict"
-_CFMESH_SIZES = ("maxCellSize", "boundaryCellSize", "minCellSize", "cellSize", "maxFirstLayerThickness")
 _SETS_PATCHES = ("changeDictionary", "sed", "foamDictionary", "createPatch", "autoPatch")
 
 
@@ -52,7 +49,7 @@ def set_family(draft: Draft, case: Path, recipe: Recipe, levels: int, ratio: flo
     elif role is Role.GMSH:
         kind = _gmsh_family(own, case, recipe)
     elif role is Role.CFMESH:
-        kind = _cfmesh_family(own, case, recipe)
+        kind = _cfmesh_family(own, draft.values("solver").get("files", {}), case, recipe)
     else:
         kind, prepare = "refine", _refined_family(own, recipe)
     if recipe.snappy and kind != "snappy":
@@ -116,16 +113,12 @@ def _read_by(geo: Path) -> list[Path]:
     return found
 
 
-def _cfmesh_family(draft: Draft, case: Path, recipe: Recipe) -> str:
-    file = case_files(case, recipe.files).get(_CFMESH_DICTIONARY, case / _CFMESH_DICTIONARY)
-    text = without_comments(dictionary_text(file)) if file.is_file() else ""
-    sizes = [name for name in _CFMESH_SIZES if re.search(rf"(?<![\w$]){name}\s", text)]
-    commands = [*recipe.before, recipe.mesher]
-    if not file.is_relative_to(case) or file.name != "meshDict":
-        commands.insert(0, f"cp {{{{ file }}}} {_CFMESH_DICTIONARY}")
+def _cfmesh_family(draft: Draft, files: dict[str, Path], case: Path, recipe: Recipe) -> str:
+    """`files` are laid over the case. The trial of the mesh adds the sizes that the dictionary has."""
+    file = case_files(case, files).get(cfmesh.DICTIONARY, case / cfmesh.DICTIONARY)
     draft.set("mesh", "file", file, "cfMesh meshes it anew for each level")
-    draft.set("mesh", "sizes", sizes or ["maxCellSize"], "these entries are scaled for each level")
-    draft.set("mesh", "commands", commands)
+    draft.set("mesh", "sizes", ["maxCellSize"], "list each entry of it that is a cell's size")
+    draft.set("mesh", "commands", [*recipe.before, recipe.mesher])
     return "template"
 
 

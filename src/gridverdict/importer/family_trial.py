@@ -14,6 +14,7 @@ from gridverdict.config.study import StudyConfig
 from gridverdict.foam.dictionaries import expanded
 from gridverdict.foam.installation import Installation
 from gridverdict.geometry.polymesh import MeshPatch, PolyMesh
+from gridverdict.importer.cfmesh import cfmesh_findings, fit_cfmesh
 from gridverdict.importer.draft import Draft
 from gridverdict.importer.fit import absent_patches, lost_surfaces, wanted_types
 from gridverdict.importer.initial_fields import (
@@ -59,6 +60,9 @@ class FamilyTrial:
 
     def fitted_mesh(self, fields: InitialFields, held: list[MeshPatch]) -> PolyMesh:
         """Make the mesh, and make it again after each setting that it calls for."""
+        is_cfmesh = role_of(self._recipe.mesher) is Role.CFMESH
+        if is_cfmesh:
+            self._fit_cfmesh()  # also for a config that is run where cfMesh is installed
         self._check_programs()
         kind = self._draft.values("mesh")["kind"]
         # Levels are chosen before the first mesh, unless that has to tell the size or the thin direction.
@@ -69,7 +73,7 @@ class FamilyTrial:
         )
         if levels_first:
             self._choose_levels()
-        mesh = self._make_mesh()
+        mesh = self._first_cfmesh() if is_cfmesh else self._make_mesh()
         is_converted = role_of(self._recipe.mesher) in (Role.GMSH, Role.CONVERTER)
         types = wanted_types(fields, mesh.patches, held) if is_converted else {}
         if types:
@@ -84,6 +88,9 @@ class FamilyTrial:
             self._choose_levels()
         if kind == "template" and self.made and self.made.scale < 1:
             choose_template_levels(self._draft, self.made.record)
+        if is_cfmesh:
+            self._fit_cfmesh()
+            self._draft.findings += cfmesh_findings(self._draft)
         # An interface is no patch of the blocks, so the first cell of a conjugate case cannot be held.
         if not self._recipe.has_regions:
             self._hold_wall_cells(fields, mesh)
@@ -91,6 +98,25 @@ class FamilyTrial:
         if {"base": "medium"} | before == {"base": "medium"} | self._draft.values("mesh"):
             return mesh
         return self._within_max_cells(self._mesh_with_held_walls_if_possible())
+
+    def _fit_cfmesh(self) -> None:
+        fit_cfmesh(self._draft, self._installation, self._copy, self.config().mesh.level_scales()[-1])
+
+    def _first_cfmesh(self) -> PolyMesh:
+        """Start from the user's own mesh, if cfMesh fails with larger cells."""
+        try:
+            return self._make_mesh()
+        except SolverError:
+            if self.config().mesh.level_scales()[-1] >= 1:
+                raise
+        medium = self._draft.sections["mesh"].copy()
+        self._draft.set("mesh", "base", "coarse", "cfMesh fails with larger cells than your own")
+        self._fit_cfmesh()
+        try:
+            return self._make_mesh()
+        except SolverError:
+            self._draft.sections["mesh"] = medium
+            raise
 
     def _within_max_cells(self, mesh: PolyMesh) -> PolyMesh:
         """Return the mesh, of coarser levels if it shows that the first estimate of the cells was too low."""

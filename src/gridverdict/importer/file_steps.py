@@ -50,6 +50,8 @@ def _copy(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> N
         elif mesh_owner(origin) and origin.name == "polyMesh" and state.recipes[origin.parents[1]].mesher:
             recipe.not_run.append(state.line(call))  # it keeps a mesh that it has made
         elif source:
+            if target.name == "meshDict" and state.is_used_already(target):
+                edit_between_steps(state, call, target, None)
             _put(state, target, source)
             if words[0] == "mv":
                 state.workspace.remove(origin)

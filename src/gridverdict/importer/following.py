@@ -108,6 +108,8 @@ class ScriptState:
         recipe, program = self.recipes[self.case_around(path.parent)], path.name.partition("Dict")[0]
         if path.parent.name != "system" or program == path.name:
             return False
+        if path.name == "meshDict":
+            return role_of(recipe.mesher) is Role.CFMESH
         if program == "snappyHexMesh":
             return f"system/{path.name}" in recipe.snappy
         for words in map(shlex.split, recipe.steps()):

@@ -105,7 +105,8 @@ def _meshers(case: Path, files: dict[str, Path], known: Recipe) -> Iterator[Reci
     if any(name in files or f"{name}.m4" in files for name in blocks):
         yield meshed_by("blockMesh")
     if "system/meshDict" in files:
-        is_plane = re.search(r"\btype\s+empty\b", _field_text(files))
+        # A case that only meshes has no fields, but its meshDict may give the patches their types.
+        is_plane = re.search(r"[tT]ype\s+empty\b", _field_text(files) + _text(files, "system/meshDict"))
         yield meshed_by("cartesian2DMesh" if is_plane else "cartesianMesh")
     for name in _geo_files(files):
         recipe = meshed_by("gmsh")

@@ -69,7 +69,8 @@ def _needed_files(theirs: Recipe, files: dict[str, Path], case: Path) -> dict[st
             else:
                 names[dictionary] = dictionary
     surface = dictionary_text(files["system/meshDict"]) if "system/meshDict" in files else ""
-    names |= {name: name for name in re.findall(r'"([^"\n]+)"', surface)}
+    for quoted in re.findall(r'"([^"\n]+)"', surface):
+        names |= {name: name for name in (quoted, f"system/{quoted}")}
     for name in files:
         if not is_backup(name) and any(fnmatch(name, pattern) for pattern in _ALWAYS_TAKEN):
             names[name] = name

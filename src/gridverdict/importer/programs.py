@@ -49,8 +49,13 @@ _ROLES = {
         r"|transformPoints|(subset|mirror|refine|refineHex|extrude|stitch|flatten|rotate|polyDual)Mesh"
         r"|refineWallLayer|autoPatch|collapseEdges|createNonConformalCouples|orientFaceZone|combinePatchFaces"
         r"|generateBoundaryLayers|improveMeshQuality|makeAxialMesh|removeFaces|insideCells|splitMeshRegions"
+        r"|scaleMesh|improveSymmetryPlanes"
     ),
-    Role.SURFACE_STEP: r"surface(?!Format$|Name$|Type$)[A-Z]\w+|FMSToSurface",
+    Role.SURFACE_STEP: (
+        r"surface(?!Format$|Name$|Type$)[A-Z]\w+|(FMS|FLMA)ToSurface|scaleSurfaceMesh|subsetToPatch"
+        r"|patchesToSubsets|importSurfaceAsSubset|mergeSurfacePatches|removeSurfaceFacets|copySurfaceParts"
+        r"|extrudeEdgesInto2DSurface"
+    ),
     Role.MAPPING: r"mapFields(Par)?|mergeMeshes|foamMergeCase",
     Role.SOLVER: r"\w+Foam|foamRun|foamMultiRun|moveDynamicMesh",
 }

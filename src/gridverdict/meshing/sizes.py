@@ -34,7 +34,8 @@ def scaled_entries(dictionary: str, names: Sequence[str], scale: float) -> str:
             if not re.fullmatch(_NUMBER, value):
                 text = written(content, [entry])
                 raise InputError(f"`mesh.sizes` cannot scale `{text}`. Write a plain number there.")
-            changes.append((entry, f"{name} {float(value) / scale:.15g};"))
+            # With fewer digits, half of one size may exceed another, and cfMesh would refine once more.
+            changes.append((entry, f"{name} {float(value) / scale!r};"))
     return rewritten(content, changes).decode(errors="surrogateescape")
 
 

@@ -10,7 +10,10 @@ from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.meshes import TemplateFamily
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.config.study import StudyConfig
-from gridverdict.foam.case import polymesh_files
+from gridverdict.foam.case import case_files, polymesh_files
+from gridverdict.foam.dictionaries import plain_text
+from gridverdict.foam.installation import Installation
+from gridverdict.meshing.cfmesh import check_finished, held_bands
 from gridverdict.meshing.delivery import deliver_file, finished_case, meshless_case, put_in_case
 from gridverdict.meshing.protocol import Family, MeshJob, MeshSurvey
 from gridverdict.meshing.sizes import named_files, scaled_entries, scaled_geo
@@ -23,7 +26,7 @@ def survey(config: StudyConfig) -> MeshSurvey:
     settings, scales = config.mesh, config.mesh.level_scales()
     assert isinstance(settings, TemplateFamily)
     try:
-        _instructions(settings, 1, settings.file.name)
+        _instructions(settings, _text(settings.file), 1, settings.file.name)
         if settings.cells and settings.dimension and config.solver.mesh_form != "planar":
             return MeshSurvey(
                 [round(settings.cells * scale**settings.dimension) for scale in scales], None, True
@@ -36,15 +39,20 @@ def survey(config: StudyConfig) -> MeshSurvey:
 def build(job: MeshJob) -> MeshRecord:
     settings, solver = job.config.mesh, job.config.solver
     assert isinstance(settings, TemplateFamily)
-    installation, place = None, Path(settings.file.name)
+    installation, place, source = None, Path(settings.file.name), settings.file
     if isinstance(solver, OpenFoamSolver):
         installation, folder = meshless_case(job)
         if settings.file.resolve().is_relative_to(solver.case.resolve()):
             place = settings.file.resolve().relative_to(solver.case.resolve())
+        # The copy has the dictionary as `solver.filters` and `solver.entries` leave it.
+        if settings.sizes and (name := _name_in_copy(settings, solver)):
+            place, source = Path(name), folder / name
     else:
         folder = job.folder / "work"
-    text, commands = _instructions(settings, job.scale, place.as_posix())
+    text, commands = _instructions(settings, _text(source), job.scale, place.as_posix())
     _write_template(settings, text, job.scale, folder, place)
+    if settings.sizes:
+        _scale_dictionary(settings, job.scale, installation, folder, place)
     made = folder / settings.output
     if made != folder / place:
         made.unlink(missing_ok=True)
@@ -54,6 +62,7 @@ def build(job: MeshJob) -> MeshRecord:
             output += installation.run(job.runner, command, folder)
         else:
             output += job.runner.run(command, folder)
+    check_finished(folder, output)
 
     in_place = installation and polymesh_files(folder)
     if not in_place and not made.is_file():
@@ -73,6 +82,31 @@ def build(job: MeshJob) -> MeshRecord:
     return record
 
 
+def _text(path: Path) -> str:
+    return path.read_bytes().decode(errors="surrogateescape")
+
+
+def _name_in_copy(settings: TemplateFamily, solver: OpenFoamSolver) -> str | None:
+    """Return the name that the case's copy has the template under, unless a command puts it in place."""
+    if re.search(r"\{\{\s*file\s*\}\}", str(settings.commands)):
+        return None
+    files = case_files(solver.case, solver.files)
+    names = [name for name, path in files.items() if path.resolve() == settings.file.resolve()]
+    # X.orig is there under its own name too, and so is a file that `solver.files` lays over another.
+    return min(names, key=lambda name: (name not in solver.files, len(name)), default=None)
+
+
+def _scale_dictionary(
+    settings: TemplateFamily, scale: float, installation: Installation | None, folder: Path, place: Path
+) -> None:
+    """Scale the dictionary once it is in place, where OpenFOAM can read its includes and macros."""
+    text = plain_text(installation, folder, place.as_posix()) if installation else _text(folder / place)
+    text = scaled_entries(text, settings.sizes, scale)
+    if settings.hold_bands:
+        text += f"\n{held_bands(text, scale / settings.hold_bands)}"
+    (folder / place).write_bytes(text.encode(errors="surrogateescape"))
+
+
 def _write_template(settings: TemplateFamily, text: str, scale: float, folder: Path, place: Path) -> None:
     """Write the filled template to its `place` in the working folder, beside the files that it includes."""
     script = folder / place
@@ -85,9 +119,10 @@ def _write_template(settings: TemplateFamily, text: str, scale: float, folder: P
     script.chmod(settings.file.stat().st_mode | 0o200)
 
 
-def _instructions(settings: TemplateFamily, scale: float, name: str) -> tuple[str, list[list[str]]]:
+def _instructions(
+    settings: TemplateFamily, template: str, scale: float, name: str
+) -> tuple[str, list[list[str]]]:
     """Return the template's text and the commands, filled in."""
-    template = settings.file.read_bytes().decode(errors="surrogateescape")
 
     def at(scale: float) -> tuple[str, list[list[str]]]:
         counts = {key: max(1, int(count * scale + 0.5)) for key, count in settings.counts.items()}
@@ -98,13 +133,10 @@ def _instructions(settings: TemplateFamily, scale: float, name: str) -> tuple[st
             "size": f"{1 / scale:.15g}",
         }
         known = {**values, **counts, **settings.parameters}
-        text = filled(template, known)
-        if settings.sizes:
-            text = scaled_entries(text, settings.sizes, scale)
-        return text, [filled_command(command, known) for command in settings.commands]
+        return filled(template, known), [filled_command(command, known) for command in settings.commands]
 
     text, commands = at(scale)
-    scales_itself = at(1) != at(2)
+    scales_itself = bool(settings.sizes) or at(1) != at(2)
     if settings.structured:
         text = scaled_geo(text, scale)
     if not commands:
@@ -131,7 +163,7 @@ def _scale_included(geo: Path, text: str, scale: float, folder: Path) -> None:
             is_script = path.suffix == ".geo" and path.is_file()
             if is_script and path not in done and path.is_relative_to(folder.resolve()):
                 done.add(path)
-                own = path.read_bytes().decode(errors="surrogateescape")
+                own = _text(path)
                 path.chmod(0o644)
                 path.write_bytes(scaled_geo(own, scale).encode(errors="surrogateescape"))
                 pending.append((path, own))
