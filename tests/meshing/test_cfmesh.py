@@ -115,4 +115,6 @@ def test_bands_are_asked_for_at_each_level_of_refinement_and_only_on_finer_meshe
     added = held_bands(dictionary, 2).splitlines()
     own, *outer = (next(iter(parsed(line)["objectRefinements"].values())) for line in added)
     assert [(band["additionalRefinementLevels"], band["radius"]) for band in outer] == [(2, 2), (1, 2)]
+    on_surface = "maxCellSize 1; surfaceMeshRefinement { hull { additionalRefinementLevels 3; } }"
+    assert len(held_bands(on_surface, 2).splitlines()) == 1
     assert own["refinementThickness"] < outer[0]["refinementThickness"] < outer[1]["refinementThickness"]

@@ -50,6 +50,8 @@ def held_bands(dictionary: str, ratio: float) -> str:
                 lines.append(f"{section} {{ {name} {{ refinementThickness {widths.pop(levels)!r}; }} }}")
             if section == "localRefinement":
                 by_patch.append((_patch_pattern(name, top), widths))
+            if section != "objectRefinements":
+                # The thickest request on a surface or edge file would apply to its finest cells too.
                 continue
             shape = [written(content, [entry]) for entry in request.entries if entry.keyword not in _REQUEST]
             for level, width in widths.items():
