@@ -280,3 +280,8 @@ def test_gmsh_keeps_the_statements_of_its_command_line(case):
 def test_a_damaged_archive_does_not_end_the_search_for_scripts(case):
     (case / "results.gz").write_text("cut short")
     assert recipe_of(case, Allrun=SCALED).mesher == "blockMesh"
+
+
+def test_the_windows_twin_of_a_script_is_no_further_script(case):
+    (case / "Allrun.bat").write_text("if exist log (del log)\nblockMesh\n")
+    assert not recipe_of(case, Allrun=SCALED).not_run

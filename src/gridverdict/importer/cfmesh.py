@@ -33,8 +33,8 @@ def cfmesh_findings(draft: Draft) -> list[str]:
     mesh, findings = draft.values("mesh"), []
     if mesh.get("hold_bands", 1) < 1:
         findings.append(
-            "The levels keep the refined bands of the coarsest, so yours has more cells than by hand. "
-            "`base: coarse` with `hold_bands: 1` leaves it as it is."
+            "CHECK: the levels keep the refined bands of the coarsest, so yours has more cells than by hand, "
+            "and a smaller error. `base: coarse` with `hold_bands: 1` leaves it as it is."
         )
     if "minCellSize" in mesh["sizes"]:
         findings.append(

@@ -37,7 +37,7 @@ def apply_patch(state: ScriptState, call: Call, words: list[str], recipe: Recipe
 
 def _hunks_by_file(state: ScriptState, call: Call, words: list[str]) -> list[tuple[Path, str]]:
     is_git = words[0] == "git"
-    rest = []
+    rest: list[str] = []
     for word in words[1 + is_git :]:
         if not _PLAIN_OPTION.fullmatch(word):
             depth = re.fullmatch(r"-[Nstfub]*p(\d+)", word)
@@ -57,7 +57,7 @@ def _hunks_by_file(state: ScriptState, call: Call, words: list[str]) -> list[tup
     _, *parts = _HEADER.split(diff)
     if not parts or re.search(r"^(rename from|copy from|GIT binary patch|deleted file)", diff, re.MULTILINE):
         raise InputError(_NOT_FOLLOWED)
-    found = []
+    found: list[tuple[Path, str]] = []
     for old, new, hunks in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         names = rest or [_stripped(each, stripped) for each in (new, old) if each != "/dev/null"]
         paths = [path_of(call, str(folder / each)) for each in names]

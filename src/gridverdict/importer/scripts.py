@@ -166,7 +166,8 @@ def _usual_places(case: Path) -> list[Path]:
     paths = list(case.iterdir())
     for name in _SCRIPT_FOLDERS:
         paths += case.glob(f"{name}/*")
-    return paths
+    # CfdOF writes each script for Windows too.
+    return [path for path in paths if not (path.suffix in (".bat", ".ps1") and path.with_suffix("") in paths)]
 
 
 def _with_programs(texts: dict[Path, str]) -> dict[Path, list[str]]:
