@@ -23,6 +23,8 @@ from gridverdict.pipeline.stage_modules import stage_modules
 from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
 
+LEAST_MEGABYTES = 5  # less fits into what the imports have freed, and so cannot be measured
+
 
 def own_peak() -> float:
     """Return the megabytes of this process at its largest. Linux's `ru_maxrss` would include its parent's."""
@@ -66,7 +68,8 @@ def main(sides: list[int]) -> int:
     costs = [measure(side) for side in sides]
     worst = 0.0
     for stage in costs[0]:
-        ratios = np.divide(costs[-1][stage][:2], costs[0][stage][:2]) * (sides[0] / sides[-1]) ** 3
+        smallest = np.maximum(costs[0][stage][:2], (0, LEAST_MEGABYTES))
+        ratios = np.divide(costs[-1][stage][:2], smallest) * (sides[0] / sides[-1]) ** 3
         print(f"Per cell, largest over smallest, {stage}: time {ratios[0]:.2f}, memory {ratios[1]:.2f}")
         worst = max(worst, *ratios)
     return int(worst > 1.5)
