@@ -19,6 +19,7 @@ from gridverdict.foam.results import FoamResults
 from gridverdict.foam.scratch_case import ScratchCase
 from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.runs import make_plan
+from gridverdict.records.jobs import SolveRecord
 from gridverdict.records.measured import MeasuredRecord
 from gridverdict.solvers.openfoam import compaction
 
@@ -83,6 +84,16 @@ def test_a_changed_last_iterate_or_a_cut_file_is_refused(tmp_path):
     write_field(tmp_path / "2/p", np.zeros(900))
     with pytest.raises(InputError, match="has been changed"):
         FoamScanner(path)
+
+
+def test_packing_that_was_cut_short_is_finished_however_little_is_left(tmp_path):
+    case = tmp_path / "case"
+    (case / "0").mkdir(parents=True)
+    packed_pair(case, np.arange(9.0), np.ones(9))
+    (tmp_path / "trash/0").mkdir(parents=True)
+    record = SolveRecord(solver="", fields="", steady=True, time=2, snapshots=[1, 2])
+    compaction.compact(record, tmp_path, tmp_path / "mesh")
+    assert not (tmp_path / "trash").exists()
 
 
 @pytest.mark.openfoam

@@ -26,7 +26,7 @@ class Trash:
 
     def __enter__(self) -> Self:
         shutil.rmtree(self._folder, ignore_errors=True)  # what a job that was killed has left
-        self._folder.mkdir()
+        self._folder.mkdir(exist_ok=True)  # NFS keeps a file that is still open, and so its folder
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from gridverdict.base.files import atomic_path
 from gridverdict.base.trash import Trash
-from gridverdict.foam.case import time_folders
+from gridverdict.foam.case import PACKED_TIMES, time_folders
 from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.packed_times import pack_time
 from gridverdict.records.jobs import SolveRecord
@@ -45,15 +45,16 @@ def _share_mesh(case: Path, mesh: Path) -> None:
 def _pack_iterates(case: Path, record: SolveRecord) -> None:
     assert record.time is not None
     start = float(time_folders(case)[0].name)
-    pairs = []
-    for root in (case, *processor_folders(case)):
+    pairs, roots = [], (case, *processor_folders(case))
+    for root in roots:
         folders = {float(folder.name): folder for folder in time_folders(root)}
         for time, folder in folders.items():
             # A mesh that changes is looked for in the time folders.
             if record.time in folders and start < time < record.time and not any(folder.rglob("polyMesh")):
                 pairs.append((folder, folders[record.time]))
     size = sum(path.stat().st_size for folder, _ in pairs for path in folder.rglob("*"))
-    if size >= _FEWEST_PACKED_BYTES:
+    # A job that was ended while it packed has left its trash and the first guess, however little else.
+    if size >= _FEWEST_PACKED_BYTES or any((root / PACKED_TIMES).is_dir() for root in roots):
         # Neither the extrapolation nor the mean over a limit cycle uses the first third.
         start_up = record.snapshots[len(record.snapshots) // 3]
 
