@@ -7,11 +7,13 @@ from typing import Any
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.case import override_controls, time_folders
-from gridverdict.foam.function_controls import adjust_functions
+from gridverdict.foam.function_controls import SWITCHED_OFF, adjust_functions, swapped_files
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.values import sub_dictionaries
 
 _CHECKPOINTS = 20
+# By default the solver overlooks a file that changes within ten seconds, which a coarse level may not take.
+_READ_SWAPPED_FILES = {"runTimeModifiable": "true", "OptimisationSwitches": "{ fileModificationSkew 0.001; }"}
 _TIME_ORDERS = {"Euler": 1, "backward": 2, "CrankNicolson": 2}
 
 
@@ -63,6 +65,11 @@ class Controls:
     def apply(self, case: Path, own: dict[str, Any], installation: Installation | None = None) -> bool:
         """Write the controls into the case, and return whether a solve under them can be resumed."""
         override_controls(case, self.entries)
+        swapped = swapped_files(installation, case, own)
+        # In a list of the old form, a function object that replaces these controls cannot be switched off.
+        is_safe = "controlDict" not in swapped or not isinstance(own.get("functions"), list)
+        if swapped and is_safe and own.get("runTimeModifiable") not in SWITCHED_OFF:
+            override_controls(case, _READ_SWAPPED_FILES)
         return adjust_functions(installation, case, own)
 
 

@@ -16,6 +16,7 @@ from gridverdict.foam.values import as_number, sub_dictionaries
 _PICTURES = re.compile(r"(wallBoundedS|s)tream[lL]ines?|surfaces|ensightWrite|vtkWrite|runTimePostProcessing")
 _WITH_EVERY_CHECKPOINT = "writeControl writeTime; writeInterval 1; restartOnRestart false;"
 _SEPARATE_FILE = "system/functions"  # of openfoam.org 11 and later
+SWITCHED_OFF = (False, "false", "off", "no")
 
 
 def adjust_functions(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> bool:
@@ -39,9 +40,29 @@ def adjust_functions(installation: Installation | None, case: Path, controls: Ma
 
 def last_function_start(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> float:
     """Return the latest `timeStart` that the solve can reach, or 0."""
-    own, separate = sub_dictionaries(controls.get("functions")), _separate_functions(installation, case)
-    starts = [as_number(function.get("timeStart")) or 0 for function in (*own.values(), *separate.values())]
+    functions = case_functions(installation, case, controls)
+    starts = [as_number(function.get("timeStart")) or 0 for function in functions]
     return max((start for start in starts if start <= float(controls["endTime"])), default=0)
+
+
+def case_functions(
+    installation: Installation | None, case: Path, controls: Mapping[str, Any]
+) -> list[dict[str, Any]]:
+    """Return the function objects that the case has not switched off."""
+    own, separate = sub_dictionaries(controls.get("functions")), _separate_functions(installation, case)
+    every = [*own.values(), *separate.values()]
+    return [function for function in every if function.get("enabled") not in SWITCHED_OFF]
+
+
+def swapped_file(function: Mapping[str, Any]) -> str | None:
+    """Return the name of the file that this function object replaces while the solver runs."""
+    if function.get("type") != "timeActivatedFileUpdate":
+        return None
+    return str(function.get("fileToUpdate")).strip('"').rpartition("/")[2]
+
+
+def swapped_files(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> set[str]:
+    return set(filter(None, map(swapped_file, case_functions(installation, case, controls))))
 
 
 def _separate_functions(installation: Installation | None, case: Path) -> dict[str, dict[str, Any]]:
@@ -57,6 +78,8 @@ def _overrides(functions: Mapping[str, Mapping[str, Any]], controls: Mapping[str
         entries = ""
         if _PICTURES.fullmatch(str(function.get("type"))) and not _stores(function):
             entries = "enabled false;"
+        elif swapped_file(function) == "controlDict":
+            entries = "enabled false;"  # it would replace the controls of the checkpoints
         elif _is_average(function):
             entries = _window(function, controls) if _restarts_on_output(function) else _WITH_EVERY_CHECKPOINT
         # A name such as `streamlines(U, p)` is made by a template, and cannot be written as a keyword.

@@ -100,6 +100,7 @@ class Progress(Record):
     resumable: bool | None = None  # whether a checkpoint holds the running averages; None if unknown
     span: tuple[float, float, float] | None = None  # the start, the end and the time between writes
     last_function_start: float = 0  # the step by which all function objects have begun
+    last_change: float = 0  # the step at which the case last changes its own equations
     started_from: str | None = None
     extrapolations: list[Extrapolation] = []
     begun: SolveRecord | None = None  # what is known before the solver starts

@@ -26,7 +26,7 @@ from gridverdict.foam.checkpoints import (
 from gridverdict.foam.controls import Controls, time_order
 from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.dictionaries import read_dictionary
-from gridverdict.foam.function_controls import last_function_start
+from gridverdict.foam.function_controls import last_function_start, swapped_files
 from gridverdict.foam.installation import find_installation
 from gridverdict.foam.log import history_table
 from gridverdict.foam.mpi import has_mpi, launch
@@ -34,6 +34,7 @@ from gridverdict.foam.potential_flow import STEPLESS_SOLVERS, solve_without_step
 from gridverdict.foam.properties import keep_expanded
 from gridverdict.foam.regions import all_regions_option, case_regions, copy_meshes
 from gridverdict.foam.setup import describe_case
+from gridverdict.foam.timed_changes import last_change
 from gridverdict.foam.versions import ONE_FOLDER_PER_RANK
 from gridverdict.meshing.finishing import run_steps
 from gridverdict.records.jobs import SolveRecord
@@ -55,6 +56,11 @@ from gridverdict.solvers.openfoam.warm_start import warm_start
 from gridverdict.solvers.openfoam.write_pace import WritePace
 from gridverdict.solvers.outputs import checked
 from gridverdict.solvers.protocol import SolveJob
+
+_CONTROLS_NOT_SWAPPED = (
+    "The case replaces its controlDict while it runs, by `timeActivatedFileUpdate`. That was left out, "
+    "as it would replace the controls of the checkpoints: the first controlDict held to the end."
+)
 
 
 class Attempt:
@@ -85,6 +91,9 @@ class Attempt:
             samples = job.config.time.samples if recorded_quantities(job.config.quantities) else 0
             controls = Controls.of(case, own, self.steady, job.time_scale, job.cells, samples)
             self.progress.last_function_start = last_function_start(installation, case, own)
+            self.progress.last_change = last_change(installation, case, own)
+            if "controlDict" in swapped_files(installation, case, own):
+                self.progress.begun.notes.append(_CONTROLS_NOT_SWAPPED)
             self.progress.resumable = controls.apply(case, own, installation)
             self.progress.span = controls.start, controls.end, controls.write_step
             self._prepare(may_start_warm, controls)
@@ -156,6 +165,7 @@ class Attempt:
         if job.tighter:
             tighten(self.installation, job.case)
         self.progress.started_from = None
+        may_start_warm = may_start_warm and not self._counts_on_slow_residuals(controls)
         if self.steady and self.settings.warm_start and may_start_warm and job.sources:
             # A first guess is never worth failing for.
             with suppress(GridverdictError):
@@ -175,12 +185,17 @@ class Attempt:
         assert self.progress.begun
         return ResidualLimits(self.progress.begun)
 
+    def _counts_on_slow_residuals(self, controls: Controls) -> bool:
+        """Tell whether a quicker solve could meet the case's limits before something in it has begun."""
+        latest = max(self.progress.last_function_start, self.progress.last_change)
+        return self.settings.stop == "case" and latest > controls.start and bool(self._limits().tightest)
+
     def _accelerator(self) -> Accelerator | None:
         """Return what decides on restarts, or None where the extrapolation is not known to suit the solve."""
         if not (self.steady and self.settings.accelerate and self.progress.resumable):
             return None
-        if self.settings.stop == "case" and self.progress.last_function_start > self.controls.start:
-            return None  # its author expects the residuals to take that long
+        if self._counts_on_slow_residuals(self.controls):
+            return None
         if "localEuler" in time_scheme(self.installation, self.job.case):
             return None
         return Accelerator(self.job, self.controls.end, self._delta_t)
@@ -292,6 +307,12 @@ class Attempt:
         record.extrapolations = self.progress.extrapolations
         if kept := [f"{item.step:g}" for item in record.extrapolations if item.outcome != "undone"]:
             record.started_from += f"; extrapolated at iteration {', '.join(kept)}"
+        if end <= self.progress.last_change:
+            record.notes.append(
+                f"A solve ended before the change that the case makes at {self.progress.last_change:g}, so "
+                "its result is that of the case before it. Set `solver.stop: quantities`, or lower the "
+                "case's residual limits."
+            )
         if steps and not self.steady:
             record.time_step = (end - self.controls.start) / len(steps)
         return checked(record, job.folder)

@@ -189,7 +189,11 @@ class Monitor:
 
     def _decide(self, step: float) -> None:
         """Raise what ends the solver: that it has settled, or is to go on from other fields."""
-        progress, residuals = self.job.tracker.progress, self._residuals(step)
+        progress, start = self.job.tracker.progress, self.controls.start
+        # The errors are judged by the second half of the iterates, which must all follow the last change.
+        if step - start < 2 * (progress.last_change - start):
+            return
+        residuals = self._residuals(step)
         if self._accelerator:
             self._accelerator.judge_trial(step, residuals)
         if is_on_trial(progress):

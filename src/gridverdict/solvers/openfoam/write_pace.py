@@ -87,7 +87,7 @@ def _timing(folders: list[Path]) -> tuple[float, float]:
 def _swaps_dictionaries(case: Path) -> bool:
     """Tell whether the case swaps dictionaries as it runs.
 
-    It could replace the controls that gridverdict has set, if the solver read them again.
+    Each reading of controlDict starts its function objects again, and with them the swaps.
     """
     for path in (case / "system").rglob("*"):
         is_dictionary = path.is_file() and path.stat().st_size < _LARGEST_DICTIONARY
