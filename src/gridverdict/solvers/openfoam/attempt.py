@@ -48,7 +48,7 @@ from gridverdict.solvers.openfoam.acceleration import (
 )
 from gridverdict.solvers.openfoam.inner_iterations import tighten
 from gridverdict.solvers.openfoam.monitor import LIMITS_MET, Monitor, Settled
-from gridverdict.solvers.openfoam.parallel import distribute
+from gridverdict.solvers.openfoam.parallel import distribute, drop_unfinished_copies
 from gridverdict.solvers.openfoam.precursors import solved_precursors
 from gridverdict.solvers.openfoam.regions import check_prepared
 from gridverdict.solvers.openfoam.residual_limits import ResidualLimits
@@ -71,6 +71,7 @@ class Attempt:
         self.job, self.settings, self.progress = job, job.config.solver, job.tracker.progress
         self.installation = installation = find_installation(self.settings)
         self._trash = Trash(job.folder / "trash")
+        drop_unfinished_copies(job)
         self._drop_damaged_checkpoints()
         case = job.case
         if fresh := not self.progress.checkpoints:

@@ -4,6 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
+from gridverdict.foam.case import time_folders
+from gridverdict.foam.checkpoints import are_whole, discard, field_names, folders_at
 from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.mpi import DECOMPOSITION_HEADER, split_among
@@ -12,6 +14,8 @@ from gridverdict.foam.versions import ONE_FOLDER_PER_RANK, decomposition_entries
 from gridverdict.meshing.regions import region_meshes, whole_mesh
 from gridverdict.solvers.protocol import SolveJob
 
+_UNDER_WAY = "distributing"  # while this file exists, the whole case holds the fields, and the ranks' may not
+
 
 def distribute(job: SolveJob, installation: Installation, ranks: int) -> None:
     """Bring the case, and what an earlier attempt wrote, to this number of ranks."""
@@ -19,13 +23,35 @@ def distribute(job: SolveJob, installation: Installation, ranks: int) -> None:
     if max(len(parts), 1) == ranks:
         return
     options = [*ONE_FOLDER_PER_RANK, *all_regions_option(case)]
-    if parts and job.tracker.progress.checkpoints:
+    progress = job.tracker.progress
+    if parts and progress.checkpoints:
         installation.run(job.runner, ["reconstructPar", "-newTimes", *options], case)
+    (job.folder / _UNDER_WAY).touch()
     for part in parts:
         shutil.rmtree(part)
     if ranks > 1:
         _set_decomposition(case, ranks, job.config.resources.decomposition)
-        installation.run(job.runner, ["decomposePar", "-latestTime", *options], case)
+        times = ["-latestTime"]
+        if progress.checkpoints and progress.begun and progress.begun.steady:
+            # A restart combines the earlier iterates, and one that does not help goes back to them.
+            times = ["-copyUniform", "-time", f"{progress.checkpoints[0]:.12g}:"]
+        installation.run(job.runner, ["decomposePar", *times, *options], case)
+    (job.folder / _UNDER_WAY).unlink()
+
+
+def drop_unfinished_copies(job: SolveJob) -> None:
+    """Remove what a job wrote that was ended while it decomposed or reconstructed the case."""
+    if not job.case.is_dir():
+        return
+    if (job.folder / _UNDER_WAY).exists():
+        discard(processor_folders(job.case))
+        (job.folder / _UNDER_WAY).unlink()
+    elif processor_folders(job.case):
+        initial = field_names(times) if (times := time_folders(job.case)) else set()
+        for whole in times[1:]:
+            parts = folders_at(job.case, float(whole.name))
+            if are_whole(parts) and not are_whole([whole], initial & field_names(parts)):
+                shutil.rmtree(whole)
 
 
 def _set_decomposition(case: Path, ranks: int, method: str) -> None:
