@@ -127,7 +127,8 @@ def test_data_that_a_precursor_writes_at_its_last_time_reach_the_level(case, mon
     replace_in(case.parent / "first/system/controlDict", "simpleFoam", solver.name)
     (case / "Allrun").write_text("""data=../first/postProcessing/inlet
         [ -d $data ] || exit 1
-        cp $data/$(foamListTimes -case ../first -latestTime)/U constant/inflow/U
+        mkdir -p constant/inflow/0
+        cp $data/$(foamListTimes -case ../first -latestTime)/U constant/inflow
         blockMesh; simpleFoam""")
     study = case.parent / "study"
     assert not import_case(case, study, Options(trial=False)).open_choices

@@ -80,7 +80,7 @@ class Workspace:
         return [path for path in paths if self.source(path)]
 
     def make_folder(self, path: Path) -> None:
-        self._folders.add(path)
+        self._folders |= {path, *path.parents}
 
     def put(self, path: Path, source: FileContent) -> None:
         path = path.with_name(path.name.removesuffix(".gz"))
@@ -89,7 +89,7 @@ class Workspace:
 
     def remove(self, path: Path) -> None:
         self.removed.add(path)
-        self._folders.discard(path)
+        self._folders = {folder for folder in self._folders if not folder.is_relative_to(path)}
         self.placed = {other: held for other, held in self.placed.items() if not other.is_relative_to(path)}
 
 
