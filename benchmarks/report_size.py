@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from scale import timed
 
 from gridverdict import workflow_path
 from gridverdict.base.processes import Runner
@@ -85,7 +86,7 @@ def main(folder: Path, side: int = 160, quantities: int = 100) -> None:
     (study / "config").mkdir(parents=True, exist_ok=True)
     (study / "config/config.yaml").write_text(json.dumps(config))
     (study / "Snakefile").write_text(f"include: {workflow_path()!r}\n")
-    before = measured([sys.executable, "-m", "snakemake", "--cores=1", "analyse", "--quiet"], study)
+    before = timed(lambda: measured([sys.executable, "-m", "snakemake", "--cores=1", "analyse", "-q"], study))
     report = measured([sys.executable, "-c", REPORT], study)
     package = study / "results/large/report"
     print(f"{side**3:,} cells, {quantities} quantities")

@@ -122,8 +122,8 @@ def run_bare(case: Path, ranks: int) -> None:
         installation.run(runner, ["reconstructPar", "-latestTime"], case)
 
 
-def measured(work: Callable[[], object], folder: Path) -> list[float]:
-    """Return the seconds on the clock, of the processor and of simpleFoam's first rank, and the megabytes."""
+def timed(work: Callable[[], object]) -> tuple[float, float]:
+    """Return the seconds on the clock, and those of the processor in all that `work` starts."""
     clock, processor = time.monotonic(), sum(os.times()[:4])
     # The jobs' server outlives Snakemake for a moment. Its time counts only if this process adopts it.
     ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
@@ -131,7 +131,12 @@ def measured(work: Callable[[], object], folder: Path) -> list[float]:
     with suppress(ChildProcessError):
         while True:
             os.wait()
-    clock, processor = time.monotonic() - clock, sum(os.times()[:4]) - processor
+    return time.monotonic() - clock, sum(os.times()[:4]) - processor
+
+
+def measured(work: Callable[[], object], folder: Path) -> list[float]:
+    """Return the seconds on the clock, of the processor and of simpleFoam's first rank, and the megabytes."""
+    clock, processor = timed(work)
     solver = 0.0
     for log in folder.rglob("solve.log"):
         for start in log.read_text().split("\n$ "):
