@@ -1,7 +1,7 @@
 """A gas in a closed box keeps the mass of the case's own initial fields, on every level."""
 
 import pytest
-from foam_release import is_org
+from foam_release import skip_on
 from rerun_support import run_missing, write, write_config
 
 HEADER = "FoamFile {{ version 2.0; format ascii; class {}; object any; }}\n"
@@ -41,9 +41,8 @@ def mass(solution):
 
 
 @pytest.mark.openfoam
+@skip_on("org", "the case is written for openfoam.com")
 def test_no_first_guess_changes_the_mass(tmp_path):
-    if is_org():
-        pytest.skip("the case is written for openfoam.com")
     for name, text in DICTIONARIES.items():
         kind = "uniformDimensionedVectorField" if name == "constant/g" else "dictionary"
         write(tmp_path / "case" / name, HEADER.format(kind) + text)

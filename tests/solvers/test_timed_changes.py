@@ -1,6 +1,7 @@
 """A case that changes its own equations while it runs gives the solution that follows the change."""
 
 import pytest
+from foam_release import skip_on
 from rerun_support import append, channel, run_missing, write
 from support import edit
 
@@ -62,6 +63,7 @@ def thickening_channel(study, stop):
 
 
 @pytest.mark.openfoam
+@skip_on("org", "its solver does not read the viscosity again")
 def test_each_level_has_the_pressure_drop_of_the_last_viscosity(tmp_path):
     _, values = run_missing(thickening_channel(tmp_path, "quantities"))
     for scale, across in ((1, 4), (1.5, 6)):

@@ -68,7 +68,7 @@ class Controls:
         swapped = swapped_files(installation, case, own)
         # In a list of the old form, a function object that replaces these controls cannot be switched off.
         is_safe = "controlDict" not in swapped or not isinstance(own.get("functions"), list)
-        if swapped and is_safe and own.get("runTimeModifiable") not in SWITCHED_OFF:
+        if swapped and is_safe and own.get("runTimeModifiable", False) not in SWITCHED_OFF:
             override_controls(case, _READ_SWAPPED_FILES)
         return adjust_functions(installation, case, own)
 
