@@ -57,7 +57,10 @@ runApplication() {
         shift
     done
     case "$1" in decomposePar | reconstructPar* | redistributePar | checkMesh | renumberMesh) return ;; esac
-    case "$1" in blockMesh | snappyHexMesh) [ -z "$SCALE" ] || "$PYTHON" "$SCALER" "$SCALE" "$@" ;; esac
+    # Another case with fields of its own is a precursor, whose mesh a study does not scale.
+    if [ -n "$SCALE" ] && { is_target || [ ! -d 0 ]; }; then
+        case "$1" in blockMesh | snappyHexMesh) "$PYTHON" "$SCALER" "$SCALE" "$@" ;; esac
+    fi
     case "$1" in
         *ToFoam | potentialFoam) "$@" > "$VERDICT.log" 2>&1 || fail "$1" ;;
         *Foam | foamRun) solve "$@" ;;
