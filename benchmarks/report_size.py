@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from scale import timed
+from time_to_answer import timed
 
 from gridverdict import workflow_path
 from gridverdict.base.processes import Runner

@@ -6,22 +6,20 @@ The case is a k-epsilon flow through a duct, on three levels with `side` cubed c
 Both sides take the same iterations on the same ranks. The bare one runs blockMesh and simpleFoam, with
 decomposePar and reconstructPar on several ranks, and writes the last iteration alone, in binary.
 With 96, 192, 384, ... iterations a solve keeps all 24 iterates, which is the worst case for the disk.
-It needs Linux.
+It needs an idle machine.
 """
 
 import argparse
-import ctypes
 import json
-import os
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
+
+from time_to_answer import timed
 
 from gridverdict import workflow_path
 from gridverdict.base.processes import Runner
@@ -29,7 +27,6 @@ from gridverdict.config.running import Resources
 from gridverdict.foam.installation import find_installation
 from gridverdict.foam.mpi import launch
 
-PR_SET_CHILD_SUBREAPER = 36
 SCHEMES = """
 ddtSchemes { default steadyState; } gradSchemes { default Gauss linear; }
 divSchemes { default bounded Gauss upwind; div(phi,U) bounded Gauss linearUpwind grad(U);
@@ -120,18 +117,6 @@ def run_bare(case: Path, ranks: int) -> None:
     launcher.run(runner, command, case)
     if ranks > 1:
         installation.run(runner, ["reconstructPar", "-latestTime"], case)
-
-
-def timed(work: Callable[[], object]) -> tuple[float, float]:
-    """Return the seconds on the clock, and those of the processor in all that `work` starts."""
-    clock, processor = time.monotonic(), sum(os.times()[:4])
-    # The jobs' server outlives Snakemake for a moment. Its time counts only if this process adopts it.
-    ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    work()
-    with suppress(ChildProcessError):
-        while True:
-            os.wait()
-    return time.monotonic() - clock, sum(os.times()[:4]) - processor
 
 
 def measured(work: Callable[[], object], folder: Path) -> list[float]:

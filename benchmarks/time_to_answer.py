@@ -29,7 +29,7 @@ MOST_ITERATIONS = 3000
 
 
 def busy() -> float:
-    """Return the whole machine's processor time, since MPI ranks that are stopped are no one's child."""
+    """Return the whole machine's processor time, since jobs and stopped MPI ranks are nobody's children."""
     times = psutil.cpu_times()
     return times.user + times.nice + times.system
 
