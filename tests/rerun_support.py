@@ -1,15 +1,18 @@
 """Small studies whose jobs run in this process, for tests of what runs again."""
 
+import json
 import os
 import shutil
 from collections import Counter
 from contextlib import chdir
+from pathlib import Path
 from unittest import mock
 
 from ruamel.yaml import YAML
 from support import ROOT, replace_in
 
 from gridverdict.analysis.outcomes import outcome
+from gridverdict.analysis.study import analyse_study
 from gridverdict.config.loading import CONFIG, load_config
 from gridverdict.pipeline.stages import STAGES
 from gridverdict.plan.opening import open_plan
@@ -117,3 +120,15 @@ def run_missing(study, ranks=1):
             for name, item in outcome(plan, run, 0).finished.measured.quantities.items():
                 values[name, run.scale] = item.value
     return ran, values
+
+
+def notes_now_and_if_solved_earlier(study, **changes):
+    """The summary's notes, and those once its solves look like an earlier version's."""
+    with chdir(study):
+        plan = open_plan(Path())
+        now = analyse_study(plan).notes
+        for path in Path().glob("results/*/runs/*/solve.json"):
+            record = json.loads(path.read_text())
+            del record["minds_changes_and_mass"]
+            path.write_text(json.dumps(record | changes))
+        return " ".join(now), " ".join(analyse_study(plan).notes)

@@ -2,7 +2,7 @@
 
 import pytest
 from foam_release import skip_on
-from rerun_support import run_missing, write, write_config
+from rerun_support import notes_now_and_if_solved_earlier, run_missing, write, write_config
 
 HEADER = "FoamFile {{ version 2.0; format ascii; class {}; object any; }}\n"
 DICTIONARIES = {
@@ -60,3 +60,6 @@ def test_no_first_guess_changes_the_mass(tmp_path):
     )
     _, values = run_missing(tmp_path)
     assert [values["mass", 1], values["mass", 2]] == pytest.approx([1, 1], abs=2e-5)
+    now, earlier = notes_now_and_if_solved_earlier(tmp_path, started_from="coarse")
+    assert "changes its mass" in earlier
+    assert "earlier gridverdict" not in now

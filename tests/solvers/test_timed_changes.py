@@ -2,7 +2,7 @@
 
 import pytest
 from foam_release import skip_on
-from rerun_support import append, channel, run_missing, write
+from rerun_support import append, channel, notes_now_and_if_solved_earlier, run_missing, write
 from support import edit
 
 from gridverdict.foam.dictionaries import parsed
@@ -69,6 +69,10 @@ def test_each_level_has_the_pressure_drop_of_the_last_viscosity(tmp_path):
     for scale, across in ((1, 4), (1.5, 6)):
         # Poiseuille's 12 nu U L / H², and what the one-sided gradient at the wall makes of it.
         assert values["dp", scale] == pytest.approx(12 * 0.5 * 2 / (1 + 2 / across**2), rel=2e-3)
+    now, earlier = notes_now_and_if_solved_earlier(tmp_path)
+    assert "may have left a change out" in earlier
+    assert "earlier gridverdict" not in now
+    assert "its mass" not in earlier
 
 
 @pytest.mark.openfoam

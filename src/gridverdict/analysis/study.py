@@ -1,5 +1,6 @@
 """From a study's records to its summary."""
 
+from gridverdict.analysis.earlier_solves import doubts_about_earlier_solves
 from gridverdict.analysis.mesh_choice import choose_mesh
 from gridverdict.analysis.outcomes import RunOutcome, outcome
 from gridverdict.analysis.readings import with_converted_references
@@ -30,6 +31,7 @@ def analyse_study(plan: Plan, added: int = 0) -> Summary:
         notes=[
             *conversions,
             *_level_notes(series),
+            *doubts_about_earlier_solves(config, series.grid),
             *plan.notes,
             *_version_notes(series, outcomes),
             *_input_notes(series),

@@ -73,6 +73,7 @@ class SolveRecord(Record):
     time_order: float | None = None  # of the time scheme
     started_from: str = "the initial fields"
     extrapolations: list[Extrapolation] = []
+    minds_changes_and_mass: bool = False  # see `analysis/earlier_solves.py`
     stopped_by: str = "the solver's own controls"
     version: str | None = None
     setup: dict[str, dict[str, str]] = {}  # schemes, models, conditions and so on, by topic

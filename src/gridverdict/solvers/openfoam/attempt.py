@@ -86,6 +86,7 @@ class Attempt:
                 solver=application_of(self.settings, own),
                 fields="case/case.foam",
                 steady=self.steady,
+                minds_changes_and_mass=True,
                 time_order=time_order(time_scheme(installation, case)),
                 setup=describe_case(installation, case),
             )

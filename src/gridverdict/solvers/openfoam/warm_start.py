@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gridverdict.extraction.closed_gas import holds_closed_gas
 from gridverdict.extraction.mapping import mapped_cells
 from gridverdict.extraction.solution import Solution
 from gridverdict.foam.case import time_folders
-from gridverdict.foam.domain import FoamDomain
 from gridverdict.solvers.protocol import SolveJob
 
 _FIRST_GUESS = b"\n// Set by gridverdict, as a first guess\n"
@@ -17,17 +17,14 @@ _NUMBER = "%.13g"  # a third quicker to write than all seventeen digits
 _TYPES = {1: "scalar", 3: "vector", 6: "symmTensor", 9: "tensor"}
 # Not the turbulence: it changes by orders of magnitude from level to level at a wall.
 _EXTRAPOLATED = ("U", "p", "p_rgh", "T")
-_PASCAL = (1, -1, -2)
-_OPENINGS = ("patch", "mappedPatch", "mapped")  # the types of patch that a flow may cross
 
 
 def warm_start(job: SolveJob, own: Solution) -> str | None:
     """Replace the initial cell values of the job's `own` case, but no boundary value. Say from what."""
     nearest, *others = job.sources
     solutions = [source.solution for source in job.sources]
-    for region, solved in (nearest.record.solved_by_region or {"": nearest.record.solved}).items():
-        if "p" in solved and _is_closed_gas(solutions[0].in_region(region) if region else solutions[0]):
-            return None
+    if holds_closed_gas(nearest.record, nearest.solution):
+        return None
     for region, solved in nearest.record.solved_by_region.items():
         _start_from(
             job, own.in_region(region), [solution.in_region(region) for solution in solutions], solved
@@ -35,15 +32,6 @@ def warm_start(job: SolveJob, own: Solution) -> str | None:
     if not solutions[0].regions:
         _start_from(job, own, solutions, nearest.record.solved)
     return f"the extrapolation of {others[0].name} and {nearest.name}" if others else nearest.name
-
-
-def _is_closed_gas(solution: Solution) -> bool:
-    """Such a gas keeps the mass of its initial fields, so another start would give another answer."""
-    if solution.field("p").dimensions != _PASCAL or not isinstance(solution.domain, FoamDomain):
-        return False
-    if any(patch.size and patch.type in _OPENINGS for patch in solution.domain.mesh.patches):
-        return False
-    return not any(solution.field(name).fixed for name in ("p", "p_rgh") if name in solution.field_names())
 
 
 def _start_from(job: SolveJob, own: Solution, solutions: list[Solution], solved: list[str]) -> None:
