@@ -34,7 +34,11 @@ def failure_by_hand(case: Path, installation: Installation, scratch: Path) -> st
     None if nothing does, and also where that cannot be told, so that doubt counts against the importer.
     """
     _, said = run_scripts(case, installation, scratch)
-    return said if re.search("FOAM FATAL|sigHandler|not found|diverges", said) else None
+    signs = "FOAM FATAL|sigHandler|not found|diverges"
+    if (scratch / "verdict.cut").exists():
+        # It may have failed only because the case that it starts from was cut short.
+        signs = "administrator rights|command not found"
+    return said if re.search(signs, said) else None
 
 
 def run_scripts(case: Path, installation: Installation, scratch: Path, **settings: str) -> tuple[Path, str]:

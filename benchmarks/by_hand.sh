@@ -39,6 +39,7 @@ judge() {
 
 solve() {
     if ! is_target; then
+        touch "$VERDICT.cut"
         echo "$FEW_STEPS" >> system/controlDict
         "$@" > "$VERDICT.log" 2>&1 || fail "$1"
         sed -i '$d' system/controlDict
