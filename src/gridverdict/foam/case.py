@@ -25,6 +25,7 @@ _NOT_INPUTS_AT_TOP = (
     *("All*", "README*", "*.md", "*.png", "*.jpg", "*.svg", "*.eps", "*.pdf", "*.pvsm", "*.xlsx", "*.ipynb"),
 )
 _TIME = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+INCLUDED = "included"  # the folder of a copy that gets what its files name outside the case
 _ORIGINAL_SUFFIXES = (".orig", ".org")
 INCLUDE = re.compile(r'(#(?:include|includeIfPresent|sinclude)\s+")([^"\n]+)(")')
 _LARGEST_DICTIONARY = 1_000_000
@@ -201,7 +202,7 @@ def _copy_file(
     for (holder, written), meant in absent.items():
         if holder != source:
             continue
-        inside = "included/" + re.sub(r"[^\w.]", "_", os.path.relpath(meant, case.resolve()))
+        inside = f"{INCLUDED}/" + re.sub(r"[^\w.]", "_", os.path.relpath(meant, case.resolve()))
         inside = inside.removesuffix(".gz")
         if meant.is_dir():
             shutil.copytree(meant, target / inside, dirs_exist_ok=True, ignore_dangling_symlinks=True)

@@ -1,6 +1,7 @@
 """Solving the cases that a study starts from. That is done once, and every run then reads the result."""
 
 import hashlib
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,12 +11,14 @@ from gridverdict.base.errors import SolverError
 from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.solvers import LATEST_TIME, OpenFoamSolver, Precursor
-from gridverdict.foam.case import time_folders
+from gridverdict.foam.case import INCLUDED, time_folders
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.versions import installed_release
 from gridverdict.meshing.finishing import remove_fields, run_steps
 from gridverdict.records.layout import PRECURSORS_KEY
 from gridverdict.solvers.protocol import SolveJob
+
+_LARGEST_DICTIONARY = 10_000_000  # bytes
 
 
 @contextmanager
@@ -54,12 +57,27 @@ def _outermost(folders: list[str]) -> list[str]:
 def _key(case: Path, folders: list[str], settings: OpenFoamSolver, installation: Installation) -> str:
     """Return a hash of the precursors' files as they lie in the copy, of their steps and of the release."""
     digest = hashlib.sha256(f"{settings.precursors} {installed_release(installation)}".encode())
-    for folder in folders:
-        for path in sorted(filter(Path.is_file, (case / folder).rglob("*"))):
-            digest.update(bytes(path.relative_to(case)))
-            with path.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
+    for path in _files_read(case, folders):
+        digest.update(bytes(path.relative_to(case)))
+        with path.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
     return digest.hexdigest()[:16]
+
+
+def _files_read(case: Path, folders: list[str]) -> list[Path]:
+    """Return the precursors' own files, and those from outside that they name."""
+    files = [path for folder in folders for path in _files_in(case / folder)]
+    unnamed = sorted((case / INCLUDED).glob("*"))
+    for path in files:  # which grows, since an included file may include others
+        content = path.read_bytes() if unnamed and path.stat().st_size < _LARGEST_DICTIONARY else b""
+        for named in [each for each in unnamed if os.fsencode(f'{each.name}"') in content]:
+            unnamed.remove(named)
+            files += _files_in(named)
+    return files
+
+
+def _files_in(path: Path) -> list[Path]:
+    return sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
 
 
 def _solve_all(
@@ -69,6 +87,13 @@ def _solve_all(
     shutil.rmtree(unfinished, ignore_errors=True)
     for folder in folders:
         shutil.copytree(job.case / folder, unfinished / folder)
+    if (job.case / INCLUDED).is_dir():
+        shutil.copytree(job.case / INCLUDED, unfinished / INCLUDED)
+        # Includes are found from the file that names them, but tables from the case that is solved.
+        for folder in settings.precursors:
+            link = unfinished / folder / INCLUDED
+            if not link.exists():
+                link.symlink_to(os.path.relpath(unfinished / INCLUDED, link.parent))
     for folder, precursor in settings.precursors.items():
         try:
             _solve(installation, job.runner, precursor, unfinished / folder)
