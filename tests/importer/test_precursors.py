@@ -1,11 +1,12 @@
 """A case that starts from the fields of another, which nobody has solved yet."""
 
+import os
 import shutil
 from contextlib import chdir
 from pathlib import Path
 
 import pytest
-from duct_case import duct, write_blocks
+from duct_case import duct, write, write_blocks
 from support import replace_in
 
 from gridverdict.base.errors import SolverError
@@ -47,7 +48,9 @@ def solve_level(place):
 @pytest.mark.openfoam
 def test_a_precursor_is_solved_once_and_again_when_it_changes(case):
     first = case.parent / "first"
-    replace_in(first / "0/U", "(1 0 0)", "(3 0 0)")
+    (case.parent / "shared").write_text("inflow (3 0 0);\n")
+    replace_in(first / "0/U", "(1 0 0)", "$inflow")
+    replace_in(first / "0/U", "internalField", '\n#include "../../shared"\ninternalField')
     (case / "Allrun").write_text(f"#!/bin/sh\nblockMesh\n{MAPPING}\nsimpleFoam\n")
     draft = import_case(case, study := case.parent / "study", Options())
     assert not draft.open_choices
@@ -63,7 +66,7 @@ def test_a_precursor_is_solved_once_and_again_when_it_changes(case):
         assert solve_level(-2)[1] == pytest.approx(3, rel=0.1)
         assert list(plan.layout.precursors.glob("*/mark")) == [solved / "mark"]
 
-        replace_in(first / "0/U", "(3 0 0)", "(2 0 0)")
+        replace_in(case.parent / "shared", "(3 0 0)", "(2 0 0)")
         changed, speed = solve_level(-1)
         assert speed == pytest.approx(2, rel=0.1)
         assert changed.series("grid")[-1].mesh == plan.series("grid")[-1].mesh
@@ -141,3 +144,26 @@ def test_fields_that_are_copied_from_an_unsolved_case_are_left_to_the_user(case)
     copying = "cp ../first/$(cd ../first && foamListTimes -latestTime)/U 0"
     recipe = recipe_of(case, f"cd second; {copying}; blockMesh; simpleFoam")
     assert (recipe.precursors, recipe.unsolved) == ({}, {"../first": False})
+
+
+def test_an_entry_that_is_set_from_outside_reaches_the_precursor(case):
+    setting = "foamDictionary ../first/constant/transportProperties -entry nu -set 2"
+    solving = "blockMesh -case ../first; simpleFoam -case ../first"
+    recipe = recipe_of(case, f"cd second; {setting}; {solving}; blockMesh; {MAPPING}; simpleFoam")
+    assert recipe.entries == {"precursors/first/constant/transportProperties": {"+nu": "2"}}
+    assert not recipe.missed
+
+
+@pytest.mark.parametrize(
+    ("time", "age", "is_solved_again", "is_taken"),
+    [("4", -60, True, True), ("4", 60, True, False), ("2", -60, True, False), ("2", 60, False, True)],
+)
+def test_a_result_that_the_script_would_replace_is_not_taken(case, time, age, is_solved_again, is_taken):
+    first = case.parent / "first"
+    (first / "system/fvSolution").write_text("SIMPLE {}")
+    write(first / "constant/polyMesh/points", "")
+    (first / time).mkdir()
+    os.utime(first / time, (0, (first / time).stat().st_mtime - age))
+    solving = "(cd first; blockMesh; simpleFoam)\n" * is_solved_again
+    recipe = recipe_of(case, f"{solving}cd second; blockMesh; {MAPPING}; simpleFoam")
+    assert (f"precursor/{time}" in recipe.files, bool(recipe.precursors)) == (is_taken, not is_taken)

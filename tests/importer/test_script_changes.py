@@ -10,8 +10,11 @@ from duct_case import duct, write, write_blocks
 from script_support import recipe_of
 
 from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.foam.case import copy_case
+from gridverdict.foam.case import case_files, copy_case
 from gridverdict.foam.installation import find_installation
+from gridverdict.importer.draft import Draft
+from gridverdict.importer.recipe import Recipe
+from gridverdict.importer.solver_choice import choose_application
 from gridverdict.importer.study import Options, import_case
 
 DIFF = "--- a/constant/values\t2020-01-01\n+++ b/constant/values\n@@ -1,2 +1,2 @@\n-a 1;\n+a 2;\n b 1;\n"
@@ -75,6 +78,10 @@ def before_solver(case, line):
         "patch 0/U change.diff",
         "sed -i s/b/c/ constant/values; patch -p1 < change.diff",
         'postProcess -func "$(cat which)"',
+        "tar czf input.tar.gz constant; tar xzf input.tar.gz",
+        "diff -u a b > change.diff; patch -p1 < change.diff",
+        'ls 0/*.in | while read f; do sed s/1/2/ "$f" > "${f%.in}"; done',
+        "date > ../packed/constant/values; cp -r ../packed/constant .",
     ],
 )
 def test_a_line_that_may_change_the_case_is_open_before_the_solver_and_not_after_it(case, line):
@@ -120,6 +127,12 @@ def test_a_line_that_is_known_to_be_harmless_is_not_open(case, line):
         "find . -maxdepth 2 -iname 'VAL*' -print0 | xargs -0 sed -ri 's/(a) 1/\\1 4/'",
         "ls constant/m* | xargs -I F sed --in-place s/1/5/ F",
         "eval 'sed -i s/1/6/ constant/values'",
+        "gunzip -c input.tar.gz | tar xf -",
+        "cat change.diff | patch -p1",
+        "git apply --check change.diff && git apply change.diff",
+        "if patch -p1 --dry-run < change.diff; then patch -p1 < change.diff; fi",
+        "find . -name values | while read f; do sed -i s/1/7/ constant/${f#./constant/}; done",
+        "sed -i s/pack/stack/ ../packed/constant/values; cp -r ../packed/constant .",
     ],
 )
 def test_a_line_that_is_followed_leaves_the_files_that_bash_leaves(case, tmp_path, line):
@@ -164,3 +177,32 @@ def test_a_study_keeps_a_mesh_from_an_archive_and_names_a_function_that_it_canno
     assert (tmp_path / "study" / draft.values("mesh")["polymesh"] / "points").is_file()
     assert any("patchAverage" in setting.comment for setting in draft.sections["quantities"].values())
     assert any(line.startswith("Not used: -func $(cat") for line in draft.findings)
+
+
+@pytest.mark.parametrize("restoring", ["cp -r 0.orig 0", "restore0Dir", "restore0Dir -processor"])
+def test_edits_of_the_original_fields_reach_the_solver(case, restoring):
+    (case / "0").rename(case / "0.orig")
+    edits = "sed -i s/1/2/ 0.orig/U; foamDictionary 0.orig/p -entry internalField -set 'uniform 3'"
+    recipe = before_solver(case, f"{edits}; {restoring}")
+    assert recipe.filters == {"0/U": ["sed -e s/1/2/"]}
+    assert recipe.entries == {"0/p": {"+internalField": "uniform 3"}}
+
+
+def test_an_archive_adds_to_the_initial_fields(case):
+    with zipfile.ZipFile(case / "other.zip", "w") as archive:
+        archive.writestr("0/U", "packed")
+    files = case_files(case, before_solver(case, "unzip -o other.zip").files)
+    assert (files["0/U"].read_text(), files["0/p"]) == ("packed", case / "0/p")
+
+
+def test_a_file_that_is_removed_from_a_copied_folder_stays_away(case, tmp_path):
+    for line in (
+        "cp -r ../packed/constant .; rm constant/values",
+        "rm {,../packed/}constant/values; cp -r ../packed/constant .",
+    ):
+        assert before_solver(case, line).fields == ["rm -f constant/values"]
+
+
+@pytest.mark.parametrize("value", [True, None, ()])
+def test_an_empty_application_names_no_solver(case, value):
+    assert choose_application(case, Recipe(), {"application": value}, None, Draft()) == "simpleFoam"

@@ -21,6 +21,13 @@ LOOPS = {
     "a file's words": f"for nu in $(cat list); do {EDIT}; done",
     "a pipe": f"cat list | while read nu; do {EDIT}; done",
     "a file's lines": f"while IFS= read -r nu; do {EDIT}; done < list",
+    "a count": f"for ((nu = 2; nu <= 3; nu++)); do {EDIT}; done",
+    "a table": f"tail -n +2 table | while read nu rest; do {EDIT}; done",
+    "a comment": f"while read nu rest; do [[ $nu =~ ^# ]] && continue; {EDIT}; done < table",
+    "copies by parts": "for nu in 2 3; do rm -rf run$nu; mkdir run$nu; cp -r 0 constant system run$nu\n"
+    f"(cd run$nu; {EDIT}); done",
+    "copies by a pattern": "for nu in 2 3; do mkdir $nu; cp -r {0,constant,system} $nu/; done\n"
+    f"for nu in 2* 3*; do cd $nu; {EDIT}; cd ..; done",
     "copies": "cd ..; for nu in 2 3; do cp -r case run$nu; "
     'sed -i "s/0.1/$nu/" run$nu/constant/transportProperties; done\n'
     "for nu in 2 3; do blockMesh -case run$nu; (cd run$nu; simpleFoam); done",
@@ -31,6 +38,7 @@ LOOPS = {
 def case(tmp_path):
     write_blocks(tmp_path / "case")
     (tmp_path / "case/list").write_text("2\n3\n")
+    (tmp_path / "case/table").write_text("# nu\n2 a\n3 b\n")
     return duct(tmp_path / "case")
 
 
@@ -63,6 +71,9 @@ def test_a_variant_that_the_script_lacks_is_refused(case, option, message):
         'declare -A a=([k]=1 ["l m"]=2); k="l m"; note ${a[k]} "${a[$k]}"; s=a; s+=b; note $s',
         'while read a b; do note "$a" "$b"; done <<END\n 1  2 3 \n4\nEND',
         'while IFS=, read -r a b c; do note "$a" "$b" "$c"; done <<< "1,, 3"',
+        "note $(seq 3) $(seq 2 0.5 3.2) $(seq 1.50 -1 -1) $(seq 3 2)",
+        "a=(p q); for ((i=0; i<${#a[@]}; i++)); do note ${a[$i]}; done",
+        'for m in kOmega "k eps" ""; do [[ $m == k?m* ]] && note a; [[ -n $m ]] || note b; done; true',
     ],
 )
 def test_arrays_and_lines_are_read_as_bash_reads_them(tmp_path, script):
@@ -79,3 +90,28 @@ def test_the_changes_to_a_copy_count_only_if_the_case_itself_is_not_solved_first
     recipe = next(iter(Recipes(case, ScriptEnvironment.of(case, None, None))))
     assert (recipe.scripted, bool(recipe.filters)) == (True, not is_solved_first)
     assert ("the study is of ../thick" in " ".join(recipe.notes)) == (not is_solved_first)
+
+
+def recipe_for(case, script, **variants):
+    (case / "Allrun").write_text(f"#!/bin/bash\n{script}\n")
+    return next(iter(Recipes(case, replace(ScriptEnvironment.of(case, None, None), variants=variants))))
+
+
+def test_a_later_turn_has_the_variables_that_the_earlier_ones_leave(case):
+    recipe = recipe_for(case, f"nu=1; for name in a b c; do nu=$((nu*2)); {EDIT}; done", name="c")
+    assert recipe.filters == {"constant/transportProperties": ["sed -e s/0.1/8/"]}
+    assert "the turns before it" in recipe.notes[0]
+
+
+def test_a_copy_has_only_what_the_script_puts_in_it(case):
+    (case / "constant/fvOptions").write_text("source {}")
+    (case / "fast").write_text("faster")
+    copying = "mkdir -p run/constant; cp -r 0 system run; cp constant/t* run/constant"
+    recipe = recipe_for(case, f"{copying}; cd run; cp ../fast 0/U; blockMesh; simpleFoam")
+    assert (recipe.files, recipe.fields) == ({"0/U": case / "fast"}, ["rm -f constant/fvOptions"])
+    assert "the study is of run," in recipe.notes[0]
+
+
+def test_a_change_to_the_case_after_it_is_copied_is_open(case):
+    recipe = recipe_for(case, "cloneCase . run; sed -i s/1/2/ 0/U; cd run; blockMesh; simpleFoam")
+    assert "after it is copied" in recipe.missed[0]

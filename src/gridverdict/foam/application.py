@@ -1,6 +1,6 @@
 """Which program solves a case, and whether it is steady."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,13 @@ HOW_TO_CHOOSE = "Set solver.installation or solver.launcher, or give init --inst
 
 def application_of(settings: OpenFoamSolver, controls: dict[str, Any]) -> str:
     modular = MULTI_REGION_SOLVER if "regionSolvers" in controls else "foamRun"
-    return settings.application or str(controls.get("application", modular))
+    return settings.application or stated_application(controls) or modular
+
+
+def stated_application(controls: Mapping[str, Any]) -> str:
+    """Return the solver that controlDict names. An entry without a value names none."""
+    name = controls.get("application")
+    return name if isinstance(name, str) else ""
 
 
 def lacking_version(settings: OpenFoamSolver, installation: Installation) -> Requirement | None:

@@ -43,6 +43,8 @@ def unpack(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> 
             raise InputError(_NOT_FOLLOWED)
         name, target, stripped = _tar_request(call, words) if words[0] == "tar" else _unzip_request(words)
         source = state.workspace.source(path_of(call, name))
+        if path_of(call, name) in state.edited:
+            raise InputError(f"the script itself writes {name}")
         if not (source and source.path):
             raise InputError(f"{name} is not there")
         folder = state.scratch_folder(source.path.name, [source.path, stripped])
@@ -55,8 +57,20 @@ def unpack(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> 
         recipe.missed.append(f"{state.line(call)}, as {error}")
         return
     for path in sorted(folder.iterdir()):
-        words = ["cp", "-rT", str(path), str(path_of(call, target) / path.name)]
-        copy_files(state, replace(call, words=words), words, recipe)
+        # A copy of initial fields would replace the folder, but an archive adds to it.
+        adds = path.name.startswith("0") and state.workspace.is_folder(path_of(call, target) / path.name)
+        for each in sorted(path.iterdir()) if adds and path.is_dir() else [path]:
+            words = ["cp", "-rT", str(each), str(path_of(call, target) / each.relative_to(folder))]
+            copy_files(state, replace(call, words=words), words, recipe)
+
+
+def packed_archive(words: list[str]) -> str | None:
+    """Return the archive that a command makes."""
+    if words[0] == "zip":
+        name = next((word for word in words[1:] if not word.startswith("-")), None)
+        return name if not name or Path(name).suffix else f"{name}.zip"
+    options = _single_options(words) if words[0] == "tar" else []
+    return take_option(options, "-f") if "-c" in options else None
 
 
 def _single_options(words: list[str]) -> list[str]:
@@ -78,7 +92,8 @@ def _single_options(words: list[str]) -> list[str]:
 def _tar_request(call: Call, words: list[str]) -> tuple[str, str, int]:
     """Return the archive, the folder to unpack it in, and how many leading folders its names lose."""
     rest = _single_options(words)
-    name, target = take_option(rest, "-f") or call.reads, take_option(rest, "-C") or "."
+    name, target = take_option(rest, "-f"), take_option(rest, "-C") or "."
+    name = call.reads if name in (None, "-") else name
     stripped = take_option(rest, "--strip-components") or "0"
     if not (name and stripped.isdecimal() and all(map(_PLAIN_TAR.fullmatch, rest))):
         raise InputError(_NOT_FOLLOWED)

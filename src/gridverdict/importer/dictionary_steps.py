@@ -20,11 +20,15 @@ _ASSIGNMENT = re.compile(r'((?:"[^"]*"|\([^()]*\)|[^\s=,"()])+)\s*=(.*)', re.DOT
 
 def set_entry(state: ScriptState, call: Call, words: list[str], folder: Path) -> None:
     """Take over a call of foamDictionary."""
-    recipe, rest = state.recipes[folder], words[1:]
+    rest = words[1:]
     entry, value = take_option(rest, "-entry"), take_option(rest, "-set") or take_option(rest, "-add")
     for option in ("-merge", "-precision", "-writePrecision"):
         take_option(rest, option)
     paths = [path_of(call, word) for word in rest if not word.startswith("-")]
+    if len(paths) == 1 and state.workspace.is_folder(state.case_around(paths[0].parent) / "system"):
+        folder = state.case_around(paths[0].parent)  # which may be another case
+    recipe = state.recipes[folder]
+    recipe.changes_after_solve |= bool(recipe.application)
     if len(paths) != 1 or not paths[0].is_relative_to(folder) or UNKNOWN in "".join(words):
         recipe.missed.append(state.line(call))
         return

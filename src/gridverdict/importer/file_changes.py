@@ -13,6 +13,7 @@ from gridverdict.importer.workspace import FileContent, Workspace
 OUTPUT = re.compile(
     r"log(s|\..*)?|.*\.log|processors?[\d*[].*|postProcessing|VTK|dynamicCode|.*\.(Open)?foam", re.I
 )
+ORIGINAL_FIELDS = ("0.orig/", "0.org/")
 _SURFACE = re.compile("constant/(triSurface|geometry)/")
 # Scripts remove these once the mesh is made, and no solver reads them.
 _MESHING_FILE = re.compile(r"Dict|\.orig|[sS]urface|Mesh/|geometry")
@@ -20,7 +21,7 @@ _MESHING_FILE = re.compile(r"Dict|\.orig|[sS]urface|Mesh/|geometry")
 
 def add_file_changes(recipe: Recipe, case: Path, workspace: Workspace) -> None:
     for path, source in workspace.placed.items():
-        if case in path.parents:
+        if case in path.parents and not path.relative_to(case).as_posix().startswith(ORIGINAL_FIELDS):
             _lay_over(recipe, case, path.relative_to(case).as_posix(), source)
     removed = []
     for name in case_files(case, recipe.files):

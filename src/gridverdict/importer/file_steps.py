@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+from itertools import product
 from pathlib import Path
 
 from gridverdict.foam.case import is_initial
@@ -27,7 +28,11 @@ _MESH_FILE = re.compile(r"points|faces|owner|neighbour|\*")
 
 def copy_files(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> None:
     pairs = copy_targets(call, words, state.workspace) if state.edited else []
-    if any(origin in state.edited and state.is_input(target) for origin, target in pairs):
+    brought = []
+    for (origin, target), path in product(pairs, state.edited):
+        if path.is_relative_to(origin) and origin != target:
+            brought.append(target / path.relative_to(origin))
+    if any(map(state.is_input, brought)):
         recipe.missed.append(f"{state.line(call)}, as the program that writes it is not followed")
     else:
         _copy(state, call, words, recipe)
@@ -43,6 +48,8 @@ def _copy(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> N
     for origin, target in copy_targets(call, words, state.workspace):
         source = state.workspace.source(origin) or (FileContent(origin) if is_boundary_file(origin) else None)
         owner = mesh_owner(target)
+        if origin == target:
+            continue  # from the case to its clone
         if owner and (target.name == "polyMesh" or _MESH_FILE.fullmatch(origin.name)):
             _copy_mesh(state, call, origin, owner)
         elif owner and source and not re.match("boundary|blockMeshDict", origin.name):
@@ -52,7 +59,11 @@ def _copy(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> N
         elif source:
             if target.name == "meshDict" and state.is_used_already(target):
                 edit_between_steps(state, call, target, None)
-            _put(state, target, source)
+            if is_boundary_file(origin) or is_boundary_file(target):
+                _put(state, target, source)
+            else:
+                state.edited.discard(target)
+                state.copy(origin, target)
             if words[0] == "mv":
                 state.workspace.remove(origin)
         else:
@@ -110,9 +121,9 @@ def _copy_mesh(state: ScriptState, call: Call, origin: Path, folder: Path) -> No
 
 def restore_fields(state: ScriptState, folder: Path) -> None:
     for name in ("0.orig", "0.org"):
-        if source := state.workspace.source(folder / name):
+        if state.workspace.source(folder / name):
             state.workspace.remove(folder / "0")
-            state.workspace.put(folder / "0", source)
+            state.copy(folder / name, folder / "0")
             return
 
 

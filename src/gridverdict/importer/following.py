@@ -8,12 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
 from gridverdict.foam.case import dictionary_text
-from gridverdict.importer.file_changes import OUTPUT, add_file_changes
+from gridverdict.importer.file_changes import ORIGINAL_FIELDS, OUTPUT, add_file_changes
 from gridverdict.importer.file_commands import path_of
 from gridverdict.importer.mesh_case import take_over_mesh
 from gridverdict.importer.programs import Role, role_of, serial_command, take_option
@@ -47,6 +46,7 @@ class ScriptState:
         # By its path: what `blockMesh -dict` has put in a dictionary's place, and what a script had there.
         self.displaced: dict[Path, tuple[FileContent, FileContent | None]] = {}
         self.clones: set[Path] = set()  # copies that a script has made of the case
+        self.awaited_clones: set[Path] = set()  # those that it is known to be going to make
         self.other_variants: set[Path] = set()  # and those that the later turns of a loop have made
         self.extracted: dict[str, list[str]] = {}  # surfaces made from the mesh, each with its steps
         self.geo: tuple[Path, list[str]] | None = None  # what Gmsh has meshed, and its options
@@ -67,6 +67,11 @@ class ScriptState:
             recipe.application = recipe.fields.pop().split()[0]
         recipe.restores_fields = folder / "0" in self.workspace.placed
         add_file_changes(recipe, folder, self.workspace)
+        for name in list(recipe.entries):
+            # The entries have gone with the copies that the script made of these files.
+            is_moved = self.workspace.is_removed(folder / name) and not self.workspace.source(folder / name)
+            if is_moved or name.startswith(ORIGINAL_FIELDS):
+                del recipe.entries[name]
         if recipe.has_regions:
             settle_steps(recipe, folder, self.workspace)
         for line, follows_solver in self._unknown[folder]:
@@ -78,10 +83,37 @@ class ScriptState:
             target = path_of(call, call.writes or call.words[-1])
             is_step = role not in (Role.UNKNOWN, Role.NOT_NEEDED) or self.is_input(target)
             is_step = is_step or (call in self.doubtful_changes and bool(recipe.application))
+            is_step = is_step or _may_write_anywhere(call)
             if call.words[0] != "rm" and self.case_around(call.folder) == folder:
                 line = f"{self.line(call)}, under a condition that only running it would decide"
                 (recipe.missed if is_step else recipe.not_run).append(line)
         return recipe
+
+    def copy(self, origin: Path, target: Path) -> None:
+        """Follow the copy of a file or folder, which takes along what the script has changed in it."""
+        entries = self._entries_under(origin)
+        brought = [place for place in self._entries_under(target) if self.workspace.source(origin / place)]
+        self.workspace.copy(origin, target)
+        folder = self.case_around(target.parent)
+        if not target.is_relative_to(folder):
+            return
+        for place in brought:
+            self.recipes[folder].entries.pop((target / place).relative_to(folder).as_posix(), None)
+        for place, values in entries.items():
+            owner = self.case_around((target / place).parent)
+            self.recipes[owner].entries[(target / place).relative_to(owner).as_posix()] = dict(values)
+
+    def _entries_under(self, path: Path) -> dict[Path, dict[str, str]]:
+        found = {}
+        for folder, recipe in self.recipes.items():
+            for name, values in recipe.entries.items():
+                if (folder / name).is_relative_to(path):
+                    found[(folder / name).relative_to(path)] = values
+        return found
+
+    def has_changed(self, path: Path) -> bool:
+        """Tell whether the scripts have changed anything in a folder."""
+        return bool(self._entries_under(path)) or any(path in each.parents for each in self.workspace.placed)
 
     def add_unknown(self, call: Call, folder: Path) -> None:
         follows_solver = any(recipe.application for recipe in self.recipes.values())
@@ -136,21 +168,22 @@ class ScriptState:
 
     def in_original(self, call: Call) -> Call:
         """Return a command that works in a clone, or on its files, as one on the case."""
-        call = replace(call, folder=self.original(call.folder))
+        in_case = replace(call, folder=self.original(call.folder))
 
         def moved(word: str) -> str:
-            path = path_of(call, word)
-            return word if UNKNOWN in word or self.original(path) == path else str(self.original(path))
+            path = self.original(path_of(call, word))
+            if UNKNOWN in word or path == path_of(in_case, word):
+                return word
+            # These endings say that a folder's content is meant.
+            return str(path) + "".join(re.findall(r"/\.?$", word))
 
         words = [call.words[0], *map(moved, call.words[1:])]
         reads, writes = (name and moved(name) for name in (call.reads, call.writes))
-        return replace(call, words=words, reads=reads, writes=writes)
+        return replace(in_case, words=words, reads=reads, writes=writes)
 
     def is_for_other_variant(self, call: Call) -> bool:
         """Tell whether a command works in another variant's folder, or on its files."""
-        names = [".", call.writes or ".", *call.words[1:]]
-        paths = [path_of(call, name) for name in names]
-        return any(path.is_relative_to(other) for path, other in product(paths, self.other_variants))
+        return any(touches(call, other) for other in self.other_variants)
 
     def case_around(self, folder: Path) -> Path:
         for parent in (folder, *folder.parents):
@@ -181,6 +214,20 @@ class ScriptState:
 
     def line(self, call: Call) -> str:
         return f"from {self.name(call.script)}: {call.written}"
+
+
+def touches(call: Call, folder: Path) -> bool:
+    """Tell whether a command works in a folder, or names it or one of its files."""
+    names = [".", call.writes or ".", *call.words[1:]]
+    return any(path_of(call, name).is_relative_to(folder) for name in names)
+
+
+def _may_write_anywhere(call: Call) -> bool:
+    """Tell whether a command makes one file from another, where reading tells the name of neither."""
+    target = call.writes if call.words[0] in ("sed", "m4") else call.words[-1]
+    is_maker = call.words[0] in ("sed", "m4", "cp", "mv", "ln")
+    names = [Path(word).name for word in (*call.words[1:], call.writes or "", call.reads or "")]
+    return is_maker and Path(target or "").name == UNKNOWN and names.count(UNKNOWN) > 1
 
 
 def is_post_processing(words: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import os
 import re
 from fnmatch import fnmatchcase
+from itertools import takewhile
 from pathlib import Path
 
 from gridverdict.importer.file_changes import OUTPUT
@@ -67,6 +68,18 @@ def listed_files(call: Call, workspace: Workspace) -> list[str] | None:
         return None
     names = [os.path.relpath(path, call.folder) for path in paths]
     return [name for name in names if not any(map(OUTPUT.fullmatch, Path(name).parts))]
+
+
+def printed_by_find(words: list[str], folder: Path, workspace: Workspace) -> str:
+    """Return the names that find prints."""
+    call = Call(words, folder, folder, "", ())
+    names = None if started_command(words) or "-print0" in words else listed_files(call, workspace)
+    roots = list(takewhile(lambda word: not word.startswith(("-", "!", "(")), words[1:])) or ["."]
+    # What a script has yet to make may be missing, so an empty list proves nothing.
+    if not names or len(roots) > 1 or re.search(r"[*?[]", roots[0]):
+        return UNKNOWN
+    places = [os.path.relpath(path_of(call, name), path_of(call, roots[0])) for name in names]
+    return "\n".join(roots[0] if place == "." else f"{roots[0].rstrip('/')}/{place}" for place in places)
 
 
 def _found(call: Call, words: list[str], workspace: Workspace) -> list[Path] | None:

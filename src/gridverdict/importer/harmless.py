@@ -51,6 +51,8 @@ def is_harmless(call: Call, words: list[str], workspace: Workspace) -> bool:
         return True
     if program in ("sort", "uniq"):
         return all(word.startswith("-") and not word.startswith(("-o", "--o")) for word in words[2:])
+    if program == "dos2unix":
+        return not {"-n", "--newfile"} & set(words)
     if program == "git":
         return len(words) > 1 and words[1] in _GIT_QUESTIONS
     if program == "eval":

@@ -67,6 +67,8 @@ def clone_case(state: ScriptState, call: Call, words: list[str]) -> None:
     if len(names) != 2 or UNKNOWN in "".join(words):
         return
     original, clone = path_of(call, names[0]), path_of(call, names[1])
+    if original == clone:
+        return  # It was expected, and stands for the case already.
     # The later turns of a loop make other variants, whose changes must not reach this one.
     if original == state.case and not (call.turns and state.clones):
         state.clones.add(clone)

@@ -24,6 +24,13 @@ def is_patching(words: list[str]) -> bool:
     return words[0] == "patch" or words[:2] == ["git", "apply"]
 
 
+def only_tries_patch(words: list[str]) -> bool:
+    """Tell whether a command asks if a diff fits. One that does not is found when it is applied."""
+    is_reversed = any(re.fullmatch(r"-[a-z]*R\w*|--reverse", word) for word in words)
+    is_trial = bool({"--dry-run", "--check"} & set(words)) and "--apply" not in words
+    return is_patching(words) and is_trial and not is_reversed
+
+
 def apply_patch(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> None:
     """Patch copies of the files in scratch space, and put those in their places."""
     try:
@@ -51,7 +58,10 @@ def _hunks_by_file(state: ScriptState, call: Call, words: list[str]) -> list[tup
         raise InputError(_NOT_FOLLOWED)
     diff = call.document or ""
     if name or call.reads:
-        diff = state.workspace.text(path_of(call, str(folder / name) if name else str(call.reads)))
+        path = path_of(call, str(folder / name) if name else str(call.reads))
+        if path in state.edited:
+            raise InputError(f"the script itself writes {name or call.reads}")
+        diff = state.workspace.text(path)
         if not diff:
             raise InputError(f"{name or call.reads} is not there")
     _, *parts = _HEADER.split(diff)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gridverdict.config.base import Command
 from gridverdict.config.solvers import LATEST_TIME, OpenFoamSolver
+from gridverdict.foam.byproducts import is_byproduct
 from gridverdict.foam.case import case_files, is_initial, polymesh_files, time_folders
 from gridverdict.foam.syntax import without_comments
 from gridverdict.importer.file_commands import path_of
@@ -40,7 +41,7 @@ def map_fields(state: ScriptState, call: Call, words: list[str], folder: Path) -
         recipe.missed.append(state.line(call))
         return
     source, start = sources[0], _start_time(state, folder)
-    if time := _solved_time(source, wanted or start):
+    if time := _current_time(state, source, wanted or start):
         place, wanted = _SOLVED, time
         for name in (*_READ_BY_MAPPING, time):
             recipe.files[f"{place}/{name}"] = source / name
@@ -64,7 +65,7 @@ def listed_time(state: ScriptState, words: list[str], folder: Path) -> str:
     other = Path(os.path.normpath(folder / (take_option(rest, "-case") or "")))
     if rest != ["-latestTime"] or other == state.case or not _is_case(other):
         return UNKNOWN
-    return _solved_time(other, LATEST_TIME) or LATEST_TIME
+    return _current_time(state, other, LATEST_TIME) or LATEST_TIME
 
 
 def case_of_result(state: ScriptState, path: Path) -> Path | None:
@@ -107,6 +108,37 @@ def steps_without_precursors(solver: OpenFoamSolver) -> list[Command]:
     """Return the steps of `solver.prepare` that can run while the precursors are not solved."""
     needs = [*solver.precursors, ".unmapped"] if solver.precursors else []
     return [step for step in solver.prepare if not any(name in str(step) for name in needs)]
+
+
+def _current_time(state: ScriptState, case: Path, wanted: str) -> str | None:
+    """Return the time that mapFields would take, unless the script would first solve to another result."""
+    time = _solved_time(case, wanted)
+    if not (time and state.recipes[case].application):
+        return time
+    theirs = state.finished(case)
+    inputs = [*case_files(case, theirs.files).values()]
+    inputs += state.scripts if theirs.filters or theirs.entries or theirs.texts else []
+    written = max(path.stat().st_mtime for path in (case / time, *(case / time).glob("*")))
+    is_old = any(_is_newer_input(path, case, written) for path in inputs)
+    is_unfinished = wanted == LATEST_TIME and _ends_early(state, case, float(time))
+    if (is_old or is_unfinished) and _add_precursor(state, Recipe(), case, _TO_SOLVE):
+        return None
+    return time
+
+
+def _is_newer_input(path: Path, case: Path, written: float) -> bool:
+    is_other = path.is_relative_to(case) and is_byproduct(path.relative_to(case).as_posix())
+    return not is_other and path.is_file() and path.stat().st_mtime > written
+
+
+def _ends_early(state: ScriptState, case: Path, time: float) -> bool:
+    """Tell whether a solve is short of an endTime that nothing but a fault keeps it from."""
+    controls = state.workspace.filtered_text(case / "system/controlDict")
+    end = state.recipes[case].entries.get("system/controlDict", {}).get("+endTime")
+    end = end or plain_entry(controls, "endTime")
+    settings = without_comments(controls + state.workspace.text(case / "system/fvSolution"))
+    may_converge = re.search(r"residualControl|runTimeControl", settings)
+    return not may_converge and bool(_NUMBER.fullmatch(end)) and time < float(end) * (1 - 1e-6)
 
 
 def _solved_time(case: Path, wanted: str) -> str | None:

@@ -1,23 +1,25 @@
 """Turning the commands of a case's scripts into its recipe."""
 
+import re
 import shlex
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from gridverdict.foam.versions import MODULAR_SOLVER
-from gridverdict.importer.archives import ARCHIVERS, unpack, unpacks
+from gridverdict.importer.archives import ARCHIVERS, packed_archive, unpack, unpacks
+from gridverdict.importer.copies import LateEdits, SolvedCopy, begin_copies, expect_copies, solved_copy
 from gridverdict.importer.dictionary_steps import set_entry
 from gridverdict.importer.file_changes import OUTPUT
 from gridverdict.importer.file_commands import edits_in_place, operands, path_of
 from gridverdict.importer.file_steps import copy_files, restore_fields, write_files
 from gridverdict.importer.following import ScriptState, is_post_processing, mesh_owner
-from gridverdict.importer.found_files import listed_files, only_tidies, started_command
+from gridverdict.importer.found_files import listed_files, only_tidies, printed_by_find, started_command
 from gridverdict.importer.harmless import is_harmless
 from gridverdict.importer.local_paths import with_local_paths
 from gridverdict.importer.mesh_case import holds_mesher_input
 from gridverdict.importer.other_cases import clone_case, copies_for_variant, merge_cases, merge_meshes
-from gridverdict.importer.patches import apply_patch, is_patching
+from gridverdict.importer.patches import apply_patch, is_patching, only_tries_patch
 from gridverdict.importer.precursors import case_of_result, listed_time, map_fields
 from gridverdict.importer.program_steps import add_gmsh, add_program, geo_beside
 from gridverdict.importer.programs import PREPARING, Role, role_of, serial_command, take_option
@@ -25,7 +27,7 @@ from gridverdict.importer.recipe import Recipe
 from gridverdict.importer.region_steps import follow_region_step
 from gridverdict.importer.scripts import copies_files, is_cleaning, shell_text
 from gridverdict.importer.shell import Shell
-from gridverdict.importer.shell_calls import Call
+from gridverdict.importer.shell_calls import Call, is_question
 from gridverdict.importer.shell_conditions import Truth
 from gridverdict.importer.shell_syntax import ShellSyntaxError
 from gridverdict.importer.shell_words import UNKNOWN
@@ -34,19 +36,27 @@ from gridverdict.importer.variants import variant_notes
 
 _WRITERS = ("sed", "m4", "cat", "zcat", "gunzip", "gzip", "echo")
 _ON_FILES = (*_WRITERS, "cp", "mv", "ln", "rsync", "rm", "restore0Dir", "foamDictionary", "cloneCase")
-_QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find")
+_PRINTS_FILE = re.compile(r"(?:cat|zcat|gunzip -c|gzip -(?:dc|cd)) ([^\s*-][^\s*]*)")
 
 
 class ScriptReader:
     """Follows scripts one after another. It answers the shell, and sorts the commands."""
 
     def __init__(
-        self, case: Path, surroundings: ScriptEnvironment, mesh_of: Callable[[Path], Recipe | None]
+        self,
+        case: Path,
+        surroundings: ScriptEnvironment,
+        mesh_of: Callable[[Path], Recipe | None],
+        copies: list[SolvedCopy] | None = None,
     ) -> None:
+        """`copies` are those that an earlier reading of the same scripts has found."""
         self._state = ScriptState(case, surroundings, mesh_of)
         self._case, self._workspace, self._recipes = case, self._state.workspace, self._state.recipes
         self._solved: Recipe | None = None  # as it stood when the solver started
         self._previous: Call | None = None  # whose output a piped command reads
+        self._late_edits = LateEdits(self._state)
+        self.copies = list(copies or [])
+        expect_copies(self._state, self.copies)
 
     def follow(self, script: Path, text: str) -> None:
         self._state.scripts.append(script)
@@ -107,15 +117,25 @@ class ScriptReader:
     def output(self, words: list[str], folder: Path) -> str:
         if words[0] == "foamListTimes":
             return listed_time(self._state, words, self._state.original(folder))
+        if words[0] == "find":
+            return printed_by_find(words, self._state.original(folder), self._workspace)
         return printed_by(words, self._state.original(folder), self._workspace)
 
     def run(self, call: Call) -> Truth:
         if call.words[0].startswith("//"):
             return False  # meant as a comment
+        begin_copies(self._state, call)
         if self._state.is_for_other_variant(call) and "mapFields" not in call.words:
             return True
         self._note_copy(call)
-        call = self._state.in_original(call)
+        self._late_edits.before()
+        status = self._run_in_case(self._with_piped_file(self._state.in_original(call)))
+        self._late_edits.after(call)
+        return status
+
+    # Sorting the commands.
+
+    def _run_in_case(self, call: Call) -> Truth:
         words = serial_command(call.words)
         named = take_option(words, "-case")
         folder = (
@@ -127,8 +147,9 @@ class ScriptReader:
         previous, self._previous = self._previous if call.piped else None, call
         if words[0] in ("find", "xargs") and (self._solved or self._followed_for_each(call, words, previous)):
             role = Role.NOT_NEEDED
-        if call.writes and not self._solved:
-            self._state.edited.add(path_of(call, call.writes))
+        for written in (call.writes, packed_archive(words)):
+            if written and not self._solved:
+                self._state.edited.add(path_of(call, written))
         if role is Role.SOLVER:
             self._solver(call, words, folder)
         elif not self._solved and self._matters(call, words, role):
@@ -138,21 +159,29 @@ class ScriptReader:
                 self._state.doubtful_changes.append(call)
         if words[0] == "cloneMesh":
             return False  # Scripts try it only to save the time of meshing, which they then do themselves.
-        return (
-            None
-            if words[0] in _QUESTIONS or (call.piped and words[0] != "tee") or words[0] == "foamDictionary"
-            else True
-        )
+        return None if is_question(call) else True
 
-    # Sorting the commands.
+    def _with_piped_file(self, call: Call) -> Call:
+        """Write `cat a | patch` as `patch < a`, and likewise for tar."""
+        if not (call.piped and self._previous and (call.words[0] == "tar" or is_patching(call.words))):
+            return call
+        printing = _PRINTS_FILE.fullmatch(" ".join(self._previous.words))
+        return replace(call, piped=False, reads=printing[1]) if printing else call
 
     def _note_copy(self, call: Call) -> None:
         """Say so if the solver that a script starts first is that of a copy, which it may have changed."""
-        recipe, is_copy = self._recipes[self._case], self._state.original(call.folder) != call.folder
-        starts_solver = role_of(serial_command(call.words)[0]) is Role.SOLVER
-        if is_copy and starts_solver and not (recipe.application or call.turns):
+        recipe, words = self._recipes[self._case], serial_command(call.words)
+        folder = path_of(call, take_option(words, "-case") or ".")
+        if self._state.original(folder) == folder or recipe.application:
+            return
+        if self._role(words, self._case) is not Role.SOLVER:
+            return
+        recipe.missed += self._late_edits.lines
+        for name in self.copies[0].lacks if self._state.awaited_clones else ():
+            self._workspace.remove(self._case / name)
+        if not call.turns:
             recipe.notes.append(
-                f"CHECK: the study is of {self._state.name(call.folder)}, the copy of the case that "
+                f"CHECK: the study is of {self._state.name(folder)}, the copy of the case that "
                 f"{self._state.name(call.script)} solves first."
             )
 
@@ -160,6 +189,8 @@ class ScriptReader:
         if "-postProcess" in words:
             return Role.NOT_NEEDED if self._recipes[folder].application else Role.UNKNOWN
         if "-dry-run" in words or "-help" in words or (words[0] in ARCHIVERS and not unpacks(words)):
+            return Role.NOT_NEEDED
+        if only_tries_patch(words):
             return Role.NOT_NEEDED
         if words[0] == printed_by(["getApplication"], folder, self._workspace):
             is_solver = role_of(words[0]) is Role.UNKNOWN or words[0] == "potentialFoam"
@@ -233,6 +264,11 @@ class ScriptReader:
                 self._solved.notes.append(note)
         elif not recipe.application:
             recipe.application = words[0]
+            if copy := solved_copy(self._state, folder):
+                self.copies.append(copy)
+            # Without a 0, the script has given the original fields to the processors.
+            if not self._workspace.source(folder / "0") and self._state.has_changed(folder / "0.orig"):
+                restore_fields(self._state, folder)
             # A loop over the folders of several cases is none over variants of this one.
             recipe.turns = tuple(turn for turn in call.turns if Path(turn.value).name != folder.name)
             recipe.notes += variant_notes(self._state.name(call.script), recipe.turns)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+from gridverdict.importer.copies import SolvedCopy
 from gridverdict.importer.drivers import Driver
 from gridverdict.importer.guesses import guessed_recipes
 from gridverdict.importer.harmless import AFTERWARDS
@@ -134,10 +135,18 @@ class Recipes:
         return [path for path in folders if path != self._case and (path / "system").is_dir()]
 
     def _followed(self, scripts: dict[Path, str]) -> Recipe:
-        reader = ScriptReader(self._case, self._surroundings, self._mesh_of)
+        reader = self._reader_after(scripts, [])
+        recipe = reader.recipe()
+        if reader.copies and not recipe.application:
+            # Only its end shows that a script solves copies in the place of the case.
+            return self._reader_after(scripts, reader.copies).recipe()
+        return recipe
+
+    def _reader_after(self, scripts: dict[Path, str], copies: list[SolvedCopy]) -> ScriptReader:
+        reader = ScriptReader(self._case, self._surroundings, self._mesh_of, copies)
         for path, text in scripts.items():
             reader.follow(path, text)
-        return reader.recipe()
+        return reader
 
     def _mesh_of(self, other: Path) -> Recipe | None:
         if other in (*self._callers, self._case) or not (other / "system").is_dir():

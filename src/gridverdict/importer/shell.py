@@ -11,13 +11,14 @@ from pathlib import Path
 from gridverdict.importer import shell_syntax as syntax
 from gridverdict.importer.makefiles import make_call
 from gridverdict.importer.programs import CONTAINERS, PREPARING, role_of
-from gridverdict.importer.shell_calls import Call, Turn, World
+from gridverdict.importer.shell_calls import Call, Turn, World, is_question
 from gridverdict.importer.shell_conditions import Truth, holds, negated
 from gridverdict.importer.shell_words import UNKNOWN, Expander, Scope, calculated
 
 _MOST_COMMANDS = 20_000
 _MOST_TURNS = 100
 _DEEPEST = 20
+_COUNTING = re.compile(r"\(\((\w+)=([^;,]+);\$?\1<(=?)([^;&|]+);(?:\1\+\+|\+\+\1|\1\+=1)\)\)")
 # What OpenFOAM's foamRunTutorials does in a case.
 _RUN_TUTORIAL = "if [ -f Allrun ]; then ./Allrun; elif [ -d system ]; then blockMesh; $(getApplication); fi"
 # OpenFOAM's RunFunctions ask these of the script's arguments, of which there are none.
@@ -51,6 +52,7 @@ class Shell:
         self._doubts: tuple[tuple[int, bool], ...] = ()
         self._conditions, self._commands, self._depth = count(), count(), 0
         self._piped, self._captured = False, False
+        self._is_rehearsal = False  # whether commands are kept from the world
         self._printed = UNKNOWN
         self._said = ""  # by the command before, if that was an echo
         self.complaint = ""  # the last words of a script that gives up
@@ -90,9 +92,16 @@ class Shell:
         """Follow a path that may not be taken. What is assigned on it is unknown afterwards."""
         outside, before = self._doubts, dict(self._scope.variables)
         self._doubts = (*outside, (condition, branch))
-        with suppress(_Exit, _Return, _LoopJump):
-            yield
-        self._doubts = outside
+        try:
+            with suppress(_Exit, _Return):
+                yield
+        except _LoopJump as jump:
+            # On a comment or an empty line, such a jump is what the condition is there for.
+            is_comment = self._turns and self._turns[-1].value not in self._turns[-1].values
+            if is_comment and jump.args == ("continue",):
+                raise
+        finally:
+            self._doubts = outside
         for name, value in self._scope.variables.items():
             if before.get(name) != value:
                 self._scope.variables[name] = UNKNOWN
@@ -155,7 +164,10 @@ class Shell:
 
     def _pipeline(self, node: syntax.Pipeline) -> Truth:
         match node.parts:
-            case [syntax.Simple(["cat" | "echo" | "seq", *_] as written, []), syntax.While() as loop]:
+            case [
+                syntax.Simple(["cat" | "echo" | "seq" | "find" | "tail", *_] as written, []),
+                syntax.While() as loop,
+            ]:
                 with self._subshell():
                     self._while(loop, self._world.output(self._words(written), self._folder))
                 return True
@@ -167,16 +179,45 @@ class Shell:
         return negated(status) if node.negated else status
 
     def _for(self, node: syntax.For) -> None:
+        if counting := _COUNTING.fullmatch(node.name.replace(" ", "")):
+            name, first, includes, last = counting.groups()
+            limits = [self._expander.text(f"$(({each}))") for each in (first, f"{last}-1+{len(includes)}")]
+            node = syntax.For(name, [f"$(seq {limits[0]} {limits[1]})"], node.body)
         words = self._globbed(self._words(node.words))
         if node.name.startswith("((") or any(UNKNOWN in word for word in words):
             self._scope.variables[node.name] = UNKNOWN
             with self._doubted(next(self._conditions), True):
                 self._block(node.body)
             return
-        for word in sorted(words, key=lambda word: word != self._variants.get(node.name)):
-            self._scope.variables[node.name] = word
-            if not self._turn(node.body, Turn(node.name, word, tuple(words))):
+        self._loop(node.body, [node.name], [[word] for word in words], tuple(words))
+
+    def _loop(
+        self, body: list[syntax.Node], names: list[str], rows: list[list[str]], values: tuple[str, ...]
+    ) -> None:
+        """Follow a turn for each row of values of the variables, beginning with the chosen variant's."""
+        chosen = None if self._is_rehearsal else self._variants.get(names[0])
+        first = next((place for place, row in enumerate(rows) if row[0] == chosen), 0)
+        for row in rows[:first]:
+            self._scope.variables |= zip(names, row, strict=True)
+            self._rehearse(body)
+        for row in [*rows[first : first + 1], *rows[:first], *rows[first + 1 :]]:
+            self._scope.variables |= zip(names, row, strict=True)
+            if not self._turn(body, Turn(names[0], row[0], values)):
                 return
+
+    def _rehearse(self, body: list[syntax.Node]) -> None:
+        """Follow a turn only for what it assigns, such as a counter, which later turns go on from."""
+        outside = self._folder, self.complaint
+        self._is_rehearsal = True
+        with suppress(_Exit, _Return):
+            self._turn(body)
+        self._is_rehearsal = False
+        self._folder, self.complaint = outside
+
+    def _run(self, call: Call) -> Truth:
+        if self._is_rehearsal:
+            return None if is_question(call) else True
+        return self._world.run(call)
 
     def _fed_text(self, source: syntax.Redirection | None) -> str:
         if source and source.operator == "<":
@@ -199,10 +240,7 @@ class Shell:
         names, marks = reading[2].split(), " \t" if reading[1] is None else self._expander.text(reading[1])
         rows = [_fields(line, marks, len(names)) for line in text.splitlines()]
         values = tuple(row[0] for row in rows if row[0] and not row[0].startswith("#"))
-        for row in sorted(rows, key=lambda row: row[0] != self._variants.get(names[0])):
-            self._scope.variables |= zip(names, row, strict=True)
-            if not self._turn(node.body, Turn(names[0], row[0], values)):
-                break
+        self._loop(node.body, names, rows, values)
         return True
 
     def _while(self, node: syntax.While, fed: str) -> None:
@@ -285,13 +323,15 @@ class Shell:
             return _FIXED_ANSWERS[name] if name in _FIXED_ANSWERS else self._can_compile()
         if name in ("[", "[[", "test"):
             terms = arguments if name == "test" else arguments[:-1]
-            return holds(terms, lambda path: self._world.exists(self._path(path)))
+            if written[0] == "[[":  # where an empty variable stays a word, and none is split
+                terms = [self._expander.text(word) for word in written[1:-1]]
+            return holds(terms, lambda path: self._world.exists(self._path(path)), name == "[[")
         if self._builtin(name, arguments) or self._called_script(words):
             self._write_output(node)
             return True
         if name in ("which", "type", "hash") or words[:2] == ["command", "-v"]:
             return self._which(words[-1])
-        return self._capture(node, words) if self._captured else self._world.run(self._call(node, words))
+        return self._capture(node, words) if self._captured else self._run(self._call(node, words))
 
     def _capture(self, node: syntax.Simple, words: list[str]) -> Truth:
         if self._piped:
@@ -300,13 +340,13 @@ class Shell:
             self._printed = self._world.output(words, self._folder)
         # Most commands whose output is kept are questions, but these may also change the case.
         if role_of(words[0]) in PREPARING or words[0].startswith("python"):
-            self._world.run(self._call(node, words))
+            self._run(self._call(node, words))
         return None
 
     def _write_output(self, node: syntax.Simple) -> None:
         """Tell the world of a file that gets the output of a block, a function or a script."""
         if node.redirections and (call := self._call(node, [":"])).writes:
-            self._world.run(call)
+            self._run(call)
 
     def _can_compile(self) -> bool:
         return os.geteuid() != 0 and self._world.has_program("wmake")

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from gridverdict.importer.programs import serial_command
 from gridverdict.importer.shell_conditions import Truth
+
+_QUESTIONS = ("grep", "diff", "cmp", "ls", "read", "find", "foamDictionary")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,12 @@ class Call:
     document: str | None = None  # the text after <<
     piped: bool = False  # whether it reads what another command prints
     turns: tuple[Turn, ...] = ()  # of the loops around it, the outermost first
+
+
+def is_question(call: Call) -> bool:
+    """Tell whether only running a command would tell its status. Any other is taken to succeed."""
+    program = serial_command(call.words)[0]
+    return program in _QUESTIONS or (call.piped and program != "tee")
 
 
 class World(Protocol):

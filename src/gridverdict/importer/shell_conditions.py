@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from fnmatch import fnmatchcase
 
 from gridverdict.importer.shell_words import UNKNOWN
 
@@ -21,18 +22,21 @@ def negated(truth: Truth) -> Truth:
     return None if truth is None else not truth
 
 
-def holds(words: list[str], exists: Callable[[str], bool]) -> Truth:
+def holds(words: list[str], exists: Callable[[str], bool], patterns: bool = False) -> Truth:
+    """With `patterns`, as within [[ ]], the right side of a comparison may have wildcards."""
     for marks, decisive in ((("-o", "||"), True), (("-a", "&&"), False)):
         for place, word in enumerate(words):
             if word in marks:
-                sides = holds(words[:place], exists), holds(words[place + 1 :], exists)
+                sides = holds(words[:place], exists, patterns), holds(words[place + 1 :], exists, patterns)
                 if decisive in sides:
                     return decisive
                 return None if None in sides else not decisive
     if words[:1] == ["!"]:
-        return negated(holds(words[1:], exists))
+        return negated(holds(words[1:], exists, patterns))
     if any(UNKNOWN in word for word in words):
         return None
+    if patterns and len(words) == 3 and words[1] in ("=", "==", "!="):
+        return (words[0] == words[2] or fnmatchcase(words[0], words[2])) == (words[1] != "!=")
     return _single_test(words, exists)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridverdict.base.errors import SolverError
 from gridverdict.config.solvers import OpenFoamSolver
-from gridverdict.foam.application import HOW_TO_CHOOSE, lacking_version
+from gridverdict.foam.application import HOW_TO_CHOOSE, lacking_version, stated_application
 from gridverdict.foam.case import case_files, dictionary_text, own_files
 from gridverdict.foam.dictionaries import parsed
 from gridverdict.foam.installation import Installation, find_installation, usual_folders
@@ -89,9 +89,9 @@ def _fitting_installation(case: Path, requirement: Requirement) -> tuple[Path, I
 def choose_application(
     case: Path, recipe: Recipe, controls: Mapping[str, Any], release: Release | None, draft: Draft
 ) -> str:
-    stated = str(controls.get("application", MODULAR_SOLVER if "solver" in controls else ""))
+    stated = stated_application(controls) or (MODULAR_SOLVER if "solver" in controls else "")
     if "regionSolvers" in controls:
-        stated = str(controls.get("application", MULTI_REGION_SOLVER))
+        stated = stated_application(controls) or MULTI_REGION_SOLVER
     if role_of(stated) not in (Role.SOLVER, Role.UNKNOWN) and stated != "potentialFoam":
         stated = ""  # a mesher, left there from meshing
     # From openfoam.org 11, the old solvers' names only start foamRun.

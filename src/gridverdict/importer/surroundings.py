@@ -1,9 +1,11 @@
 """What a script would learn from the machine that it runs on."""
 
+import math
 import os
 import re
 import shutil
 from dataclasses import dataclass, field
+from decimal import Decimal
 from pathlib import Path
 
 from gridverdict.foam.installation import Installation
@@ -64,6 +66,9 @@ def printed_by(words: list[str], folder: Path, workspace: Workspace) -> str:
             return listed_by_type(regions_in(folder, workspace), kinds)
         case "cat", [name] if len(words) == 2:
             return _listed_text(Path(os.path.normpath(folder / name)), workspace)
+        case "tail", [start, name] if words[1:3] == ["-n", start] and re.fullmatch(r"\+[1-9]\d*", start):
+            text = _listed_text(Path(os.path.normpath(folder / name)), workspace)
+            return text if text == UNKNOWN else "\n".join(text.splitlines()[int(start) - 1 :])
     return _printed_without_files(words, plain, folder)
 
 
@@ -81,10 +86,18 @@ def _printed_without_files(words: list[str], plain: list[str], folder: Path) -> 
             return Path(path).name
         case "readlink" | "realpath", [path]:
             return os.path.normpath(folder / path)
-        case "seq", [*start, last] if len(start) < 2 and "".join(plain).isdecimal():
-            numbers = range(int(start[0]) if start else 1, int(last) + 1)
-            return "\n".join(map(str, numbers)) if len(numbers) <= _LONGEST_SEQUENCE else UNKNOWN
+        case "seq", _ if re.fullmatch(r"seq( -?\d{1,9}(\.\d{1,9})?){1,3}", " ".join(words)):
+            return _sequence([Decimal(word) for word in words[1:]])
     return UNKNOWN
+
+
+def _sequence(numbers: list[Decimal]) -> str:
+    """Return what seq prints. Each number has as many decimals as the first or the step."""
+    first, step = [*numbers[:-1], Decimal(1), Decimal(1)][:2]
+    if not step or (numbers[-1] - first) / step >= _LONGEST_SEQUENCE:
+        return UNKNOWN
+    count = math.floor((numbers[-1] - first) / step) + 1
+    return "\n".join(f"{first + place * step:f}" for place in range(count))
 
 
 def _listed_text(path: Path, workspace: Workspace) -> str:

@@ -46,6 +46,8 @@ def variant_notes(script: str, turns: Sequence[Turn]) -> list[str]:
                 f"{turn.value}, and not of {_listed(others)}. For another, run init with an option such as "
                 f"--variant {option}."
             )
+            if turn.value != turn.values[0]:
+                notes[-1] += " Edits and results that the turns before it leave in the case are left out."
     return notes
 
 

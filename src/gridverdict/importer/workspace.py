@@ -41,7 +41,8 @@ class Workspace:
             is_inside = folder in path.parents
             found = on_disk(source.path / path.relative_to(folder)) if source.path and is_inside else None
             if found:
-                return FileContent(found)
+                since = {part for part in (path, *path.parents) if folder in part.parents}
+                return FileContent(found) if self.removed.isdisjoint(since) else None
         found = None if self.is_removed(path) else on_disk(path)
         return FileContent(found) if found else None
 
@@ -70,14 +71,14 @@ class Workspace:
     def matching(self, pattern: Path) -> list[Path]:
         """Return the paths that match a pattern. Wildcards are followed in its last part only."""
         folder = self.source(pattern.parent)
-        names = {path.name for path in self.placed if path.parent == pattern.parent}
+        names = {path.name for path in (*self.placed, *self._folders) if path.parent == pattern.parent}
         if folder and folder.path and folder.is_folder:
             names |= {path.name.removesuffix(".gz") for path in folder.path.iterdir()}
         paths = []
         for name in sorted(names):
-            if fnmatchcase(name, pattern.name.removesuffix(".gz")) and not name.startswith("."):
+            if name and fnmatchcase(name, pattern.name.removesuffix(".gz")) and not name.startswith("."):
                 paths.append(pattern.parent / name)
-        return [path for path in paths if self.source(path)]
+        return [path for path in paths if self.source(path) or path in self._folders]
 
     def make_folder(self, path: Path) -> None:
         self._folders |= {path, *path.parents}
@@ -86,6 +87,25 @@ class Workspace:
         path = path.with_name(path.name.removesuffix(".gz"))
         self.placed.pop(path, None)
         self.placed[path] = source
+        if source.path and source.is_folder:
+            for inner in [inner for inner in (*self.placed, *self.removed) if path in inner.parents]:
+                if on_disk(source.path / inner.relative_to(path)):
+                    self.placed.pop(inner, None)
+                    self.removed.discard(inner)
+
+    def copy(self, origin: Path, target: Path) -> None:
+        """Copy a file, or a folder with all that the script has changed in it."""
+        changed = {path: source for path, source in self.placed.items() if origin in path.parents}
+        gone = [path for path in self.removed if origin in path.parents and not self.source(path)]
+        kept = {path: self.source(target / path.relative_to(origin)) for path in gone}
+        if source := self.source(origin):
+            self.put(target, source)
+        for path, source in kept.items():
+            self.remove(target / path.relative_to(origin))
+            if source:
+                self.put(target / path.relative_to(origin), source)
+        for path, source in changed.items():
+            self.put(target / path.relative_to(origin), source)
 
     def remove(self, path: Path) -> None:
         self.removed.add(path)
