@@ -167,3 +167,11 @@ def test_a_result_that_the_script_would_replace_is_not_taken(case, time, age, is
     solving = "(cd first; blockMesh; simpleFoam)\n" * is_solved_again
     recipe = recipe_of(case, f"{solving}cd second; blockMesh; {MAPPING}; simpleFoam")
     assert (f"precursor/{time}" in recipe.files, bool(recipe.precursors)) == (is_taken, not is_taken)
+
+
+def test_a_copy_that_only_gives_the_start_is_not_taken_for_the_case(case):
+    coarse = "mkdir coarse; cp -r 0 constant system coarse; sed -i s/16/8/ coarse/system/blockMeshDict"
+    mapping = "blockMesh; mapFields coarse -consistent -sourceTime latestTime"
+    recipe = recipe_of(case, f"cd second; {coarse}; (cd coarse; blockMesh; simpleFoam); {mapping}")
+    assert list(recipe.precursors) == ["precursors/coarse"]
+    assert "system/blockMeshDict" not in recipe.filters

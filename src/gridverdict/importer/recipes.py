@@ -137,7 +137,8 @@ class Recipes:
     def _followed(self, scripts: dict[Path, str]) -> Recipe:
         reader = self._reader_after(scripts, [])
         recipe = reader.recipe()
-        if reader.copies and not recipe.application:
+        starts_from_copy = recipe.precursors or recipe.unsolved or "mapFields" in recipe.programs()
+        if reader.copies and not (recipe.application or starts_from_copy):
             # Only its end shows that a script solves copies in the place of the case.
             return self._reader_after(scripts, reader.copies).recipe()
         return recipe
