@@ -9,6 +9,7 @@ import pytest
 from duct_case import duct, write, write_blocks
 from script_support import recipe_of
 
+from gridverdict.base.errors import InputError
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.foam.case import case_files, copy_case
 from gridverdict.foam.installation import find_installation
@@ -16,6 +17,7 @@ from gridverdict.importer.draft import Draft
 from gridverdict.importer.recipe import Recipe
 from gridverdict.importer.solver_choice import choose_application
 from gridverdict.importer.study import Options, import_case
+from gridverdict.plan.opening import open_plan
 
 DIFF = "--- a/constant/values\t2020-01-01\n+++ b/constant/values\n@@ -1,2 +1,2 @@\n-a 1;\n+a 2;\n b 1;\n"
 
@@ -153,6 +155,7 @@ def test_a_patch_that_the_case_holds_already_changes_nothing(case):
     recipe = before_solver(case, "patch -p1 < change.diff")
     assert not recipe.missed
     assert not recipe.files
+    assert recipe.made_from == [case / "change.diff", case / "constant/values"]
 
 
 @pytest.mark.parametrize(("name", "cause"), [("../beside", "lies outside"), ("500/U", "results of a run")])
@@ -177,6 +180,9 @@ def test_a_study_keeps_a_mesh_from_an_archive_and_names_a_function_that_it_canno
     assert (tmp_path / "study" / draft.values("mesh")["polymesh"] / "points").is_file()
     assert any("patchAverage" in setting.comment for setting in draft.sections["quantities"].values())
     assert any(line.startswith("Not used: -func $(cat") for line in draft.findings)
+    (case / "mesh.tar").write_text("another")
+    with pytest.raises(InputError, match=r"mesh\.tar has changed since init"):
+        open_plan(tmp_path / "study", thorough=True)
 
 
 @pytest.mark.parametrize("restoring", ["cp -r 0.orig 0", "restore0Dir", "restore0Dir -processor"])

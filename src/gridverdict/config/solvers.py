@@ -22,6 +22,13 @@ class Precursor(ConfigSection):
     solve: list[Command] = Field(min_length=1, description="Programs that then prepare and solve it.")
 
 
+class SourceFile(ConfigSection):
+    """A file from which `init` made one of the study's own, as it was then."""
+
+    file: Path = Field(description="An archive, a diff, or a file that was patched.")
+    sha256: str = Field(description="Of its content.")
+
+
 class OpenFoamSolver(SolverBase):
     """A copy of your case, solved on each level."""
 
@@ -53,6 +60,11 @@ class OpenFoamSolver(SolverBase):
     )
     entries: dict[str, dict[str, Scalar | list[float]]] = Field(
         {}, description="Dictionary entries to change in the copy, by file."
+    )
+    made_from: list[SourceFile] = Field(
+        [],
+        description="What `init` unpacked or patched into `config/files`. If one of these has changed, "
+        "the study refuses to run on the old copies.",
     )
     accelerate: bool = Field(
         True,

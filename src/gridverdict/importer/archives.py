@@ -56,6 +56,7 @@ def unpack(state: ScriptState, call: Call, words: list[str], recipe: Recipe) -> 
     except InputError as error:
         recipe.missed.append(f"{state.line(call)}, as {error}")
         return
+    state.note_source(path_of(call, name))
     for path in sorted(folder.iterdir()):
         # A copy of initial fields would replace the folder, but an archive adds to it.
         adds = path.name.startswith("0") and state.workspace.is_folder(path_of(call, target) / path.name)

@@ -11,6 +11,7 @@ from gridverdict.importer.regions import steps_to_subdivide
 from gridverdict.meshing import cfmesh
 from gridverdict.meshing.extrusion import changes_size
 from gridverdict.meshing.sizes import is_structured, named_files
+from gridverdict.plan.digests import file_digest
 
 _SETS_PATCHES = ("changeDictionary", "sed", "foamDictionary", "createPatch", "autoPatch")
 
@@ -18,10 +19,12 @@ _SETS_PATCHES = ("changeDictionary", "sed", "foamDictionary", "createPatch", "au
 def set_preparation(draft: Draft, recipe: Recipe, written: Path) -> None:
     """Enter what prepares the solve in the draft. Files that a script writes itself are kept in `written`."""
     files = {**recipe.files, **{name: written / name for name in recipe.texts}}
+    sources = [{"file": path, "sha256": file_digest(path)} for path in dict.fromkeys(recipe.made_from)]
     for key, value, comment in (
         ("files", files, "laid over the copy of the case"),
         ("filters", recipe.filters, "as the case's scripts fill these files in"),
         ("entries", recipe.entries, "changed in the copy"),
+        ("made_from", sources, "the study has copies of what these give, and stops if they change"),
         ("precursors", recipe.precursors, "solved once, on one core, before the first level"),
     ):
         if value:

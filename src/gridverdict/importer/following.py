@@ -37,6 +37,7 @@ class ScriptState:
         self.workspace = Workspace()
         self.recipes: dict[Path, Recipe] = defaultdict(Recipe)
         self.scripts: list[Path] = []
+        self._made_from: list[Path] = []
         self.doubtful: list[Call] = []
         self.doubtful_changes: list[Call] = []  # those of them that are not known to be harmless
         # The lines that are not known to be harmless, by folder, each with whether any solver had run.
@@ -54,6 +55,7 @@ class ScriptState:
     def finished(self, folder: Path) -> Recipe:
         recipe = deepcopy(self.recipes[folder])
         recipe.scripted = bool(recipe.mesher)
+        recipe.made_from += self._made_from
         for step in list(recipe.fields):
             if not recipe.application and is_post_processing(step.split()):
                 recipe.fields.remove(step)
@@ -124,6 +126,12 @@ class ScriptState:
         if self.surroundings.scratch is None:
             raise InputError("no file is written while scripts are only read")
         return self.surroundings.scratch / f"{name}-{hashlib.sha256(repr(origin).encode()).hexdigest()[:6]}"
+
+    def note_source(self, path: Path) -> None:
+        """Note a file of the user's from which something in scratch space is made."""
+        source, scratch = self.workspace.source(path), self.surroundings.scratch
+        if source and source.path and not (scratch and source.path.is_relative_to(scratch)):
+            self._made_from.append(source.path)
 
     def take_mesh(self, other: Path, folder: Path) -> bool:
         """Mesh `folder` in the same way as `other`, and return whether that way is known."""

@@ -42,6 +42,7 @@ def take_over_mesh(theirs: Recipe, other: Path, ours: Recipe, case: Path) -> dic
                 ours.entries[name] = theirs.entries[own]
     for key in _MESH_PARTS:
         setattr(ours, key, getattr(theirs, key))
+    ours.made_from += theirs.made_from
     place = os.path.relpath(other, case)
     ours.not_run += [f"{line} (in {place})" for line in theirs.not_run]
     ours.missed += [f"{line} (in {place})" for line in theirs.missed]

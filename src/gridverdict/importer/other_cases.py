@@ -133,6 +133,7 @@ def lay_case_under(
     recipe.texts |= {f"{place}/{name}": text for name, text in theirs.texts.items()}
     recipe.filters |= {f"{place}/{name}": filters for name, filters in theirs.filters.items()}
     recipe.entries |= {f"{place}/{name}": entries for name, entries in theirs.entries.items()}
+    recipe.made_from += theirs.made_from
     recipe.missed += [f"{line} (in {label})" for line in theirs.missed]
     recipe.not_run += [f"{line} (in {label})" for line in theirs.not_run]
 

@@ -39,6 +39,7 @@ def apply_patch(state: ScriptState, call: Call, words: list[str], recipe: Recipe
         recipe.missed.append(f"{state.line(call)}, as {error}")
         return
     for path, copy in changed.items():
+        state.note_source(path)
         state.workspace.put(path, FileContent(copy))
 
 
@@ -61,6 +62,7 @@ def _hunks_by_file(state: ScriptState, call: Call, words: list[str]) -> list[tup
         path = path_of(call, str(folder / name) if name else str(call.reads))
         if path in state.edited:
             raise InputError(f"the script itself writes {name or call.reads}")
+        state.note_source(path)
         diff = state.workspace.text(path)
         if not diff:
             raise InputError(f"{name or call.reads} is not there")

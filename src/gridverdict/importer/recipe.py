@@ -33,6 +33,7 @@ class Recipe:
     filters: dict[str, list[str]] = field(default_factory=dict)
     entries: dict[str, dict[str, str]] = field(default_factory=dict)
     precursors: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # as `solver.precursors`
+    made_from: list[Path] = field(default_factory=list)  # the files that were unpacked or patched
     restores_fields: bool = False  # whether a script lays a folder of initial fields in place
     application: str = ""
     changes_after_solve: bool = False  # whether a script solves or edits the case again after that

@@ -16,6 +16,7 @@ from gridverdict.geometry.tag_notes import tag_notes
 from gridverdict.meshing.inputs import mesh_problems
 from gridverdict.meshing.protocol import MeshSurvey, family
 from gridverdict.plan.adjoint_checks import adjoint_problems
+from gridverdict.plan.digests import file_digest
 from gridverdict.plan.manufactured_checks import expression_problems, manufactured_problems
 from gridverdict.plan.runs import Plan
 from gridverdict.plan.samples import fewest_samples
@@ -47,6 +48,8 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
 
 def _pending_work(plan: Plan) -> Sequence[str]:
     config, layout = plan.config, plan.layout
+    if changed := list(_changed_sources(config)):
+        raise ConfigError(*changed)
     if not layout.stamp("analyse", plan.analysis).exists():
         faults = [*_address_problems(config), *_reference_problems(config), *expression_problems(config)]
         if faults:
@@ -70,6 +73,17 @@ def _pending_work(plan: Plan) -> Sequence[str]:
         raise ConfigError(*problems)
     solver(config).check(config, survey.patches or [])
     return [*survey.notes, *notes]
+
+
+def _changed_sources(config: StudyConfig) -> Iterator[Problem]:
+    """A source that is gone has not changed: the study's copies are then all there is."""
+    for index, source in enumerate(getattr(config.solver, "made_from", [])):
+        if source.file.is_file() and file_digest(source.file) != source.sha256:
+            message = (
+                f"{source.file} has changed since init unpacked or patched it, so config/files is out of "
+                "date. Run init again for a new folder, or remove this entry to go on with the old files."
+            )
+            yield Problem(("solver", "made_from", index), message)
 
 
 def _survey(plan: Plan) -> MeshSurvey:

@@ -28,7 +28,7 @@ from gridverdict.records.surroundings import SolverIdentity, Surroundings
 
 Stage = Literal["mesh", "solve", "extract", "analyse"]
 _FOLDER_DIGITS = 16  # release 057d1c9 used 12, which tells its folders from later ones
-_NOT_SETTINGS = {"case", "files", "template", "installation", "launcher"}
+_NOT_SETTINGS = {"case", "files", "template", "installation", "launcher", "made_from"}
 
 
 class Keys:
