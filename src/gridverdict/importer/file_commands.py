@@ -12,6 +12,7 @@ from gridverdict.importer.workspace import FileContent, Workspace
 _ADDRESS = r"(?:\d+|\$|/(?:[^/\\]|\\.)*/)"
 _SUBSTITUTION = r"s(?P<mark>[^\w\s\\])(?:(?:(?!(?P=mark))[^\\]|\\.)*(?P=mark)){2}[gI\d]*"
 # Only substitutions, deletions and new lines: sed's other commands may write files or run programs.
+_WRITING_SED = re.compile(r"(?:^|[;{}/|#!$\d\n])\s*[gpiImM]*(?:[wWe]\s+\S|e\s*(?:[;}]|$))")
 _PLAIN_SED = re.compile(
     rf"(?:\s*(?:{_ADDRESS}(?:,(?:{_ADDRESS}|\+\d+))?)?\s*\{{?\s*(?:{_SUBSTITUTION}|[nd]|[aci]\\?.*)[\s;}}]*)+"
 )
@@ -153,6 +154,12 @@ def _single_sed_options(arguments: list[str]) -> list[str]:
 
 def edits_in_place(words: list[str]) -> bool:
     return words[0] == "sed" and any(re.match(r"-[nrEsuz]*i|--in-place", word) for word in words)
+
+
+def sed_reaches_out(words: list[str]) -> bool:
+    """Tell whether sed's own script writes a file or starts a program, by its commands w and e."""
+    scripts = [word for word in words[1:] if not _PLAIN_SED.fullmatch(word)]
+    return words[0] == "sed" and any(map(_WRITING_SED.search, scripts))
 
 
 def is_boundary_file(path: Path) -> bool:

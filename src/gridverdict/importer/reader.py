@@ -11,7 +11,7 @@ from gridverdict.importer.archives import ARCHIVERS, packed_archive, unpack, unp
 from gridverdict.importer.copies import LateEdits, SolvedCopy, begin_copies, expect_copies, solved_copy
 from gridverdict.importer.dictionary_steps import set_entry
 from gridverdict.importer.file_changes import OUTPUT
-from gridverdict.importer.file_commands import edits_in_place, operands, path_of
+from gridverdict.importer.file_commands import edits_in_place, operands, path_of, sed_reaches_out
 from gridverdict.importer.file_steps import copy_files, restore_fields, write_files
 from gridverdict.importer.following import ScriptState, is_post_processing, mesh_owner
 from gridverdict.importer.found_files import listed_files, only_tidies, printed_by_find, started_command
@@ -152,6 +152,8 @@ class ScriptReader:
                 self._state.edited.add(path_of(call, written))
         if role is Role.SOLVER:
             self._solver(call, words, folder)
+        elif sed_reaches_out(words) and not self._recipes[folder].application:
+            self._recipes[folder].missed.append(self._state.line(call))
         elif not self._solved and self._matters(call, words, role):
             if self._is_certain(call, words):
                 self._step(call, words, folder, role)
