@@ -110,10 +110,10 @@ def compare(row: dict, case: Path, folder: Path | None, configs: Path | None, st
     except GridverdictError as error:
         return NOT_BY_HAND, str(error)
     kept = configs and configs / f"{row['repository'].replace('/', '+')}.yaml"
-    return compare_study(case, by_hand, scale, folder, kept, study)
+    return compare_study(case, by_hand, scale, Options(installation=folder), kept, study)
 
 
-def compare_tutorial(case: Path, scale: float, study: Path) -> tuple[str, str]:
+def compare_tutorial(case: Path, scale: float, variants: tuple[str, ...], study: Path) -> tuple[str, str]:
     installation = installation_at(None)
     by_hand, said = run_scripts(case, installation, study.parent / "hand", SCALE=str(scale))
     if not said.startswith(READY):
@@ -124,14 +124,14 @@ def compare_tutorial(case: Path, scale: float, study: Path) -> tuple[str, str]:
         installation.run(Runner(Path(os.devnull)), solver, by_hand)
     except GridverdictError as error:
         return NOT_BY_HAND, str(error)
-    return compare_study(case, by_hand, scale, None, None, study)
+    return compare_study(case, by_hand, scale, Options(variants=variants), None, study)
 
 
 def compare_study(
-    case: Path, by_hand: Path, scale: float, folder: Path | None, kept_config: Path | None, study: Path
+    case: Path, by_hand: Path, scale: float, options: Options, kept_config: Path | None, study: Path
 ) -> tuple[str, str]:
     family_trial.QUICK_TRIAL = MOST_CELLS
-    draft = import_case(case, study, Options(installation=folder))
+    draft = import_case(case, study, options)
     if kept_config:
         shutil.copy(study / CONFIG, kept_config)
     if draft.open_choices:
@@ -168,7 +168,8 @@ def compare_tutorials(results: dict, arguments: argparse.Namespace) -> None:
     import_sweep.MOST_SECONDS = TUTORIAL_SECONDS
     for case in chosen_tutorials(json.loads(arguments.cases.read_text()), arguments.sample, arguments.only):
         if arguments.only or case not in results or (arguments.again and results[case]["latest"] != SAME):
-            record(results, arguments.results, case, *capped(compare_tutorial, Path(case), arguments.scale))
+            outcome = capped(compare_tutorial, Path(case), arguments.scale, tuple(arguments.variant))
+            record(results, arguments.results, case, *outcome)
 
 
 def compare_public_cases(results: dict, arguments: argparse.Namespace) -> None:
@@ -199,6 +200,7 @@ def main() -> None:
     parser.add_argument("--scale", type=float, default=1, help="of the tutorials' blocks")
     parser.add_argument("--installation", nargs="+", default=[], metavar="VERSION=FOLDER")
     parser.add_argument("--only", nargs="+", default=[], help="repeat the cases whose names hold these words")
+    parser.add_argument("--variant", nargs="+", default=[], help="the turn that the shell takes first")
     parser.add_argument("--again", action="store_true")
     parser.add_argument("--configs", type=Path, help="keep each case's config in this folder")
     arguments = parser.parse_args()
