@@ -42,12 +42,13 @@ SMALL = {
     },
 }
 # Stands in for a container. It notes where each rank runs, and holds the first attempt up at iteration 30.
+# The pause before that lets the progress be saved, which happens once a second.
 LAUNCHER = """#!/bin/sh
 export WM_PROJECT_DIR={openfoam}
 [ -n "$OMPI_COMM_WORLD_RANK" ] || exec "$@"
 echo "$OMPI_COMM_WORLD_RANK $SLURMD_NODENAME $1" >> {folder}/ranks
 [ -e {folder}/go-on ] && exec "$@"
-"$@" | {{ sed -u '/^Time = 30/q'; sleep 300; }}
+"$@" | {{ sed -u -e '/^Time = 26/e sleep 2' -e '/^Time = 30/q'; sleep 300; }}
 """
 
 
