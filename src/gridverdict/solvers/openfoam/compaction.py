@@ -5,6 +5,7 @@ import os
 import stat
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from gridverdict.base.files import atomic_path
@@ -44,25 +45,26 @@ def _share_mesh(case: Path, mesh: Path) -> None:
 
 def _pack_iterates(case: Path, record: SolveRecord) -> None:
     assert record.time is not None
-    start = float(time_folders(case)[0].name)
-    pairs, roots = [], (case, *processor_folders(case))
+    start, roots = float(time_folders(case)[0].name), (case, *processor_folders(case))
+    earlier: dict[Path, list[Path]] = {}  # the iterates to pack, by the last one beside them
     for root in roots:
         folders = {float(folder.name): folder for folder in time_folders(root)}
         for time, folder in folders.items():
             # A mesh that changes is looked for in the time folders.
             if record.time in folders and start < time < record.time and not any(folder.rglob("polyMesh")):
-                pairs.append((folder, folders[record.time]))
-    size = sum(path.stat().st_size for folder, _ in pairs for path in folder.rglob("*"))
+                earlier.setdefault(folders[record.time], []).append(folder)
+    size = sum(path.stat().st_size for folder in chain(*earlier.values()) for path in folder.rglob("*"))
     # A job that was ended while it packed has left its trash and the first guess, however little else.
-    if size >= _FEWEST_PACKED_BYTES or any((root / PACKED_TIMES).is_dir() for root in roots):
-        # Neither the extrapolation nor the mean over a limit cycle uses the first third.
-        start_up = record.snapshots[len(record.snapshots) // 3]
+    if size < _FEWEST_PACKED_BYTES and not any((root / PACKED_TIMES).is_dir() for root in roots):
+        return
+    # Neither the extrapolation nor the mean over a limit cycle uses the first third.
+    start_up = record.snapshots[len(record.snapshots) // 3]
 
-        def pack_all_of(last: Path) -> None:
-            for folder in (folder for folder, own_last in pairs if own_last == last):
-                pack_time(folder, last, float(folder.name) < start_up, trash.remove)
+    def pack_all_of(last: Path) -> None:
+        for folder in earlier[last]:
+            pack_time(folder, last, float(folder.name) < start_up, trash.remove)
 
-        # The ranks have ended, and have left their cores.
-        with Trash(case.parent / "trash") as trash, ThreadPoolExecutor(_MOST_THREADS) as pool:
-            list(pool.map(pack_all_of, {last for _, last in pairs}))
-        remove_first_guess(case)
+    # The ranks have ended, and have left their cores.
+    with Trash(case.parent / "trash") as trash, ThreadPoolExecutor(_MOST_THREADS) as pool:
+        list(pool.map(pack_all_of, earlier))
+    remove_first_guess(case)
