@@ -3,6 +3,7 @@
 import shlex
 from pathlib import Path
 
+from gridverdict.base.files import file_digest
 from gridverdict.foam.case import case_files, read_case_text
 from gridverdict.importer.draft import Draft
 from gridverdict.importer.programs import Role, role_of
@@ -11,7 +12,6 @@ from gridverdict.importer.regions import steps_to_subdivide
 from gridverdict.meshing import cfmesh
 from gridverdict.meshing.extrusion import changes_size
 from gridverdict.meshing.sizes import is_structured, named_files
-from gridverdict.plan.digests import file_digest
 
 _SETS_PATCHES = ("changeDictionary", "sed", "foamDictionary", "createPatch", "autoPatch")
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.base.expressions import Expression
+from gridverdict.base.files import file_digest
 from gridverdict.base.reads import variables_set
 from gridverdict.config.base import ConfigError, Problem
 from gridverdict.config.inputs import Address, UncertainInput
@@ -16,7 +17,6 @@ from gridverdict.geometry.tag_notes import tag_notes
 from gridverdict.meshing.inputs import mesh_problems
 from gridverdict.meshing.protocol import MeshSurvey, family
 from gridverdict.plan.adjoint_checks import adjoint_problems
-from gridverdict.plan.digests import file_digest
 from gridverdict.plan.manufactured_checks import expression_problems, manufactured_problems
 from gridverdict.plan.runs import Plan
 from gridverdict.plan.samples import fewest_samples

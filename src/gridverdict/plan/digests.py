@@ -9,6 +9,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from gridverdict.base.files import file_digest
+
 _LARGE = 1_000_000
 _SETTLED_SECONDS = 2  # a file may change again within the resolution of its dates
 
@@ -36,11 +38,6 @@ class Digests:
             digest = file_digest(path)
         self.large_files[path.as_posix()] = stamp, digest
         return digest
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def file_stamp(path: Path) -> str:

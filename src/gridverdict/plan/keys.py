@@ -20,7 +20,6 @@ from gridverdict.meshing.inputs import level_inputs
 from gridverdict.plan import key_notes
 from gridverdict.plan.adoption import Adopter, Wanted, stored_version
 from gridverdict.plan.digests import Digests, hash_of, settings_of
-from gridverdict.plan.digests import file_digest as file_digest
 from gridverdict.plan.reads import StudyReads, finished_outputs
 from gridverdict.plan.versions import builtin_version, command_identity, openfoam_identity
 from gridverdict.records.layout import Layout

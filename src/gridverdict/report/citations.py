@@ -6,8 +6,8 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from gridverdict.base.errors import GridverdictError
+from gridverdict.base.files import file_digest
 from gridverdict.config.loading import CONFIG
-from gridverdict.plan.keys import file_digest
 from gridverdict.plan.opening import is_analysed, open_plan
 from gridverdict.plan.runs import Plan
 from gridverdict.records.jobs import Record

@@ -10,7 +10,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridverdict.base.errors import InputError
-from gridverdict.base.files import write_atomically
+from gridverdict.base.files import file_digest, write_atomically
 from gridverdict.records.jobs import Record
 
 MANIFEST = "manifest.json"
@@ -24,8 +24,7 @@ class Manifest(Record):
 def checksum(content: bytes | Path) -> str:
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()
-    with content.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return file_digest(content)
 
 
 def compare_with_manifest(place: Path) -> dict[str, str]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gridverdict.base.errors import SolverError
+from gridverdict.base.files import file_digest
 from gridverdict.base.locks import take_lock
 from gridverdict.base.processes import Runner, split_command
 from gridverdict.config.solvers import LATEST_TIME, OpenFoamSolver, Precursor
@@ -59,8 +60,7 @@ def _key(case: Path, folders: list[str], settings: OpenFoamSolver, installation:
     digest = hashlib.sha256(f"{settings.precursors} {installed_release(installation)}".encode())
     for path in _files_read(case, folders):
         digest.update(bytes(path.relative_to(case)))
-        with path.open("rb") as stream:
-            digest.update(hashlib.file_digest(stream, "sha256").digest())
+        digest.update(bytes.fromhex(file_digest(path)))
     return digest.hexdigest()[:16]
 
 
