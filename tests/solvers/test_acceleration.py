@@ -1,10 +1,13 @@
 """Restarting a slow steady solve from the extrapolation of its iterates."""
 
+import time
+
 import numpy as np
 import pytest
 from foam_release import is_org
 from support import cavity, solve_once
 
+from gridverdict.base import processes
 from gridverdict.foam.combining import combine_into_last
 from gridverdict.records.jobs import SolveRecord
 from gridverdict.solvers.openfoam import acceleration
@@ -48,10 +51,10 @@ def test_limits_apply_to_components_and_patterns():
     assert limits.gap({"p": 1}) is None
 
 
-def slow_cavity(folder, **changes):
+def slow_cavity(folder, probe=PROBE, **changes):
     entries = {
         "system/fvSolution": {"relaxationFactors/equations/U": 0.5},
-        "system/controlDict": {"+functions": PROBE},
+        "system/controlDict": {"+functions": probe},
     }
     config = cavity(mesh__scales=[0.25, 0.5], quantities=QUANTITIES, solver__entries=entries, **changes)
     return solve_once(config, folder, 0.25)
@@ -81,6 +84,25 @@ def test_it_reaches_the_same_answer_sooner_and_its_iterative_error_holds(tmp_pat
     early, measured = slow_cavity(tmp_path, solver__stop="quantities")
     assert early.extrapolations
     assert abs(measured.quantities["energy"].value - limit) <= measured.iterative["energy"].uncertainty + both
+
+
+@pytest.mark.openfoam
+def test_it_does_not_matter_how_far_the_solver_runs_on_before_it_is_ended(tmp_path_factory, monkeypatch):
+    def solve(probe):
+        return slow_cavity(tmp_path_factory.mktemp("solve"), probe, solver__stop="quantities")
+
+    def end_late(process):
+        time.sleep(0.5)
+        end(process)
+
+    prompt, expected = solve(PROBE)
+    end = processes._end
+    monkeypatch.setattr(processes, "_end", end_late)
+    # So the probe's first row is written twice: by the solver that is ended, and after the restart.
+    late_probe = PROBE.replace("fields", f"timeStart {prompt.extrapolations[-1].step + 5:g}; fields")
+    late, measured = solve(late_probe)
+    assert (late.time, late.extrapolations) == (prompt.time, prompt.extrapolations)
+    assert measured.quantities == expected.quantities
 
 
 @pytest.mark.openfoam

@@ -102,13 +102,45 @@ def test_restarts_are_joined_and_the_later_run_counts(tmp_path):
     assert final_value(tmp_path, "*/*.dat", "a", None)[0] == 6
 
 
-def test_a_named_file_goes_on_in_a_second_restart_from_one_time(tmp_path):
-    files = {"0/f.dat": "1 1.0\n2 2.0\n", "2/f.dat": "3 8.0\n4 8.0\n", "2/f_2.dat": "3 3.0\n4 4.0\n"}
+def joined(case, files, pattern):
     for name, rows in files.items():
-        path = tmp_path / "postProcessing/loads" / name
+        path = case / "postProcessing" / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(f"# Time a\n{rows}")
-    assert final_value(tmp_path, "postProcessing/loads/0/f.dat", "a", 4)[0] == 4
+        path.write_text("# Time a\n" + "".join(f"{step} {value:.1f}\n" for step, value in rows.items()))
+    quantity = HistoryColumn(kind="history", file=f"postProcessing/{pattern}", column="a")
+    return dict(zip(*series(quantity, at(case)), strict=True))
+
+
+def test_a_named_file_goes_on_in_a_second_restart_from_one_time(tmp_path):
+    files = {"f/0/f.dat": {1: 1, 2: 2}, "f/2/f.dat": {3: 8, 4: 8}, "f/2/f_2.dat": {3: 3, 4: 4}}
+    assert joined(tmp_path, files, "f/0/f.dat") == {1: 1, 2: 2, 3: 3, 4: 4}
+
+
+def test_only_rows_that_led_to_the_last_start_count(tmp_path):
+    """Each start runs on past the next one's time, with its own interval. The function may begin late."""
+    random = np.random.default_rng(3)
+    for trial in range(60):
+        starts = [0, *sorted(random.choice(np.arange(1, 120), 3, replace=False).tolist())]
+        begins, files, expected = random.integers(0, 140), {}, {}
+        for start, end in zip(starts, [*starts[1:], 160], strict=True):
+            interval, reached = random.integers(1, 9), end + random.integers(0, 90)
+            steps = [step for step in range(start + 1, reached) if step >= begins and step % interval == 0]
+            files[f"point/{start}/p"] = dict.fromkeys(steps, start)
+            expected |= {step: start for step in steps if step <= end or start == starts[-1]}
+        assert joined(tmp_path / str(trial), files, "point/*/p") == expected
+
+
+@pytest.mark.parametrize(
+    ("files", "pattern"),
+    [
+        ({"near/0/p": {1: 1, 2: 1}, "far/0/p": {2: 9}}, "*/*/p"),
+        ({"point/0/p": {1: 1, 2: 1}, "point/0/p_rgh": {1: 9, 2: 9}}, "point/*/p*"),
+        ({"line/100/p.dat": {0: 1, 2: 1}, "line/200/p.dat": {0: 9, 2: 9}}, "line/*/p.dat"),
+    ],
+)
+def test_different_tables_are_not_joined(files, pattern, tmp_path):
+    with pytest.raises(InputError, match="Name one file"):
+        joined(tmp_path, files, pattern)
 
 
 def test_a_row_cut_off_anywhere_is_dropped(tmp_path):

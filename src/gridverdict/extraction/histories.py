@@ -10,11 +10,11 @@ import numpy as np
 
 from gridverdict.base.errors import InputError, suggest
 from gridverdict.config.quantities import HistoryColumn
+from gridverdict.extraction.restarts import in_order, later_files
 from gridverdict.extraction.solution import Solution
 from gridverdict.records.inherited import written_by_solver
 from gridverdict.tables.history import HistoryTable, read_history
 
-_TIME_NAME = re.compile(r"\d+(\.\d+)?(e[-+]?\d+)?")
 Series = tuple[np.ndarray, np.ndarray]  # steps and values
 _Stamp = tuple[Path, int, int]  # a file as it is now: its size and date
 
@@ -64,7 +64,7 @@ def _is_at(steps: np.ndarray, index: int, time: float) -> bool:
 
 def _column(quantity: HistoryColumn, case: Path) -> _Joined:
     paths = written_by_solver(case, [path for path in case.glob(quantity.file) if path.is_file()])
-    paths = list(set(paths).union(*map(_restarts, paths)))
+    paths = list(set(paths).union(*map(later_files, paths)))
     if not paths:
         tables = [str(p.relative_to(case)) for p in case.rglob("*") if p.suffix in (".dat", ".csv", ".out")]
         raise InputError(
@@ -76,22 +76,6 @@ def _column(quantity: HistoryColumn, case: Path) -> _Joined:
         status = path.stat()
         stamps.append((path.absolute(), status.st_size, status.st_mtime_ns))
     return _join(tuple(stamps), quantity.column, quantity.row)
-
-
-def _restarts(path: Path) -> list[Path]:
-    """Return the files in which a history goes on.
-
-    After a restart, OpenFOAM writes to postProcessing/NAME/TIME beside the folder that it began in.
-    After a second restart from the same time, openfoam.com adds that time to the file's name.
-    """
-    if "postProcessing" not in path.parts or not _TIME_NAME.fullmatch(path.parent.name):
-        return []
-    folders = [folder for folder in path.parent.parent.iterdir() if _TIME_NAME.fullmatch(folder.name)]
-    later = []
-    for folder in folders:
-        if float(folder.name) > float(path.parent.name):
-            later += [folder / path.name, folder / f"{path.stem}_{folder.name}{path.suffix}"]
-    return [file for file in later if file.is_file()]
 
 
 @lru_cache(maxsize=32)
@@ -110,16 +94,11 @@ def _join(stamps: tuple[_Stamp, ...], column: str, label: str | None) -> _Joined
         # A restart that stopped at once leaves a header alone, and other tables may lie beside.
         if isinstance(error, InputError) and (not files or _has_rows_of(stamp[0], column)):
             raise InputError(str(error))
-    files = [history for history in files if column in history.columns] or files[:1]
-    files.sort(key=lambda history: (history.steps[0], len(history.path.name), history.path.name))
-    for earlier, later in zip(files, files[1:], strict=False):  # noqa: RUF007
-        # OpenFOAM puts a rerun from the same time beside the first, as force_0.dat beside force.dat.
-        rerun = later.path.parent == earlier.path.parent and later.path.stem.startswith(
-            f"{earlier.path.stem}_"
-        )
-        if earlier.steps[0] == later.steps[0] and not rerun:
-            raise InputError(f"Both {earlier.path} and {later.path} hold '{column}'. Name one file.")
-    rows = [_rows(history, label) for history in files]
+    stretches = in_order([history for history in files if column in history.columns] or files[:1], column)
+    files, rows = [stretch.history for stretch in stretches], []
+    for stretch in stretches:
+        own = _rows(stretch.history, label)
+        rows.append(own[stretch.history.steps[own] <= stretch.end])
     origins = np.vstack([np.column_stack([np.full(len(r), index), r]) for index, r in enumerate(rows)])
     steps = np.concatenate([history.steps[r] for history, r in zip(files, rows, strict=True)])
     values = np.concatenate([history.numbers(column)[r] for history, r in zip(files, rows, strict=True)])
