@@ -42,13 +42,14 @@ def mass(solution):
 
 @pytest.mark.openfoam
 @skip_on("org", "the case is written for openfoam.com")
-def test_no_first_guess_changes_the_mass(tmp_path):
+@pytest.mark.parametrize("walls", ["wall", "patch"])
+def test_no_first_guess_changes_the_mass(tmp_path, walls):
     for name, text in DICTIONARIES.items():
         kind = "uniformDimensionedVectorField" if name == "constant/g" else "dictionary"
-        write(tmp_path / "case" / name, HEADER.format(kind) + text)
+        write(tmp_path / "case" / name, HEADER.format(kind) + text.replace("type wall", f"type {walls}"))
     for name, (units, value, hot, cold) in FIELDS.items():
-        walls = f"hot {{ type {hot}; }} cold {{ type {cold}; }} sides {{ type empty; }}"
-        text = f"dimensions [{units} 0 0 0]; internalField uniform {value}; boundaryField {{ {walls} }}"
+        sides = f"hot {{ type {hot}; }} cold {{ type {cold}; }} sides {{ type empty; }}"
+        text = f"dimensions [{units} 0 0 0]; internalField uniform {value}; boundaryField {{ {sides} }}"
         header = HEADER.format("volVectorField" if name == "U" else "volScalarField")
         write(tmp_path / "case/0" / name, header + text)
     write(tmp_path / "mass.py", SCRIPT)

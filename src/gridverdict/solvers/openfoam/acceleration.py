@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridverdict.extraction.closed_gas import is_closed_gas
 from gridverdict.extraction.histories import Series
 from gridverdict.extraction.iterates import Iterates
 from gridverdict.extraction.solution import Solution
@@ -29,7 +30,6 @@ _MOST_FAILURES = 2
 _LEAST_GAIN = 1.5  # the iterations still to go, over those of a restart and its trial
 _RESTART_CELL_ITERATIONS = 250_000  # what starting the solver again costs, however small its mesh
 _MPI_CELL_ITERATIONS = 1_000_000  # and what starting MPI adds
-_KINEMATIC = (0, 2, -2)
 
 
 @dataclass
@@ -109,8 +109,7 @@ class Accelerator:
         """A closed gas keeps the mass that it starts with, so there a restart could change the answer."""
         if solution.regions or not all(map(can_combine, folders_at(self._job.case, step))):
             return False
-        pressures = [solution.field(name) for name in ("p", "p_rgh") if name in solution.field_names()]
-        return not pressures or any(field.dimensions == _KINEMATIC or field.fixed for field in pressures)
+        return not is_closed_gas(solution)
 
 
 def is_on_trial(progress: Progress) -> bool:
