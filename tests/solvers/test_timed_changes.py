@@ -2,11 +2,12 @@
 
 import pytest
 from foam_release import skip_on
-from rerun_support import append, channel, notes_now_and_if_solved_earlier, run_missing, write
-from support import edit
+from rerun_support import INLET, append, channel, notes_now_and_if_solved_earlier, run_missing, write
+from support import edit, replace_in
 
 from gridverdict.foam.dictionaries import parsed
 from gridverdict.foam.function_controls import adjust_functions
+from gridverdict.foam.time_functions import UNENDING, last_function_change
 from gridverdict.foam.timed_changes import last_change
 from gridverdict.records.jobs import SolveRecord
 
@@ -41,6 +42,60 @@ def test_the_last_change_that_the_solve_reaches_is_found(tmp_path, function, sou
         write(tmp_path / name, text)
     controls = parsed(f"endTime 1000; functions {{ one {{ {function} }} }}")
     assert last_change(None, tmp_path, controls) == expected
+
+
+STEP = "((0 (1 0 0)) (300 (1 0 0)) (301 (2 0 0)) (1e6 (2 0 0)))"
+CSV = 'nHeaderLine 1; refColumn 1; componentColumns (0); separator ";"; file "<constant>/rate.csv";'
+
+
+@pytest.mark.parametrize(
+    ("condition", "expected"),
+    [
+        (f"uniformValue table {STEP};", 301),
+        (f"uniformValue table 4 {STEP};", 301),
+        (f"uniformValue table; values {STEP};", 301),
+        (f"uniformValue {{ type table; values 4{STEP}; }}", 301),
+        ('uniformValue tableFile; uniformValueCoeffs { file "$FOAM_CASE/constant/step"; }', 301),
+        ('uniformValue { type table; file "constant/step"; }', 301),
+        (f"massFlowRate {{ type csvFile; {CSV} }}", 40),
+        ("uniformValue table ((0 1) (1e6 1));", None),
+        ("uniformValue table ((0 1) (2000 1) (2001 2));", None),
+        ("uniformValue table ((0 1) (900 1) (2000 2));", UNENDING),
+        (f"uniformValue {{ type table; values {STEP}; outOfBounds repeat; }}", UNENDING),
+        ('uniformValue { type table; file "absent"; }', UNENDING),
+        ("uniformValue { type scale; value 2; scale { type linearRamp; start 100; duration 50; } }", 150),
+        ("ramp { type halfCosineRamp; start 100; duration 5000; }", UNENDING),
+        ("ramp step; rampCoeffs { start 100; duration 5000; }", 100),
+        (f"uniformValue {{ type scale; xScale 0.1; scale 1; value table {STEP}; }}", UNENDING),
+        ("uniformValue { type square; period 800; }", UNENDING),
+        ("type codedFixedValue; code #{ operator==(db().time().value() > 500 ? 2 : 1); #};", UNENDING),
+        ("type codedFixedValue; code #{ read(db().time().constant()); #};", None),
+        ("uniformValue { type coded; code #{ return x < 500 ? 1 : 2; #}; }", UNENDING),
+        ("uniformValue { type coded; code #{ return 2*centre.x(); #}; }", None),
+        ('uniformValue { type expression; expression "time() > 500 ? 2 : 1"; }', UNENDING),
+        ("type timeVaryingMappedFixedValue;", 20),
+        ("type fixedProfile; profile table ((0 0) (300 1));", None),
+        ("type fan; jumpTable table ((0 80) (30 0));", None),
+        ("type uniformJump; jumpTable table ((0 80) (30 0));", 30),
+        ("type fixedValue; value uniform 1;", None),
+    ],
+)
+def test_the_last_change_of_a_function_of_time_is_found(tmp_path, condition, expected):
+    write(tmp_path / "0/U", f"boundaryField {{ inlet {{ {condition} }} }}")
+    write(tmp_path / "constant/step", f"// time and velocity\n{STEP}\n")
+    write(tmp_path / "constant/rate.csv", "rate;time\n1;0\n1;39\n2;40\n2;90\n")
+    for time, values in ((0, "(1)"), (20, "(2)"), (700, "(2)")):
+        write(tmp_path / f"constant/boundaryData/inlet/{time}/U", values)
+    change = last_function_change(None, tmp_path, 1000)
+    assert (change and change.time) == expected
+    assert not change or change.place.startswith("0/U/boundaryField/inlet")
+
+
+@pytest.mark.parametrize("name", ["constant/MRFProperties", "system/air/fvOptions", "0/solid/T"])
+def test_functions_of_time_count_in_zones_sources_and_regions_that_are_active(tmp_path, name):
+    zones = "on { omega table ((0 0) (50 9)); } off { active no; omega table ((0 0) (70 9)); }"
+    write(tmp_path / name, zones)
+    assert last_function_change(None, tmp_path, 1000).time == 50
 
 
 def test_the_controls_of_the_checkpoints_are_never_replaced(tmp_path):
@@ -83,3 +138,29 @@ def test_limits_that_are_met_before_the_change_are_remarked_on_and_not_hastened(
     records = [SolveRecord.read(path) for path in study.glob("results/*/runs/*/solve.json")]
     assert [record.started_from for record in records] == ["the initial fields"] * 2
     assert all(f"before the change that the case makes at {LATE}" in record.notes[0] for record in records)
+
+
+def quickening_channel(study, rows):
+    channel(study, resources={"ranks": 1})
+    edit(study, solver__stop="quantities")
+    inlet = f"inlet {{ type uniformFixedValue; uniformValue table ((0 (1 0 0)) {rows}); }}"
+    replace_in(study / "case/0/U", INLET, inlet)
+    append(study / "case/constant/transportProperties", "\nnu 0.5;\n")
+    append(study / "case/system/controlDict", "\nendTime 1000;\n")
+    return study
+
+
+@pytest.mark.openfoam
+def test_each_level_has_the_pressure_drop_of_the_inflow_after_a_late_step(tmp_path):
+    _, values = run_missing(quickening_channel(tmp_path, f"({LATE} (1 0 0)) ({LATE + 1} (2 0 0))"))
+    for scale, across in ((1, 4), (1.5, 6)):
+        assert values["dp", scale] == pytest.approx(12 * 0.5 * 2 * 2 / (1 + 2 / across**2), rel=2e-3)
+    assert "earlier gridverdict" not in notes_now_and_if_solved_earlier(tmp_path)[1]
+
+
+@pytest.mark.openfoam
+def test_a_ramp_that_outlasts_the_solve_is_named(tmp_path):
+    run_missing(quickening_channel(tmp_path, "(900 (1 0 0)) (2000 (2 0 0))"))
+    now, earlier = notes_now_and_if_solved_earlier(tmp_path, time=100)
+    assert "0/U/boundaryField/inlet/uniformValue may change" in now
+    assert "ended before it" in earlier

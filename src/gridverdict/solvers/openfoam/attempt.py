@@ -34,6 +34,7 @@ from gridverdict.foam.potential_flow import STEPLESS_SOLVERS, solve_without_step
 from gridverdict.foam.properties import keep_expanded
 from gridverdict.foam.regions import all_regions_option, case_regions, copy_meshes
 from gridverdict.foam.setup import describe_case
+from gridverdict.foam.time_functions import UNENDING, last_function_change
 from gridverdict.foam.timed_changes import last_change
 from gridverdict.foam.versions import ONE_FOLDER_PER_RANK
 from gridverdict.meshing.finishing import run_steps
@@ -164,6 +165,8 @@ class Attempt:
 
             transient = None if self.steady else controls
             hand_over(exact, self.installation, job.case, self.progress.begun.solver, transient)
+        if self.steady:
+            self._mind_functions_of_time(controls.end)
         if job.tighter:
             tighten(self.installation, job.case)
         self.progress.started_from = None
@@ -174,6 +177,18 @@ class Attempt:
                 self.progress.started_from = warm_start(job, self._solution)
         if self.settings.stop == "quantities":
             self._limits().switch_off(job.case)
+
+    def _mind_functions_of_time(self, end: float) -> None:
+        change = last_function_change(self.installation, self.job.case, end)
+        if not change:
+            return
+        self.progress.last_change = max(self.progress.last_change, min(change.time, end))
+        if change.time == UNENDING and self.progress.begun:
+            self.progress.begun.notes.append(
+                f"The case is steady, but {change.place} may change with the iteration up to its end time. "
+                "So its result may depend on where it ends, and no solve was ended early for its quantities. "
+                "Give that entry a constant, or a table that comes to rest."
+            )
 
     @cached_property
     def _solution(self) -> Solution:
@@ -309,7 +324,7 @@ class Attempt:
         record.extrapolations = self.progress.extrapolations
         if kept := [f"{item.step:g}" for item in record.extrapolations if item.outcome != "undone"]:
             record.started_from += f"; extrapolated at iteration {', '.join(kept)}"
-        if end <= self.progress.last_change:
+        if end <= self.progress.last_change < self.controls.end:
             record.notes.append(
                 f"A solve ended before the change that the case makes at {self.progress.last_change:g}, so "
                 "its result is that of the case before it. Set `solver.stop: quantities`, or lower the "
