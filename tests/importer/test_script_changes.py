@@ -8,8 +8,10 @@ import zipfile
 import pytest
 from duct_case import duct, write, write_blocks
 from script_support import recipe_of
+from typer.testing import CliRunner
 
 from gridverdict.base.errors import InputError
+from gridverdict.cli.main import app
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.foam.case import case_files, copy_case
 from gridverdict.foam.installation import find_installation
@@ -187,6 +189,8 @@ def test_a_study_keeps_a_mesh_from_an_archive_and_names_a_function_that_it_canno
     (case / "mesh.tar").write_text("another")
     with pytest.raises(InputError, match=r"mesh\.tar has changed since init"):
         open_plan(tmp_path / "study", thorough=True)
+    for command in ("status", "check"):
+        assert "mesh.tar has changed" in CliRunner().invoke(app, [command, str(tmp_path / "study")]).output
 
 
 @pytest.mark.parametrize("restoring", ["cp -r 0.orig 0", "restore0Dir", "restore0Dir -processor"])

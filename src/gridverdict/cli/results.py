@@ -28,7 +28,7 @@ def status(folder: Folder = Path(), configfile: Overrides = None) -> None:
             row = run_status(plan, layout, run, added)
             table.add_row(row.label, row.state, row.step, row.residual, row.time_left)
         report = f"Report: {layout.report}" if is_reported(plan, layout) else "There is no current report."
-        plain_console().print(table, report, sep="\n", soft_wrap=True)
+        plain_console().print(table, report, *_outdated(plan, layout), sep="\n", soft_wrap=True)
 
 
 def check(folder: Folder = Path(), configfile: Overrides = None) -> None:
@@ -42,6 +42,7 @@ def check(folder: Folder = Path(), configfile: Overrides = None) -> None:
         found = ["There are no results for the config and case as they stand. Run the study first."]
         if is_analysed(plan, layout):
             found = list(misses(Summary.read(layout.summary), plan.config.check))
+        found += _outdated(plan, layout)
         typer.echo("\n  ".join([f"{layout.name}: {'missed' if found else 'passed'}", *found]))
         passed = passed and not found
     raise typer.Exit(0 if passed else 1)
@@ -62,6 +63,14 @@ def clean(
         typer.echo(
             f"{layout.name}: {sum(sizes.values()) / 1e6:.1f} MB {'would be' if dry_run else 'were'} freed."
         )
+
+
+def _outdated(plan: "Plan", layout: "Layout") -> list[str]:
+    """Return a line for each file that the study's own copies no longer match."""
+    from gridverdict.plan.checks import changed_sources
+
+    with chdir(layout.root):
+        return [problem.message for problem in changed_sources(plan.config)]
 
 
 def _studies(folder: Path, configfile: Path | None) -> list[tuple["Plan", "Layout"]]:

@@ -48,7 +48,7 @@ def check_pending_work(plan: Plan) -> Sequence[str]:
 
 def _pending_work(plan: Plan) -> Sequence[str]:
     config, layout = plan.config, plan.layout
-    if changed := list(_changed_sources(config)):
+    if changed := list(changed_sources(config)):
         raise ConfigError(*changed)
     if not layout.stamp("analyse", plan.analysis).exists():
         faults = [*_address_problems(config), *_reference_problems(config), *expression_problems(config)]
@@ -75,7 +75,7 @@ def _pending_work(plan: Plan) -> Sequence[str]:
     return [*survey.notes, *notes]
 
 
-def _changed_sources(config: StudyConfig) -> Iterator[Problem]:
+def changed_sources(config: StudyConfig) -> Iterator[Problem]:
     """A source that is gone has not changed: the study's copies are then all there is."""
     for index, source in enumerate(getattr(config.solver, "made_from", [])):
         if source.file.is_file() and file_digest(source.file) != source.sha256:
