@@ -69,6 +69,7 @@ def test_the_cells_shrink_by_the_ratio_in_the_refined_bands_too(case, refinement
     assert not imported(case, f"maxCellSize 0.05; {refinement}").open_choices
     (coarse_record, coarse), (fine_record, fine) = levels(case, 0.5, 1)
     assert not family_doubts([fine_record, coarse_record], [1, 0.5])
+    assert "more cells than the case's own mesh" in fine_record.notes[-1]
     assert fine_record.measure == pytest.approx(4 - np.pi * RADIUS**2, rel=1e-3)
     coarse, fine = polymesh(coarse), polymesh(fine)
     nearest = KDTree(fine.cell_centres).query(coarse.cell_centres)[1]

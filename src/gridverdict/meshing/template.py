@@ -79,7 +79,17 @@ def build(job: MeshJob) -> MeshRecord:
         record = deliver_file(job, made, _stated_cells(settings, output), "set `mesh.count_pattern`")
         made.unlink()
     record.nested = False
+    record.notes += _band_notes(settings)
     return record
+
+
+def _band_notes(settings: TemplateFamily) -> list[str]:
+    if not settings.hold_bands or settings.hold_bands >= 1:
+        return []
+    return [
+        "`mesh.hold_bands` keeps the refined bands of a coarser level, so the level at scale 1 has more "
+        "cells than the case's own mesh. Its values and errors are not those of that mesh."
+    ]
 
 
 def _text(path: Path) -> str:
