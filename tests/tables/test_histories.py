@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from support import shared_data
@@ -114,6 +116,19 @@ def joined(case, files, pattern):
 def test_a_named_file_goes_on_in_a_second_restart_from_one_time(tmp_path):
     files = {"f/0/f.dat": {1: 1, 2: 2}, "f/2/f.dat": {3: 8, 4: 8}, "f/2/f_2.dat": {3: 3, 4: 4}}
     assert joined(tmp_path, files, "f/0/f.dat") == {1: 1, 2: 2, 3: 3, 4: 4}
+
+
+def test_the_first_folder_may_hold_a_second_start_too(tmp_path):
+    files = {"f/0/f.dat": {1: 9, 2: 9}, "f/0/f_0.dat": {1: 1, 2: 2}}
+    assert joined(tmp_path, files, "f/*/f.dat") == {1: 1, 2: 2}
+
+
+def test_an_old_restart_does_not_pass_for_the_end_of_a_new_run(tmp_path):
+    files = {"f/0/p": {1: 1, 2: 2, 3: 3, 4: 4}, "f/2/p": {3: 9, 4: 9}}
+    assert joined(tmp_path, files, "f/*/p")[4] == 9
+    os.utime(tmp_path / "postProcessing/f/2/p", (0, 0))
+    with pytest.raises(InputError, match=r"remove the old run's folder .*f/2\."):
+        joined(tmp_path, {}, "f/*/p")
 
 
 def test_only_rows_that_led_to_the_last_start_count(tmp_path):

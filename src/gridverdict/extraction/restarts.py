@@ -12,6 +12,7 @@ from gridverdict.tables.history import HistoryTable
 
 _TIME_NAME = re.compile(r"\d+(\.\d+)?(e[-+]?\d+)?")
 _ROUNDING = 1e-5  # times are written with as few as six digits
+_COPYING = 10  # seconds by which the dates of files that were copied together may differ
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def later_files(path: Path) -> list[Path]:
         return []
     later = []
     for folder in path.parent.parent.iterdir():
-        if _TIME_NAME.fullmatch(folder.name) and float(folder.name) > _start(path):
+        if _TIME_NAME.fullmatch(folder.name) and float(folder.name) >= _start(path):
             later += [folder / path.name, folder / f"{path.stem}_{folder.name}{path.suffix}"]
     return [file for file in later if file.is_file()]
 
@@ -54,12 +55,24 @@ def _by_folder(files: Sequence[HistoryTable], column: str) -> list[Stretch]:
         began_together = _start(one.path) == _start(other.path) or one.steps[0] == other.steps[0]
         if began_together and _table(one.path) != _table(other.path):
             raise _ambiguous(one, other, column)
+        if _is_left_over(other, one):
+            raise InputError(
+                f"{one.path} goes past the start of {other.path}, and was written after it. "
+                f"If the case was solved again, remove the old run's folder {other.path.parent}."
+            )
     starts = [_start(history.path) for history in files]
     stretches = []
     for history, start in zip(files, starts, strict=True):
         end = min((later for later in starts if later > start), default=math.inf)
         stretches.append(Stretch(history, end))
     return stretches
+
+
+def _is_left_over(restart: HistoryTable, earlier: HistoryTable) -> bool:
+    """Cleaning a case often leaves postProcessing, where an old restart would pass for the latest."""
+    start = _start(restart.path)
+    is_passed = _start(earlier.path) < start < earlier.steps[-1]
+    return is_passed and earlier.path.stat().st_mtime > restart.path.stat().st_mtime + _COPYING
 
 
 def _by_first_step(files: Sequence[HistoryTable], column: str) -> list[Stretch]:
