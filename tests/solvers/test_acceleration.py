@@ -155,3 +155,19 @@ def test_a_solve_that_a_function_object_ends_does_not_claim_the_end_time(tmp_pat
     solve, _ = solve_once(config, tmp_path, 0.125)
     assert solve.final_residual > 1e-6
     assert "before the end time" in solve.stopped_by
+
+
+@pytest.mark.openfoam
+def test_a_history_that_the_case_seldom_writes_has_a_row_where_the_solve_ends(tmp_path):
+    seldom = PROBE.replace("fields", "writeControl timeStep; writeInterval 997; fields")
+    values = []
+    for name, functions in (("seldom", seldom), ("always", PROBE)):
+        config = cavity(
+            mesh__scales=[0.125, 0.25],
+            quantities=QUANTITIES,
+            solver__stop="quantities",
+            solver__entries={"system/controlDict": {"+functions": functions}},
+        )
+        (tmp_path / name).mkdir()
+        values.append(solve_once(config, tmp_path / name, 0.125)[1].quantities["logged"].value)
+    assert values[0] == values[1]

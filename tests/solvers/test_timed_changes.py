@@ -6,7 +6,7 @@ from rerun_support import INLET, append, channel, notes_now_and_if_solved_earlie
 from support import edit, replace_in
 
 from gridverdict.foam.dictionaries import parsed
-from gridverdict.foam.function_controls import adjust_functions
+from gridverdict.foam.function_controls import adjust_functions, last_function_start
 from gridverdict.foam.time_functions import UNENDING, last_function_change
 from gridverdict.foam.timed_changes import last_change
 from gridverdict.records.jobs import SolveRecord
@@ -78,6 +78,22 @@ CSV = 'nHeaderLine 1; refColumn 1; componentColumns (0); separator ";"; file "<c
         ("type fan; jumpTable table ((0 80) (30 0));", None),
         ("type uniformJump; jumpTable table ((0 80) (30 0));", 30),
         ("type fixedValue; value uniform 1;", None),
+        ('variables ("t = time()"); valueExpr "t > 300 ? 2 : 1";', UNENDING),
+        ('uniformValue { type expression; expression "arg() > 500 ? 2 : 1"; }', UNENDING),
+        ("uniformValue { type uniformTable; low 0; high 400; values (1 1 1 2 2); }", 300),
+        (f"uniformValue {{ type table; units ([s] [cm/s]); values {STEP}; }}", 301),
+        (f"uniformValue {{ type table; units ([min] [m/s]); values {STEP}; }}", UNENDING),
+        ("kappaLayer table ((0 1) (30 2));", 30),
+        ("code #{ const scalar t = db().time().value(); operator==(t > 500); #};", UNENDING),
+        ("code #{ const Time& time = db().time(); scalar t = time.value(); f = t; #};", UNENDING),
+        ("code #{ scalar a = 1, t = db().time().value(); f = t; #};", UNENDING),
+        ("code #{ const Time& time = db().time(); scalar t = time.value(); f = 1; #};", None),
+        ("code #{ f = 1; // db().time().value()\n #};", None),
+        ("name inletRamp; cellZone table; cellSet square;", None),
+        ("type actuationDiskSource; Ct table ((0 0.3) (20 0.4));", None),
+        ("type fanPressureJump; jumpTable table ((0 80) (30 0));", None),
+        ("type swirlInletVelocity; axialVelocity table ((0 8) (30 0));", None),
+        ("type swirlInletVelocity; axialVelocity { type function1; value1 table ((0 8) (30 0)); }", 30),
     ],
 )
 def test_the_last_change_of_a_function_of_time_is_found(tmp_path, condition, expected):
@@ -96,6 +112,17 @@ def test_functions_of_time_count_in_zones_sources_and_regions_that_are_active(tm
     zones = "on { omega table ((0 0) (50 9)); } off { active no; omega table ((0 0) (70 9)); }"
     write(tmp_path / name, zones)
     assert last_function_change(None, tmp_path, 1000).time == 50
+
+
+def test_a_patch_may_have_the_name_of_a_function_of_position(tmp_path):
+    write(tmp_path / "0/U", f"boundaryField {{ profile {{ uniformValue table {STEP}; }} }}")
+    assert last_function_change(None, tmp_path, 1000).time == 301
+
+
+@pytest.mark.parametrize("key", ["timeStart", "startTime"])
+def test_a_late_function_object_is_found_by_the_key_of_either_line(tmp_path, key):
+    controls = parsed(f"endTime 1000; functions {{ one {{ type probes; {key} 300; }} }}")
+    assert last_function_start(None, tmp_path, controls) == 300
 
 
 def test_the_controls_of_the_checkpoints_are_never_replaced(tmp_path):

@@ -14,6 +14,7 @@ from typing import Any
 from gridverdict.base.errors import GridverdictError
 from gridverdict.foam.case import read_case_text
 from gridverdict.foam.dictionaries import expanded, parsed
+from gridverdict.foam.function_controls import writes_every_step
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.leftovers import is_backup
 from gridverdict.foam.parser import parse
@@ -67,9 +68,7 @@ class FunctionObject:
 
     @property
     def writes_every_step(self) -> bool:
-        control = self.entries.get("writeControl", self.entries.get("outputControl", "timeStep"))
-        interval = self.entries.get("writeInterval", self.entries.get("outputInterval", 1))
-        return control == "timeStep" and interval in (0, 1)
+        return writes_every_step(self.entries)
 
 
 def function_objects(

@@ -13,24 +13,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gridverdict.base.errors import GridverdictError
 from gridverdict.foam.case import read_case_text, time_folders
 from gridverdict.foam.dictionaries import parsed, read_dictionary
 from gridverdict.foam.installation import Installation
+from gridverdict.foam.timed_code import reads_the_time, uses_its_argument
 from gridverdict.foam.values import as_number, as_text
 
 UNENDING = math.inf
 """The time of the last change, where that is not before the end or cannot be known."""
-_TABLE = r"table|tableFile|csvFile|nonUniformTable"
+_TABLE = r"table|tableFile|csvFile|nonUniformTable|uniformTable"
 _RAMP, _PULSE = r"\w+Ramp", r"step|squarePulse"
 _UNFORESEEN = r"square|functionObjectTrigger|inputValueMapper"
 _MAPPED = r"timeVaryingMapped\w+|mappedFile"
-_READS_THE_TIME = re.compile(r"\btime\(\)(?!\s*\.)|\btime\(\)\s*\.\s*(value|timeIndex|\w+Value)\b")
 _WORTH_READING = re.compile(
-    rf"\b({_TABLE}|{_RAMP}|{_PULSE}|{_UNFORESEEN}|{_MAPPED}|coded|time\(|s?include(IfPresent)?\b)"
+    rf"\b({_TABLE}|{_RAMP}|{_PULSE}|{_UNFORESEEN}|{_MAPPED}|coded|(time|arg)\(|s?include(IfPresent)?\b)"
 )
-# These are functions of a position, a flow rate or a temperature.
-_NOT_OF_TIME = re.compile(r"(profile|fanCurve|pressureVsQ|kappa\w*|Cp|emissivity)(Coeffs)?")
+# These are functions of a position, a flow rate, a speed or a temperature.
+_NOT_OF_TIME = re.compile(
+    r"(profile|fanCurve|pressureVsQ|Cp|Ct|secondaryCp|[sS]igma|Av|scale[123]|value2)(Coeffs)?"
+)
+# A zone may be called `table`, or a coded condition `inletRamp`.
+_NAMES_SOMETHING = re.compile(r"name|patch|region|\w+(Name|Zone|Set|Patch|Region)|redirectType")
 _DICTIONARIES = ("fvOptions", "fvModels", "fvConstraints", "MRFProperties", "SRFProperties")
 _Row = tuple[float, object]
 
@@ -47,7 +53,8 @@ def last_function_change(installation: Installation | None, case: Path, end: flo
     for name in _files(case):
         with suppress(GridverdictError):  # the solver says what is wrong with it
             if _WORTH_READING.search(read_case_text(case / name)):
-                changes += _Functions(case, end).changes(read_dictionary(installation, case, name), name)
+                entries = read_dictionary(installation, case, name)
+                changes += _Functions(case, end).changes(entries, name, are_names=True)
     return max(changes, key=lambda change: change.time, default=None)
 
 
@@ -68,17 +75,20 @@ class _Functions:
     case: Path
     end: float
 
-    def changes(self, entries: Mapping[str, Any], place: str) -> Iterator[Change]:
-        """Yield the changes of the functions in a dictionary and in those within it."""
+    def changes(self, entries: Mapping[str, Any], place: str, are_names: bool) -> Iterator[Change]:
+        """Yield the changes of the functions in a dictionary and in those within it.
+
+        With `are_names`, the keys of those within it are the user's own, as the names of patches are.
+        """
         if entries.get("active") is False:
             return
         is_shifted = "xScale" in entries or entries.get("type") in ("shift", "repeat")
         for key, value in entries.items():
-            # A fan's jump is a function of its flow.
-            if _NOT_OF_TIME.fullmatch(key) or (entries.get("type") == "fan" and key.startswith("jumpTable")):
+            is_name = are_names and isinstance(value, Mapping)
+            if not is_name and _is_not_of_time(key, value, entries.get("type")):
                 continue
             if isinstance(value, Mapping):
-                found = list(self.changes(value, f"{place}/{key}"))
+                found = list(self.changes(value, f"{place}/{key}", key in ("boundaryField", "options")))
             else:
                 time = self._last_change(key, value, entries)
                 found = [Change(time, place if key == "type" else f"{place}/{key}")] if time > 0 else []
@@ -87,9 +97,11 @@ class _Functions:
 
     def _last_change(self, key: str, value: Any, beside: Mapping[str, Any]) -> float:
         """Return when the function in one entry last changes, or 0 if it holds none or one that does not."""
-        kind = value[0] if isinstance(value, tuple) else value
-        if not isinstance(kind, str):
-            return 0
+        kind = _kind(value)
+        if not kind:
+            # An expression's variables are a list of texts.
+            is_texts = isinstance(value, list) and all(isinstance(item, str) for item in value)
+            return UNENDING if is_texts and reads_the_time(as_text(value)) else 0
         settings = beside.get(f"{key}Coeffs", beside)
         if re.fullmatch(_TABLE, kind):
             return self._of_table(value[-1] if isinstance(value, tuple) else None, kind, settings)
@@ -97,9 +109,8 @@ class _Functions:
             return self._of_ramp_or_pulse(kind, settings)
         if re.fullmatch(_MAPPED, kind):
             return self._of_boundary_data()
-        # A coded function gets the time as x.
-        takes_time = kind == "coded" and "code" in settings and re.search(r"(?<![\w.])x\b", settings["code"])
-        is_unforeseen = re.fullmatch(_UNFORESEEN, kind) or _READS_THE_TIME.search(as_text(value))
+        takes_time = kind == "coded" and uses_its_argument(as_text(settings.get("code")))
+        is_unforeseen = re.fullmatch(_UNFORESEEN, kind) or reads_the_time(as_text(value))
         return UNENDING if takes_time or is_unforeseen else 0
 
     def _of_table(self, listed: Any, kind: str, settings: Mapping[str, Any]) -> float:
@@ -108,7 +119,8 @@ class _Functions:
         except (GridverdictError, OSError, LookupError, TypeError, ValueError):
             return UNENDING
         time = self._of_rows(rows)
-        has_other_times = "units" in settings or settings.get("outOfBounds") == "repeat"
+        is_in_seconds = re.match(r"\(\s*\[\s*s\s*\]", as_text(settings.get("units", "([s])")))
+        has_other_times = not is_in_seconds or settings.get("outOfBounds") == "repeat"
         return UNENDING if time > 0 and has_other_times else time
 
     def _rows(self, listed: Any, kind: str, settings: Mapping[str, Any]) -> list[_Row]:
@@ -120,6 +132,9 @@ class _Functions:
             listed = parsed(text)["content"]
         if isinstance(listed, tuple):
             listed = listed[-1]  # after its length
+        if kind == "uniformTable":
+            times = np.linspace(float(settings["low"]), float(settings["high"]), len(listed))
+            listed = list(zip(times, listed, strict=True))
         return [(float(row[0]), as_text(row[1:])) for row in listed]
 
     def _path(self, written: str) -> Path:
@@ -151,6 +166,23 @@ class _Functions:
             if len(folders) > 1:
                 last = max(last, self._of_rows([(float(time.name), _contents(time)) for time in folders]))
         return last
+
+
+def _kind(value: Any) -> str:
+    """Return the word or text that an entry begins with, which for a function is its type."""
+    if isinstance(value, Mapping):
+        value = value.get("type")
+    first = value[0] if isinstance(value, tuple) else value
+    return first if isinstance(first, str) else ""
+
+
+def _is_not_of_time(key: str, value: Any, condition: Any) -> bool:
+    if _NOT_OF_TIME.fullmatch(key) or (isinstance(value, str) and _NAMES_SOMETHING.fullmatch(key)):
+        return True
+    if condition in ("fan", "fanPressureJump"):
+        return key.startswith("jumpTable")  # of the flow
+    # On openfoam.org its functions are of both time and radius, and have other types.
+    return condition == "swirlInletVelocity" and _kind(value) in ("table", "tableFile", "csvFile")
 
 
 def _csv_rows(text: str, settings: Mapping[str, Any]) -> list[_Row]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from gridverdict.base.errors import GridverdictError
 from gridverdict.foam.dictionaries import read_dictionary
-from gridverdict.foam.function_controls import case_functions, swapped_file
+from gridverdict.foam.function_controls import case_functions, function_start, swapped_file
 from gridverdict.foam.installation import Installation
 from gridverdict.foam.values import as_number, sub_dictionaries
 
@@ -24,7 +24,7 @@ def last_change(installation: Installation | None, case: Path, controls: Mapping
         if swapped_file(function):
             times += _swap_times(function)
         elif _CHANGES_FIELDS.fullmatch(str(function.get("type"))):
-            times += [as_number(function.get(key)) or 0 for key in ("timeStart", "startTime")]
+            times.append(function_start(function))
     for source in _sources(installation, case):
         if (start := as_number(source.get("timeStart"))) is not None:
             times += [start, start + (as_number(source.get("duration")) or 0)]

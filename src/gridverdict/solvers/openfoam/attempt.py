@@ -7,6 +7,7 @@ from functools import cached_property
 from gridverdict.base.errors import GridverdictError, SolverError
 from gridverdict.base.files import write_atomically
 from gridverdict.base.trash import Trash
+from gridverdict.config.quantities import HistoryColumn
 from gridverdict.config.solvers import OpenFoamSolver
 from gridverdict.extraction.measure import recorded_quantities
 from gridverdict.extraction.solution import Solution, open_solution
@@ -26,7 +27,7 @@ from gridverdict.foam.checkpoints import (
 from gridverdict.foam.controls import Controls, time_order
 from gridverdict.foam.decomposed import processor_folders
 from gridverdict.foam.dictionaries import read_dictionary
-from gridverdict.foam.function_controls import last_function_start, swapped_files
+from gridverdict.foam.function_controls import last_function_start, swapped_files, write_at_every_checkpoint
 from gridverdict.foam.installation import find_installation
 from gridverdict.foam.log import history_table
 from gridverdict.foam.mpi import has_mpi, launch
@@ -98,6 +99,8 @@ class Attempt:
             if "controlDict" in swapped_files(installation, case, own):
                 self.progress.begun.notes.append(_CONTROLS_NOT_SWAPPED)
             self.progress.resumable = controls.apply(case, own, installation)
+            if self.steady:
+                write_at_every_checkpoint(installation, case, own, _history_files(job))
             self.progress.span = controls.start, controls.end, controls.write_step
             self._prepare(may_start_warm, controls)
         assert self.progress.span
@@ -333,6 +336,10 @@ class Attempt:
         if steps and not self.steady:
             record.time_step = (end - self.controls.start) / len(steps)
         return checked(record, job.folder)
+
+
+def _history_files(job: SolveJob) -> list[str]:
+    return [item.file for item in job.config.quantities.values() if isinstance(item, HistoryColumn)]
 
 
 def _bring_compiled_code(job: SolveJob) -> None:
