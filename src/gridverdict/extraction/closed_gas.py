@@ -34,8 +34,10 @@ def _is_crossed(solution: Solution, patch: str) -> bool:
     if "U" not in solution.field_names():
         return False
     try:
-        velocities = solution.snapshot.patch_field("U", patch).values
+        velocities = solution.snapshot.patch_field("U", patch)
     except NotCoveredError:
         return False
-    across = (velocities * solution.domain.patch(patch).faces.normals).sum(axis=1)
+    if velocities is None:
+        return False
+    across = (velocities.values * solution.domain.patch(patch).faces.normals).sum(axis=1)
     return bool(np.abs(across).max() > _LEAK * np.abs(solution.field("U").values).max())

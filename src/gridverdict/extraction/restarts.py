@@ -56,9 +56,10 @@ def _by_folder(files: Sequence[HistoryTable], column: str) -> list[Stretch]:
         if began_together and _table(one.path) != _table(other.path):
             raise _ambiguous(one, other, column)
         if _is_left_over(other, one):
+            # A finished run is read through links, and its owner knows it by its own path.
             raise InputError(
-                f"{one.path} goes past the start of {other.path}, and was written after it. "
-                f"If the case was solved again, remove the old run's folder {other.path.parent}."
+                f"{one.path.resolve()} goes past a restart, and was written after it. "
+                f"If the case was solved again, remove the old run's folder {other.path.parent.resolve()}."
             )
     starts = [_start(history.path) for history in files]
     stretches = []

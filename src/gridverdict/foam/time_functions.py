@@ -49,7 +49,7 @@ class Change:
 
 def last_function_change(installation: Installation | None, case: Path, end: float) -> Change | None:
     """Return the latest change that a solve to `end` can reach, if any."""
-    changes = []
+    changes: list[Change] = []
     for name in _files(case):
         with suppress(GridverdictError):  # the solver says what is wrong with it
             if _WORTH_READING.search(read_case_text(case / name)):
