@@ -10,6 +10,7 @@ from gridverdict.extraction.histories import history_value, series
 from gridverdict.extraction.solution import Solution
 from gridverdict.foam.dictionaries import parsed
 from gridverdict.foam.log import SolverLog
+from gridverdict.records.inherited import Inherited
 from gridverdict.tables.history import read_history
 from gridverdict.tables.residuals import read_residuals
 
@@ -129,6 +130,13 @@ def test_an_old_restart_does_not_pass_for_the_end_of_a_new_run(tmp_path):
     os.utime(tmp_path / "postProcessing/f/2/p", (0, 0))
     with pytest.raises(InputError, match=r"remove the old run's folder .*f/2\."):
         joined(tmp_path, {}, "f/*/p")
+
+
+def test_a_restart_that_came_with_the_template_is_not_joined(tmp_path):
+    case = tmp_path / "case"
+    Inherited(files=["postProcessing/f/2/f.dat"]).write(Inherited.path(case))
+    files = {"f/0/f.dat": {1: 1, 2: 2, 3: 3}, "f/2/f.dat": {3: 8}}
+    assert joined(case, files, "f/0/f.dat") == {1: 1, 2: 2, 3: 3}
 
 
 def test_only_rows_that_led_to_the_last_start_count(tmp_path):

@@ -63,8 +63,8 @@ def _is_at(steps: np.ndarray, index: int, time: float) -> bool:
 
 
 def _column(quantity: HistoryColumn, case: Path) -> _Joined:
-    paths = written_by_solver(case, [path for path in case.glob(quantity.file) if path.is_file()])
-    paths = list(set(paths).union(*map(later_files, paths)))
+    named = [path for path in case.glob(quantity.file) if path.is_file()]
+    paths = written_by_solver(case, sorted(set(named).union(*map(later_files, named))))
     if not paths:
         tables = [str(p.relative_to(case)) for p in case.rglob("*") if p.suffix in (".dat", ".csv", ".out")]
         raise InputError(
@@ -72,7 +72,7 @@ def _column(quantity: HistoryColumn, case: Path) -> _Joined:
             "A new history needs its function object or monitor in the case, and so a new solve."
         )
     stamps = []
-    for path in sorted(paths):
+    for path in paths:
         status = path.stat()
         stamps.append((path.absolute(), status.st_size, status.st_mtime_ns))
     return _join(tuple(stamps), quantity.column, quantity.row)
