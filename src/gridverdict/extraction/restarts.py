@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 
 from gridverdict.base.errors import InputError
@@ -78,7 +78,7 @@ def _is_left_over(restart: HistoryTable, earlier: HistoryTable) -> bool:
 
 def _by_first_step(files: Sequence[HistoryTable], column: str) -> list[Stretch]:
     files = sorted(files, key=lambda history: (history.steps[0], len(history.path.name), history.path.name))
-    for earlier, later in zip(files, files[1:], strict=False):  # noqa: RUF007
+    for earlier, later in pairwise(files):
         # A rerun from the same step lies beside the first, as report_1.out beside report.out.
         is_beside = later.path.parent == earlier.path.parent
         is_rerun = is_beside and later.path.stem.startswith(f"{earlier.path.stem}_")

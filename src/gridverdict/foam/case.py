@@ -166,11 +166,16 @@ def dictionary_text(path: Path) -> str:
     return read_case_text(path) if path.stat().st_size < _LARGEST_DICTIONARY else ""
 
 
-def _outside_target(case: Path, source: Path, written: str) -> Path | None:
-    root = case.resolve()
+def expanded_path(root: Path, written: str) -> Path:
+    """Return a file's name with its tags and variables replaced. `root` is the case's absolute path."""
     written = re.sub(r"^(<case>|\$\{?FOAM_CASE\}?)", lambda _: str(root), written)
     written = re.sub(r"^<(system|constant)>", lambda tag: str(root / tag[1]), written)
-    target = Path(os.path.normpath(source.parent.resolve() / os.path.expandvars(written)))
+    return Path(os.path.expandvars(written))
+
+
+def _outside_target(case: Path, source: Path, written: str) -> Path | None:
+    root = case.resolve()
+    target = Path(os.path.normpath(source.parent.resolve() / expanded_path(root, written)))
     return target if target.is_file() and not target.is_relative_to(root) else None
 
 

@@ -5,20 +5,21 @@ shows in the quantities.
 """
 
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from gridverdict.base.errors import GridverdictError
-from gridverdict.foam.case import read_case_text, time_folders
+from gridverdict.foam.case import expanded_path, read_case_text, time_folders
 from gridverdict.foam.dictionaries import parsed, read_dictionary
 from gridverdict.foam.installation import Installation
+from gridverdict.foam.timed_changes import SOURCE_FILES, dictionaries_named
 from gridverdict.foam.timed_code import reads_the_time, uses_its_argument
 from gridverdict.foam.values import as_number, as_text
 
@@ -37,7 +38,7 @@ _NOT_OF_TIME = re.compile(
 )
 # A zone may be called `table`, or a coded condition `inletRamp`.
 _NAMES_SOMETHING = re.compile(r"name|patch|region|\w+(Name|Zone|Set|Patch|Region)|redirectType")
-_DICTIONARIES = ("fvOptions", "fvModels", "fvConstraints", "MRFProperties", "SRFProperties")
+_DICTIONARIES = (*SOURCE_FILES, "MRFProperties", "SRFProperties")
 _Row = tuple[float, object]
 
 
@@ -62,9 +63,7 @@ def _files(case: Path) -> Iterator[str]:
     paths = []
     for first in time_folders(case)[:1]:
         paths += [*first.glob("*"), *first.glob("*/*")]
-    for folder in ("constant", "constant/*", "system", "system/*"):
-        for name in _DICTIONARIES:
-            paths += case.glob(f"{folder}/{name}")
+    paths += dictionaries_named(case, _DICTIONARIES)
     for path in paths:
         if path.is_file() and path.suffix != ".orig" and path.parent.name != "include":
             yield str(path.relative_to(case))
@@ -138,13 +137,11 @@ class _Functions:
         return [(float(row[0]), as_text(row[1:])) for row in listed]
 
     def _path(self, written: str) -> Path:
-        path = re.sub(r"^(<case>|\$\{?FOAM_CASE\}?)", ".", written.strip('"'))
-        path = re.sub(r"^<(system|constant)>", r"\1", path)
-        return self.case / Path(os.path.expandvars(path)).expanduser()
+        return self.case / expanded_path(self.case.absolute(), written.strip('"')).expanduser()
 
     def _of_rows(self, rows: Sequence[_Row]) -> float:
         last = 0.0
-        for (earlier, before), (later, after) in zip(rows, rows[1:], strict=False):  # noqa: RUF007
+        for (earlier, before), (later, after) in pairwise(rows):
             if earlier < self.end and before != after:
                 last = later if later < self.end else UNENDING
         return last

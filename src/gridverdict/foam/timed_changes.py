@@ -1,7 +1,7 @@
 """What a case changes in its own equations while it runs. Until then, it converges to another solution."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from gridverdict.foam.values import as_number, sub_dictionaries
 
 # The other function objects only work something out from the fields.
 _CHANGES_FIELDS = re.compile(r"\w+Transport|electricPotential|age|limitFields|setFlow|coded")
-_SOURCE_FILES = ("fvOptions", "fvModels", "fvConstraints")
+SOURCE_FILES = ("fvOptions", "fvModels", "fvConstraints")
 
 
 def last_change(installation: Installation | None, case: Path, controls: Mapping[str, Any]) -> float:
@@ -40,11 +40,16 @@ def _swap_times(function: Mapping[str, Any]) -> list[float]:
 
 def _sources(installation: Installation | None, case: Path) -> Iterator[Mapping[str, Any]]:
     """Yield the sources and constraints of the case and of its regions."""
+    for path in dictionaries_named(case, SOURCE_FILES):
+        with suppress(GridverdictError):  # the solver says what is wrong with it
+            entries = read_dictionary(installation, case, str(path.relative_to(case)))
+            for source in sub_dictionaries(entries.get("options", entries)).values():
+                yield source
+                yield from sub_dictionaries(source).values()  # its `...Coeffs`
+
+
+def dictionaries_named(case: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Yield the dictionaries with these names, of the case and of its regions."""
     for folder in ("constant", "constant/*", "system", "system/*"):
-        for name in _SOURCE_FILES:
-            for path in case.glob(f"{folder}/{name}"):
-                with suppress(GridverdictError):  # the solver says what is wrong with it
-                    entries = read_dictionary(installation, case, str(path.relative_to(case)))
-                    for source in sub_dictionaries(entries.get("options", entries)).values():
-                        yield source
-                        yield from sub_dictionaries(source).values()  # its `...Coeffs`
+        for name in names:
+            yield from case.glob(f"{folder}/{name}")

@@ -11,8 +11,8 @@ from gridverdict.importer.workspace import FileContent, Workspace
 
 _ADDRESS = r"(?:\d+|\$|/(?:[^/\\]|\\.)*/)"
 _SUBSTITUTION = r"s(?P<mark>[^\w\s\\])(?:(?:(?!(?P=mark))[^\\]|\\.)*(?P=mark)){2}[gI\d]*"
-# Only substitutions, deletions and new lines: sed's other commands may write files or run programs.
 _WRITING_SED = re.compile(r"(?:^|[;{}/|#!$\d\n])\s*[gpiImM]*(?:[wWe]\s+\S|e\s*(?:[;}]|$))")
+# Only substitutions, deletions and new lines: sed's other commands may write files or run programs.
 _PLAIN_SED = re.compile(
     rf"(?:\s*(?:{_ADDRESS}(?:,(?:{_ADDRESS}|\+\d+))?)?\s*\{{?\s*(?:{_SUBSTITUTION}|[nd]|[aci]\\?.*)[\s;}}]*)+"
 )
